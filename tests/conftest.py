@@ -1,0 +1,36 @@
+"""Fixtures for the public data that is not part of the project."""
+
+import importlib.util
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SOURCES = {
+    "networks": "WaterFutures' WaterBenchmarkHub repository, docs/static/benchmarks",
+    "fronts": "MOEAFramework/RealWorldBenchmarks and the moocore repository",
+    "referee.py": "the project's reference material",
+}
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Return the path of a file under WDSMOO_DATA, or skip the test if it is not there."""
+
+    def find(name):
+        path = Path(os.environ.get("WDSMOO_DATA", ROOT.parent / "shared"), name).resolve()
+        if not path.exists():
+            pytest.skip(f"{name} is not in WDSMOO_DATA; it is from {SOURCES[name.split('/')[0]]}")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def referee(shared):
+    """The independent checker, as a module: `referee.pumps(str(path), step=60)`."""
+    spec = importlib.util.spec_from_file_location("referee", shared("referee.py"))
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -1,0 +1,142 @@
+"""A water network, carried as the text of its .inp file."""
+
+import ctypes
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from wdsmoo._errors import InputError, unknown
+from wdsmoo._files import read_text
+from wdsmoo._typing import Floats, Ints, PathLike
+from wdsmoo.hydraulics import _codes as en
+from wdsmoo.hydraulics._inp import InpText
+from wdsmoo.hydraulics._library import epyt_folder
+from wdsmoo.hydraulics._project import EpanetError, Project
+from wdsmoo.hydraulics._units import Units
+
+
+class Network:
+    """An EPANET network and what it consists of, in SI whatever the file's units.
+
+    It never changes, and pickles as its text. Arrays follow `node_ids` and `link_ids`.
+
+    Attributes:
+        text, name: the .inp text, and what messages call it.
+        junctions, reservoirs, tanks: positions in `node_ids`.
+        pipes, pumps, valves: positions in `link_ids`. Pipes include those with a check valve.
+        link_ends: each link's start and end, as positions in `node_ids`.
+        elevations, lengths: m. diameters: mm.
+        duration, hydraulic_step, pattern_step, pattern_start, start_clock: seconds.
+    """
+
+    def __init__(self, text: str, name: str = "network") -> None:
+        self.text, self.name = text, name
+        with self._open() as project:
+            if not project.n_links:
+                raise InputError(f"{name}: holds no pipes or pumps; is it an EPANET .inp file?")
+            self._describe(project)
+            try:
+                project.call("openH")
+            except EpanetError as error:
+                raise InputError(f"{name}: {self._why_unsolvable(error)}") from None
+
+    @classmethod
+    def read(cls, path: PathLike) -> Self:
+        """Read an .inp file. The file is never changed."""
+        return cls(read_text(path), Path(path).name)
+
+    @classmethod
+    def from_epyt(cls, name: str) -> Self:
+        """Load a network that the installed EPyT ships, by its file name, such as "Net3"."""
+        files = {path.stem: path for path in sorted((epyt_folder() / "networks").rglob("*.inp"))}
+        stem = name.removesuffix(".inp")
+        if stem not in files:
+            raise unknown("EPyT network", name, files)
+        return cls.read(files[stem])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.text, self.name)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name}: {len(self.node_ids)} nodes, {len(self.link_ids)} links>"
+
+    @cached_property
+    def coordinates(self) -> Floats:
+        """Each node's place on the map, in the file's own map units; NaN where it has none."""
+        places = np.full((len(self.node_ids), 2), np.nan)
+        position = {name: k for k, name in enumerate(self.node_ids)}
+        for line in InpText(self.text).rows("COORDINATES"):
+            name, *values = line.tokens
+            if name in position and len(values) >= 2:
+                places[position[name]] = float(values[0]), float(values[1])
+        return places
+
+    def _open(self) -> Project:
+        return Project(self.text, self.name)
+
+    def _edited(self, text: InpText) -> Self:
+        return type(self)(str(text), self.name)
+
+    def _find_nodes(self, ids: Iterable[str], what: str, among: Ints | None = None) -> Ints:
+        """The positions of the named nodes. `what` they are ("hydrant node") words the error."""
+        return _find(self.node_ids, ids, what, among, self.name)
+
+    def _find_links(self, ids: Iterable[str], what: str, among: Ints | None = None) -> Ints:
+        return _find(self.link_ids, ids, what, among, self.name)
+
+    def _describe(self, project: Project) -> None:
+        nodes, links = range(1, project.n_nodes + 1), range(1, project.n_links + 1)
+        self.node_ids = tuple(project.get_id("getnodeid", i) for i in nodes)
+        self.link_ids = tuple(project.get_id("getlinkid", k) for k in links)
+        node_types = np.array([project.get_int("getnodetype", i) for i in nodes])
+        self.junctions, self.reservoirs, self.tanks = (
+            np.flatnonzero(node_types == kind) for kind in range(3)
+        )
+        self._link_types = np.array([project.get_int("getlinktype", k) for k in links])
+        self.pipes = np.flatnonzero(self._link_types <= en.PIPE)
+        self.pumps = np.flatnonzero(self._link_types == en.PUMP)
+        self.valves = np.flatnonzero(self._link_types > en.PUMP)
+        ends = [project.get("getlinknodes", [ctypes.c_int] * 2, k) for k in links]
+        self.link_ends: Ints = np.array(ends, dtype=np.int64) - 1
+        self.elevations = project.node_values(en.ELEVATION)
+        self.lengths = project.link_values(en.LENGTH)
+        self.diameters = project.link_values(en.DIAMETER)
+        self.duration = project.time(en.DURATION)
+        self.hydraulic_step = project.time(en.HYDSTEP)
+        self.pattern_step = project.time(en.PATTERNSTEP)
+        self.pattern_start = project.time(en.PATTERNSTART)
+        self.start_clock = project.time(en.STARTTIME)
+        self._report_step = project.time(en.REPORTSTEP)
+        self._units = Units.from_code(project.file_flow_units)
+
+    def _why_unsolvable(self, error: EpanetError) -> str:
+        loose = np.setdiff1d(self.junctions, self.link_ends)
+        if len(loose):
+            return f"junction {self.node_ids[loose[0]]!r} is not connected to any link"
+        return str(error).partition("failed: ")[2]
+
+
+def as_network(network: Network | PathLike) -> Network:
+    return network if isinstance(network, Network) else Network.read(network)
+
+
+def _find(
+    all_ids: tuple[str, ...], wanted: Iterable[str], what: str, among: Ints | None, where: str
+) -> Ints:
+    position = {all_ids[k]: int(k) for k in (range(len(all_ids)) if among is None else among)}
+    found: dict[str, int] = {}
+    for name in wanted:
+        if name in found:
+            raise InputError(f"{what} {name!r} is listed twice")
+        if name in all_ids and name not in position:
+            raise InputError(f"{where}: {name!r} is another kind of element, not a {what}")
+        if name not in position:
+            raise unknown(what, name, position, where)
+        found[name] = position[name]
+    return np.array(list(found.values()), dtype=np.int64)
