@@ -1,0 +1,58 @@
+"""What our algorithms share: strict arguments, and an optimum that remembers the whole run."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.single import SingleObjectiveOutput
+from pymoo.util.optimum import filter_optimum
+
+from wdsmoo._errors import InputError, unknown
+from wdsmoo._typing import Ints
+
+
+def _arguments(cls: Any) -> list[str]:
+    found = inspect.signature(cls.__init__).parameters.values()
+    return [p.name for p in found if p.kind is not p.VAR_KEYWORD and p.name != "self"]
+
+
+class Search(Algorithm):
+    """A pymoo algorithm whose `opt` is the best of all that it was told, not of the last step."""
+
+    def __init__(self, **options: Any) -> None:
+        for name in options:  # pymoo would swallow a misspelt one
+            if name not in _arguments(Algorithm):
+                raise unknown("setting", name, _arguments(type(self)) + _arguments(Algorithm))
+        super().__init__(**options)
+
+    def setup(self, problem: Any, **options: Any) -> Any:
+        self.output: Any = self.output or (
+            SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
+        )
+        return super().setup(problem, **options)
+
+    def _set_optimum(self) -> None:
+        known = [found for found in (self.opt, self.pop, self.off) if found is not None]
+        seen = [individual for found in known for individual in found]
+        if seen:
+            # The earliest of equal individuals stays, so that the optimum cannot grow without end.
+            distinct = {(*one.F, one.CV[0]): one for one in reversed(seen)}
+            candidates = Population.create(*reversed(distinct.values()))
+            self.opt: Any = filter_optimum(candidates, least_infeasible=True)
+
+
+def standing(individual: Any) -> tuple[float, ...]:
+    """A sort key for methods of one objective: violation first, then the objectives in order."""
+    return (float(individual.CV[0]), *map(float, individual.F))
+
+
+def integer_bounds(problem: Any, method: str) -> tuple[Ints, Ints]:
+    """The lowest and highest whole value of each variable of any pymoo problem."""
+    if not problem.has_bounds() or not np.isfinite([problem.xl, problem.xu]).all():
+        raise InputError(f"{method} needs a problem whose variables all have finite bounds")
+    if problem.vtype is float:
+        raise InputError(f"{method} needs integer variables, but {problem.name()} has real ones")
+    return np.ceil(problem.xl).astype(np.int64), np.floor(problem.xu).astype(np.int64)

@@ -1,0 +1,23 @@
+"""The three use cases, each an ordinary pymoo `Problem`, and the plans that they decode to."""
+
+from typing import TYPE_CHECKING
+
+from wdsmoo._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from wdsmoo.problems._plan import Plan, Verdict
+    from wdsmoo.problems.pumps import PumpScheduling
+    from wdsmoo.problems.response import ContaminationResponse
+    from wdsmoo.problems.sizing import PipeSizing
+
+__all__ = ["ContaminationResponse", "PipeSizing", "Plan", "PumpScheduling", "Verdict"]
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "ContaminationResponse": ".response",
+        "PipeSizing": ".sizing",
+        "Plan": "._plan",
+        "PumpScheduling": ".pumps",
+        "Verdict": "._plan",
+    },
+)

@@ -1,0 +1,28 @@
+"""How a problem reports to the run that is solving it, and how that run stops the search."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+from wdsmoo._typing import Floats
+
+
+class StopSearch(Exception):
+    """Raised from inside an evaluation when the budget is spent. Algorithms let it pass."""
+
+
+class Meter(Protocol):
+    """Counts what a search spends and keeps what it finds, wherever in the search that is."""
+
+    def allow(self, candidates: int) -> int:
+        """Count up to this many new candidates and return how many. May raise `StopSearch`."""
+
+    def record(self, x: NDArray[Any], f: Floats, violation: float) -> None:
+        """Take note of an evaluated candidate."""
+
+    def map(self, problem: Any, task: str, rows: Sequence[NDArray[Any]]) -> list[Any]:
+        """Apply the problem's method `task` to each row, perhaps on other cores.
+
+        Returns the results of the first rows only if the time ran out meanwhile.
+        """

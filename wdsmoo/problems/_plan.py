@@ -1,0 +1,79 @@
+"""What a decision vector means in the field, and whether it holds."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from wdsmoo._files import write_atomically
+from wdsmoo._typing import Ints, PathLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of simulating a plan's export from scratch.
+
+    Attributes:
+        failures: one sentence for each thing that fails, with where and when.
+        objectives: every objective of the use case as that run measured it, in natural sign.
+    """
+
+    failures: tuple[str, ...] = ()
+    objectives: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def holds(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def __str__(self) -> str:
+        return "holds" if self.holds else "does not hold: " + "; ".join(self.failures)
+
+
+class Plan(ABC):
+    """A decoded solution. Nothing is simulated until something asks for a result."""
+
+    def __init__(self, x: Ints) -> None:
+        self.x = x
+        self._verdict: Verdict | None = None
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        """Every objective by name, in natural sign and units, from the run that verifies it."""
+        return self.verify().objectives
+
+    def verify(self) -> Verdict:
+        """Simulate the export from scratch, once, and say whether the plan holds."""
+        if self._verdict is None:
+            self._verdict = self._check()
+        return self._verdict
+
+    def write_inp(self, path: PathLike) -> None:
+        """Save the user's network with the plan applied, as UTF-8."""
+        write_atomically(path, self.to_inp())
+
+    def write_csv(self, path: PathLike) -> None:
+        """Save `table`."""
+        write_atomically(path, self.table.to_csv(index=False, lineterminator="\n"))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.x.tolist()}>"
+
+    @property
+    @abstractmethod
+    def table(self) -> pd.DataFrame:
+        """The plan as orders: the timetable, the teams' routes or the pipe schedule."""
+
+    @abstractmethod
+    def to_inp(self) -> str:
+        """The text of the user's network with the plan applied."""
+
+    @abstractmethod
+    def _check(self) -> Verdict:
+        """Open `to_inp()` afresh, simulate it and judge it."""
