@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
+from pymoo.core.survival import Survival
+from pymoo.operators.selection.tournament import TournamentSelection
 from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 from pymoo.util.optimum import filter_optimum
@@ -14,7 +16,7 @@ from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Ints
 
 
-def _arguments(cls: Any) -> list[str]:
+def arguments_of(cls: Any) -> list[str]:
     found = inspect.signature(cls.__init__).parameters.values()
     return [p.name for p in found if p.kind is not p.VAR_KEYWORD and p.name != "self"]
 
@@ -24,8 +26,8 @@ class Search(Algorithm):
 
     def __init__(self, **options: Any) -> None:
         for name in options:  # pymoo would swallow a misspelt one
-            if name not in _arguments(Algorithm):
-                raise unknown("setting", name, _arguments(type(self)) + _arguments(Algorithm))
+            if name not in arguments_of(Algorithm):
+                raise unknown("setting", name, arguments_of(type(self)) + arguments_of(Algorithm))
         super().__init__(**options)
 
     def setup(self, problem: Any, **options: Any) -> Any:
@@ -47,6 +49,25 @@ class Search(Algorithm):
 def standing(individual: Any) -> tuple[float, ...]:
     """A sort key for methods of one objective: violation first, then the objectives in order."""
     return (float(individual.CV[0]), *map(float, individual.F))
+
+
+class RankedSurvival(Survival):
+    """Keeps the best by `standing`. pymoo's own refuses a problem with several objectives."""
+
+    def __init__(self) -> None:
+        super().__init__(filter_infeasible=False)
+
+    def _do(self, problem: Any, pop: Any, *args: Any, n_survive: int, **kwargs: Any) -> Any:
+        return Population.create(*sorted(pop, key=standing)[:n_survive])
+
+
+def ranked_tournament() -> Any:
+    """Binary tournament selection by `standing`."""
+    return TournamentSelection(func_comp=_winners)
+
+
+def _winners(pop: Any, contests: Ints, **kwargs: Any) -> Ints:
+    return np.array([[min(pair, key=lambda k: standing(pop[k]))] for pair in contests])
 
 
 def integer_bounds(problem: Any, method: str) -> tuple[Ints, Ints]:

@@ -39,6 +39,12 @@ class Objective:
     def axis_label(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
+    def format(self, value: float) -> str:
+        """A value for reading: whole, or to at least five significant digits."""
+        if not np.isfinite(value):
+            return "-"
+        return f"{value:,.0f}" if self.whole or abs(value) >= 10_000 else f"{value:,.5g}"
+
 
 class Outcome(NamedTuple):
     """One evaluation: every objective in natural sign, and a violation that is 0 if feasible."""
@@ -165,7 +171,10 @@ class WaterProblem(Problem, ABC):
         else:
             values = [getattr(self, task)(x) for x in todo.values()]
         for (key, x), value in zip(todo.items(), values, strict=False):
-            self.evaluations += key not in self._cache
+            if key not in self._cache:
+                self.evaluations += 1
+                if self._meter:
+                    self._meter.count()
             results[key] = self._cache.setdefault(key, {})[task] = value
             if self._meter and isinstance(value, Outcome):
                 self._meter.record(x, self._minimised(value.objectives), value.violation)
@@ -179,3 +188,10 @@ class WaterProblem(Problem, ABC):
         """A copy starts with an empty cache and opens its own simulators."""
         state = {key: value for key, value in vars(self).items() if key not in self._TRANSIENT}
         return state | {"_cache": OrderedDict(), "_meter": None}
+
+
+def objectives_of(problem: Any) -> dict[str, Objective]:
+    """The columns of `F` for any pymoo problem. Those of a plain one are f1, f2 and so on."""
+    if isinstance(problem, WaterProblem):
+        return {name: problem._OBJECTIVES[name] for name in problem.objectives}
+    return {f"f{k + 1}": Objective(f"f{k + 1}") for k in range(problem.n_obj)}

@@ -16,7 +16,10 @@ class Meter(Protocol):
     """Counts what a search spends and keeps what it finds, wherever in the search that is."""
 
     def allow(self, candidates: int) -> int:
-        """Count up to this many new candidates and return how many. May raise `StopSearch`."""
+        """How many of these new candidates the budget has room for. May raise `StopSearch`."""
+
+    def count(self) -> None:
+        """Charge for one new candidate."""
 
     def record(self, x: NDArray[Any], f: Floats, violation: float) -> None:
         """Take note of an evaluated candidate."""

@@ -1,0 +1,33 @@
+"""The algorithms by name: each use case's own, and those that suit any problem."""
+
+from importlib import import_module
+from typing import Any
+
+from wdsmoo._errors import InputError, unknown
+from wdsmoo._use_cases import USE_CASES
+from wdsmoo.algorithms._presets import general
+from wdsmoo.algorithms._presets._preset import Preset
+
+
+def _module(kind: str | None) -> Any:
+    return import_module(f".{USE_CASES[kind].module}", __name__) if kind in USE_CASES else general
+
+
+def presets(kind: str | None) -> dict[str, Preset]:
+    """The algorithms for a use case, its own first, or for a plain pymoo problem (`None`)."""
+    own: dict[str, Preset] = _module(kind).PRESETS
+    return own | {name: preset for name, preset in general.PRESETS.items() if name not in own}
+
+
+def find_preset(name: str, problem: Any) -> Preset:
+    known = presets(getattr(problem, "kind", None))
+    if name in known:
+        return known[name]
+    for kind in USE_CASES:
+        if name in presets(kind):
+            raise InputError(f"algorithm {name!r} is for {kind}; choose from {', '.join(known)}")
+    raise unknown("algorithm", name, known)
+
+
+def default_evaluations(problem: Any) -> int:
+    return int(_module(getattr(problem, "kind", None)).DEFAULT_EVALUATIONS(problem))

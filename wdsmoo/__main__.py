@@ -1,0 +1,3 @@
+from wdsmoo.cli import main
+
+main()

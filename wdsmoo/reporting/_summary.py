@@ -1,0 +1,81 @@
+"""A run in a few lines of text."""
+
+from typing import Any
+
+import numpy as np
+
+from wdsmoo import _fronts
+
+_MOST_ROWS = 12
+_ENDINGS = {
+    "converged": "The search ended before its budget did: it had nothing new to try.",
+    "interrupted": "The search was interrupted; these are the best plans found until then.",
+}
+
+
+def headline(result: Any) -> str:
+    checks = f"; {result.checks:,} checked from scratch" if result.checks else ""
+    rejected = f", of which {result.rejected:,} did not hold" if result.rejected else ""
+    return (
+        f"{result.algorithm}, seed {result.seed}: {result.evaluations:,} evaluations in "
+        f"{result.seconds:,.1f} s{checks}{rejected}."
+    )
+
+
+def remarks(result: Any) -> list[str]:
+    """Whatever a reader needs to know that the table of the front does not say."""
+    lines = [_ENDINGS[result.stopped]] if result.stopped in _ENDINGS else []
+    if not len(result):
+        lines.append("No plan that holds was found.")
+        lines += [f"The nearest one: {failure}." for failure in result.nearest_failures]
+        lines.append("A larger budget or looser limits may help.")
+    for name, failures in result.baseline_failures.items():
+        if failures:
+            lines.append(f"{name} does not hold: {'; '.join(failures)}.")
+    return lines
+
+
+def front_rows(result: Any, which: Any) -> list[list[str]]:
+    """Name, formatted objectives and verdict: of the plans at `which`, then of the baselines."""
+    knee, front = _fronts.knee(result.F), result.front
+
+    def row(name: str, values: Any, verdict: str) -> list[str]:
+        shown = [kind.format(values.get(key, np.nan)) for key, kind in result.objectives.items()]
+        return [name, *shown, verdict]
+
+    rows = [
+        row(front["plan"][k], front.iloc[k], "yes (knee)" if k == knee else "yes") for k in which
+    ]
+    return rows + [
+        row(name, values, "no" if result.baseline_failures[name] else "yes")
+        for name, values in result.baselines.items()
+    ]
+
+
+def front_header(result: Any) -> list[str]:
+    last = "holds" if result.plans or result.baselines else "feasible"
+    return ["plan", *(kind.axis_label for kind in result.objectives.values()), last]
+
+
+def sample(result: Any, count: int) -> Any:
+    """Up to `count` positions along the front, with its ends and its knee."""
+    knee = _fronts.knee(result.F)
+    return _fronts.spread(result.F, count, None if knee is None else np.array([knee]))
+
+
+def summarise(result: Any) -> str:
+    shown = sample(result, _MOST_ROWS)
+    rows = [front_header(result), *front_rows(result, shown)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, values, widths[1:]), verdict])
+        for name, *values, verdict in rows
+    ]
+    if len(shown) < len(result):
+        table.append(f"({len(shown)} of {len(result)} plans)")
+    parts = [
+        [f"{result.case}, {headline(result)}"],
+        table if len(rows) > 1 else [],
+        remarks(result),
+    ]
+    return "\n\n".join("\n".join(part) for part in parts if part)

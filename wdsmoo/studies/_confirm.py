@@ -1,0 +1,50 @@
+"""From what a search found to the plans that hold."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wdsmoo import _fronts
+from wdsmoo._typing import Floats
+from wdsmoo.problems._base import WaterProblem
+from wdsmoo.problems._plan import Plan
+from wdsmoo.studies._archive import Archive
+
+
+@dataclass
+class Confirmed:
+    """A front, sorted by its first objective, and how it was arrived at."""
+
+    X: list[Any]
+    F: Floats
+    plans: list[Plan] = field(default_factory=list)
+    checks: int = 0
+    rejected: int = 0
+    nearest: Plan | None = None  # if nothing holds
+
+
+def confirm(problem: Any, archive: Archive) -> Confirmed:
+    """Verify the archive's front. Where a plan fails, those that it dominated get their turn."""
+    X, F = archive.candidates()
+    if not isinstance(problem, WaterProblem):
+        front = _fronts.best(F)
+        return Confirmed([X[k] for k in front], F[front])
+    if not X and archive.nearest is not None:  # a coarser search step may have judged it harshly
+        X, F = [archive.nearest], np.zeros((1, problem.n_obj))
+    checked: dict[int, Plan] = {}
+    standing = np.ones(len(X), dtype=bool)
+    while True:
+        front = np.flatnonzero(standing)[_fronts.best(F[standing])]
+        unchecked = [int(k) for k in front if k not in checked]
+        if not unchecked:
+            break
+        for k in unchecked:
+            checked[k] = problem.decode(X[k])
+            standing[k] = checked[k].verify().holds
+            if standing[k]:
+                F[k] = problem._minimised(checked[k].objectives)
+    nearest = None if len(front) else next(iter(checked.values()), None)
+    plans = [checked[int(k)] for k in front]
+    rejected = int((~standing).sum())
+    return Confirmed([X[k] for k in front], F[front], plans, len(checked), rejected, nearest)

@@ -1,0 +1,55 @@
+"""Turns a run that has stopped into its result."""
+
+import functools
+import platform
+from importlib.metadata import version
+
+import numpy as np
+
+import wdsmoo
+from wdsmoo.hydraulics._library import epanet_version
+from wdsmoo.problems._base import WaterProblem, objectives_of
+from wdsmoo.studies._confirm import confirm
+from wdsmoo.studies._identity import fingerprint
+from wdsmoo.studies._result import Result
+from wdsmoo.studies._run import Run
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    ours = {"wdsmoo": wdsmoo.__version__, "python": platform.python_version()}
+    libraries = {name: version(name) for name in ("pymoo", "epyt", "numpy", "cvxpy", "highspy")}
+    return ours | {"epanet": epanet_version()} | libraries
+
+
+def finish(run: Run, identity: str | None = None) -> Result:
+    """Verify the front and the baselines. Neither is charged to the run's budget."""
+    job, problem, meter = run.job, run.problem, run.meter
+    water = isinstance(problem, WaterProblem)
+    if water:
+        problem._meter = None
+    found = confirm(problem, meter.archive)
+    baselines = problem.baselines() if water else {}
+    return Result(
+        case=job.case,
+        problem=problem if water else job.problem,
+        algorithm=job.label,
+        parameters=job.parameters,
+        seed=job.seed,
+        budget={"evaluations": job.evaluations, "seconds": job.seconds},
+        objectives=objectives_of(problem),
+        X=np.array(found.X) if found.X else np.empty((0, problem.n_var)),
+        F=found.F,
+        evaluations=meter.evaluations,
+        checks=found.checks,
+        rejected=found.rejected,
+        seconds=meter.seconds,
+        stopped=run.stopped or "interrupted",
+        baselines={name: dict(verdict.objectives) for name, verdict in baselines.items()},
+        baseline_failures={name: list(verdict.failures) for name, verdict in baselines.items()},
+        nearest_failures=list(found.nearest.verify().failures) if found.nearest else [],
+        versions=versions(),
+        _history=np.array(meter.history).reshape(-1, 2 + problem.n_obj),
+        _fingerprint=identity or fingerprint(job),
+        _verified=found.plans,
+    )

@@ -1,0 +1,48 @@
+"""Puts a meter on a pymoo problem that is not one of ours."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.individual import Individual
+
+from wdsmoo.problems._budget import Meter, StopSearch
+
+_PIECES = 8  # of each batch; fixed, so that rounding cannot depend on the number of workers
+
+
+class MeteredDo:
+    """Takes the place of the problem's `do`, through which every evaluation passes.
+
+    There is no cache, since the problem may be noisy: each evaluation is counted.
+    """
+
+    def __init__(self, problem: Any, meter: Meter) -> None:
+        self._problem, self._meter = problem, meter
+
+    def __call__(self, X: Any, names: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
+        allowed = X[: self._meter.allow(len(X))]
+        size = max(1, -(-len(X) // _PIECES))
+        wanted = list(dict.fromkeys([*names, "F", "G", "H"]))
+        pieces = [
+            (allowed[k : k + size], wanted, args, kwargs) for k in range(0, len(allowed), size)
+        ]
+        outs = self._meter.map(Unmetered(self._problem), "evaluate", pieces)
+        for (rows, *_), out in zip(pieces, outs, strict=False):
+            for x, f, g, h in zip(rows, out["F"], out["G"], out["H"], strict=True):
+                violation = float(Individual(G=g, H=h).CV[0]) if len(g) + len(h) else 0.0
+                self._meter.count()
+                self._meter.record(x, np.array(f, dtype=float), violation)
+        if len(outs) < len(pieces) or len(allowed) < len(X):
+            raise StopSearch
+        return {name: np.concatenate([out[name] for out in outs]) for name in outs[0]}
+
+
+class Unmetered:
+    """The problem's own evaluation of one piece of a batch."""
+
+    def __init__(self, problem: Any) -> None:
+        self._problem = problem
+
+    def evaluate(self, piece: tuple[Any, ...]) -> Any:
+        X, names, args, kwargs = piece
+        return type(self._problem).do(self._problem, X, names, *args, **kwargs)

@@ -1,0 +1,88 @@
+"""Fingerprints, by which a changed case or parameter is told from the one that was saved."""
+
+import dataclasses
+import functools
+import hashlib
+import inspect
+import json
+import types
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from wdsmoo.problems._base import WaterProblem
+from wdsmoo.studies._run import Job
+
+_DEEPEST = 12
+_OWN_OR_PYMOO = ("wdsmoo.", "pymoo.", "builtins", "abc")
+
+
+def fingerprint(job: Job) -> str:
+    """Equal for jobs that would give the same result, in any process and on any machine."""
+    parts = (job.problem, job.algorithm, job.parameters, job.seed, job.evaluations, job.seconds)
+    return hashlib.sha256(json.dumps(_plain(parts, ())).encode()).hexdigest()[:16]
+
+
+def _plain(value: Any, within: tuple[int, ...]) -> Any:
+    """An object's content as JSON data. Pickles will not do: equal objects pickle differently."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if id(value) in within or len(within) > _DEEPEST:
+        return "..."
+    plain = functools.partial(_plain, within=(*within, id(value)))
+    if isinstance(value, np.ndarray):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted(json.dumps(plain(item)) for item in value)
+    if isinstance(value, dict):
+        return sorted([json.dumps(plain(key)), plain(item)] for key, item in value.items())
+    if isinstance(value, bytes | complex | range | PurePath):
+        return str(value)
+    if isinstance(value, type | types.FunctionType | types.CodeType):
+        return plain(_code(value))
+    if isinstance(value, types.ModuleType | types.BuiltinFunctionType | np.ufunc):
+        return value.__name__
+    if isinstance(value, types.MethodType):
+        return plain([value.__func__, value.__self__])
+    if isinstance(value, functools.partial):
+        return plain([value.func, value.args, value.keywords])
+    if isinstance(value, WaterProblem):
+        return plain([type(value), value.network.text, _chosen_settings(value)])
+    return plain([type(value), _state(value)])
+
+
+def _chosen_settings(problem: WaterProblem) -> dict[str, Any]:
+    """Without settings that are None, so that a later release can add one."""
+    return {key: value for key, value in problem.settings.items() if value is not None}
+
+
+def _state(value: Any) -> dict[str, Any]:
+    if dataclasses.is_dataclass(value) and not hasattr(value, "__dict__"):
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if hasattr(value, "to_numpy"):  # a pandas table
+        return {"values": value.to_numpy()}
+    # pymoo keeps what it has worked out, such as the true front, under "cache".
+    return {key: item for key, item in getattr(value, "__dict__", {}).items() if key != "cache"}
+
+
+def _code(value: Any) -> Any:
+    """The user's own classes and functions by their code; ours and pymoo's by name."""
+    if isinstance(value, types.CodeType):
+        return [value.co_code, value.co_names, value.co_consts]
+    if value.__module__.startswith(_OWN_OR_PYMOO):
+        return value.__qualname__
+    if isinstance(value, type):
+        methods = {name: item for name, item in vars(value).items() if inspect.isfunction(item)}
+        return [value.__name__, methods, value.__bases__]
+    used = {name: value.__globals__.get(name) for name in value.__code__.co_names}
+    data = {k: v for k, v in used.items() if isinstance(v, int | float | str | np.ndarray)}
+    helpers = [v for v in used.values() if getattr(v, "__globals__", None) is value.__globals__]
+    closure = [cell.cell_contents for cell in value.__closure__ or ()]
+    return [value.__code__, value.__defaults__, data, helpers, closure]

@@ -1,0 +1,100 @@
+"""Keeps a run's accounts: evaluations, time, and what has been found."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pymoo.core.termination import Termination
+
+from wdsmoo._typing import Floats
+from wdsmoo.problems._budget import StopSearch
+from wdsmoo.studies._archive import Archive
+
+
+class RunMeter:
+    """The `Meter` of one run. Its clock runs only between `resume` and `pause`.
+
+    Attributes:
+        history: (evaluations, seconds, *f) of each candidate that joined the front.
+        spread: if set, evaluates batches in place of `apply`, on other cores.
+        watch: if set, is called whenever the search asks for an evaluation.
+    """
+
+    def __init__(self, n_objectives: int, evaluations: int | None, seconds: float | None) -> None:
+        self.max_evaluations, self.max_seconds = evaluations, seconds
+        self.evaluations = 0
+        self.archive = Archive(n_objectives)
+        self.history: list[tuple[float, ...]] = []
+        self.interrupted = False
+        self.spread: Callable[[str, Sequence[Any], Callable[[], bool]], list[Any]] | None = None
+        self.watch: Callable[[RunMeter], None] | None = None
+        self._banked = 0.0
+        self._since: float | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        running = {"spread": None, "watch": None, "_banked": self.seconds, "_since": None}
+        return vars(self) | running
+
+    def resume(self) -> None:
+        self._banked, self._since = self.seconds, time.perf_counter()
+
+    def pause(self) -> None:
+        self._banked, self._since = self.seconds, None
+
+    @property
+    def seconds(self) -> float:
+        return self._banked + (0.0 if self._since is None else time.perf_counter() - self._since)
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent."""
+        counted = self.evaluations / self.max_evaluations if self.max_evaluations else 0.0
+        timed = self.seconds / self.max_seconds if self.max_seconds and self.evaluations else 0.0
+        return max(counted, timed)
+
+    def out_of_time(self) -> bool:
+        return self.interrupted or (
+            self.max_seconds is not None and self.seconds >= self.max_seconds
+        )
+
+    def allow(self, candidates: int) -> int:
+        if self.watch:
+            self.watch(self)
+        if self.evaluations and self.out_of_time():
+            raise StopSearch
+        if self.max_evaluations is None:
+            return candidates
+        return min(candidates, self.max_evaluations - self.evaluations)
+
+    def count(self) -> None:
+        self.evaluations += 1
+
+    def record(self, x: Any, f: Floats, violation: float) -> None:
+        if self.archive.add(x, f, violation):
+            self.history.append((self.evaluations, self.seconds, *f))
+
+    def map(self, problem: Any, task: str, rows: Sequence[Any]) -> list[Any]:
+        if self.spread and len(rows) > 1:
+            return self.spread(task, rows, self.out_of_time)
+        return apply(problem, task, rows, self.out_of_time)
+
+
+def apply(problem: Any, task: str, rows: Sequence[Any], stop: Callable[[], bool]) -> list[Any]:
+    """The problem's `task` for each row until `stop()`, and for the first row in any case."""
+    method, results = getattr(problem, task), []
+    for row in rows:
+        results.append(method(row))
+        if stop():
+            break
+    return results
+
+
+class BudgetTermination(Termination):
+    """Tells the algorithm how much of the run's budget is spent."""
+
+    def __init__(self, meter: RunMeter) -> None:
+        super().__init__()
+        self._meter = meter
+
+    def _update(self, algorithm: Any) -> float:
+        return self._meter.progress

@@ -1,0 +1,126 @@
+"""What a run found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wdsmoo._typing import Floats, PathLike
+from wdsmoo.problems._base import Objective, WaterProblem
+from wdsmoo.problems._plan import Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class Result:
+    """The front of one run. For our own problems, every plan on it has been verified.
+
+    Attributes:
+        problem: what was searched, in the encoding that the algorithm used. None for a plain
+            pymoo problem that was loaded from a folder.
+        objectives: each column of `F` by name, with its label, unit and sense.
+        X, F: a row per plan, as pymoo has them: a maximised objective is negated.
+        evaluations: the distinct candidates that were simulated.
+        checks: the plans that were verified afterwards; `rejected` of them did not hold.
+        stopped: "budget", "converged" or "interrupted".
+        baselines: the objectives of the plans to compare with, by name.
+        baseline_failures: why a baseline does not hold, by name; empty if it does.
+        nearest_failures: if no plan holds, what is wrong with the one that came nearest.
+    """
+
+    case: str
+    problem: Any
+    algorithm: str
+    parameters: dict[str, Any]
+    seed: int
+    budget: dict[str, float | None]
+    objectives: dict[str, Objective]
+    X: Any
+    F: Floats
+    evaluations: int
+    checks: int
+    rejected: int
+    seconds: float
+    stopped: str
+    baselines: dict[str, dict[str, float]]
+    baseline_failures: dict[str, list[str]]
+    nearest_failures: list[str]
+    versions: dict[str, str]
+    _history: Floats
+    _fingerprint: str
+    _verified: list[Plan] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.F)
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.algorithm} on {self.case}, seed {self.seed}: {len(self)} plans>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "plans"} | {
+            "_verified": []
+        }
+
+    @property
+    def _names(self) -> list[str]:
+        return [f"plan-{k + 1:0{len(str(len(self)))}}" for k in range(len(self))]
+
+    @cached_property
+    def plans(self) -> dict[str, Plan]:
+        """The plans by name, best first in the first objective. Empty for a plain pymoo problem."""
+        if not isinstance(self.problem, WaterProblem):
+            return {}
+        plans = self._verified or [self.problem.decode(x) for x in self.X]
+        return dict(zip(self._names, plans, strict=True))
+
+    @property
+    def front(self) -> pd.DataFrame:
+        """A `plan` column, then one per objective, in natural sign and units."""
+        table = self._natural(self.F)
+        table.insert(0, "plan", self._names)
+        return table
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """Each candidate that joined the front, and when, as the search saw it before any check."""
+        table = self._natural(self._history[:, 2:])
+        table.insert(0, "evaluations", self._history[:, 0].astype(int))
+        table.insert(1, "seconds", self._history[:, 1])
+        return table
+
+    def _natural(self, F: Floats) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = {}
+        for (name, objective), column in zip(self.objectives.items(), F.T, strict=True):
+            values = objective.sign * column + 0.0  # no negative zero
+            columns[name] = np.rint(values).astype(int) if objective.whole else values
+        return pd.DataFrame(columns)
+
+    def summary(self) -> str:
+        """A short table of the front beside the baselines, or why there is no front."""
+        from wdsmoo.reporting._summary import summarise
+
+        return summarise(self)
+
+    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
+        """Write the front, the plans, the pictures and `result.json`.
+
+        Files that another run or the user left under those names are replaced only if
+        `overwrite` is true.
+        """
+        from wdsmoo.studies._outputs import write_outputs
+
+        write_outputs(self, folder, overwrite)
+
+    @staticmethod
+    def load(folder: PathLike) -> Result:
+        """Read a saved run. Only data is read: no code in the folder is run."""
+        from wdsmoo.studies._storage import read_result
+
+        return read_result(folder)

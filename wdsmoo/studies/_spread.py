@@ -1,0 +1,78 @@
+"""Spreads the evaluations of one run over workers."""
+
+import threading
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import cloudpickle
+
+from wdsmoo.studies._meter import apply
+from wdsmoo.studies._workers import WorkerDied, Workers
+
+_WORTH_SENDING = 0.004  # seconds of work in a task, against about half a millisecond to send it
+_TASKS_PER_WORKER = 16
+_held = threading.local()  # in a worker: the problem of the run that it last served
+
+
+class Spread:
+    """Evaluates batches on the workers, in order, or here when they are too quick to send."""
+
+    def __init__(self, problem: Any, workers: Workers) -> None:
+        self._problem, self._workers = problem, workers
+        self._token, self._pickled = uuid.uuid4().hex, cloudpickle.dumps(problem)
+        self._cost: dict[str, float] = {}  # seconds for one row, by task
+        self._ready = [
+            workers.submit(_work, self._token, self._pickled, "", []) for _ in range(workers.size)
+        ]
+
+    def __call__(self, task: str, rows: Sequence[Any], stop: Callable[[], bool]) -> list[Any]:
+        cost = self._cost.get(task, 0.0)
+        starting = not any(future.done() for future in self._ready)
+        if starting or cost * len(rows) < 2 * _WORTH_SENDING:
+            start = time.perf_counter()
+            results = apply(self._problem, task, rows, stop)
+            seconds = time.perf_counter() - start
+        else:
+            even = len(rows) // (_TASKS_PER_WORKER * self._workers.size)
+            results, seconds = self._send(
+                task, rows, max(even, int(_WORTH_SENDING / cost), 1), stop
+            )
+        self._cost[task] = seconds / len(results)
+        return results
+
+    def _send(
+        self, task: str, rows: Sequence[Any], size: int, stop: Callable[[], bool]
+    ) -> tuple[list[Any], float]:
+        chunks = [rows[k : k + size] for k in range(0, len(rows), size)]
+        futures = [self._workers.submit(_work, self._token, None, task, chunk) for chunk in chunks]
+        results, seconds = [], 0.0
+        for chunk, future in zip(chunks, futures, strict=True):
+            try:
+                answer = future.result()
+            except WorkerDied:
+                answer = None
+            if answer is None:  # the worker is new, or was lost
+                answer = self._workers.submit(
+                    _work, self._token, self._pickled, task, chunk
+                ).result()
+            results += answer[0]
+            seconds += answer[1]
+            if stop():
+                break
+        for future in futures:
+            future.cancel()
+        return results, seconds
+
+
+def _work(
+    token: str, pickled: bytes | None, task: str, rows: Sequence[Any]
+) -> tuple[list[Any], float] | None:
+    """In a worker: the results and the seconds that they took, or None to ask for the problem."""
+    if getattr(_held, "token", None) != token:
+        if pickled is None:
+            return None
+        _held.token, _held.problem = token, cloudpickle.loads(pickled)
+    start = time.perf_counter()
+    return [getattr(_held.problem, task)(row) for row in rows], time.perf_counter() - start

@@ -1,0 +1,134 @@
+"""`result.json`: a run as plain data, from which everything else can be drawn again."""
+
+import dataclasses
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wdsmoo._errors import InputError
+from wdsmoo._files import read_text, write_atomically
+from wdsmoo._typing import PathLike
+from wdsmoo.cases._reader import problem_class
+from wdsmoo.hydraulics import Network
+from wdsmoo.problems._base import Objective, WaterProblem
+from wdsmoo.studies._result import Result
+
+FORMAT_VERSION = 1
+RESULT_FILE = "result.json"
+_AS_THEY_ARE = (
+    "versions",
+    "algorithm",
+    "parameters",
+    "seed",
+    "budget",
+    "evaluations",
+    "checks",
+    "rejected",
+    "seconds",
+    "stopped",
+    "baselines",
+    "baseline_failures",
+    "nearest_failures",
+)
+
+
+def write_json(path: PathLike, record: dict[str, Any]) -> None:
+    """A line per key, and per item of a list. Values that are not finite become null."""
+    lines = []
+    for key, value in _plain({"format_version": FORMAT_VERSION, **record}).items():
+        if isinstance(value, list) and value:
+            text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+        else:
+            text = json.dumps(value)
+        lines.append(f" {json.dumps(key)}: {text}")
+    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_json(path: PathLike) -> dict[str, Any]:
+    try:
+        record = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from None
+    if not isinstance(record, dict) or not isinstance(record.get("format_version"), int):
+        raise InputError(f"{path}: has no format_version, so wdsmoo did not write it")
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {record['format_version']}, but this wdsmoo reads up to "
+            f"{FORMAT_VERSION}; upgrade it"
+        )
+    return record
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else type(value).__name__
+
+
+def write_result(result: Result, folder: Path, files: list[str]) -> None:
+    """Write `result.json`, which lists the other `files` that belong to the run."""
+    case: dict[str, Any] = {"name": result.case}
+    problem = result.problem
+    if isinstance(problem, WaterProblem):
+        network = {"name": problem.network.name, "text": problem.network.text}
+        case |= {"problem": problem.kind, "settings": problem.settings, "network": network}
+    plans = zip(result.front.to_dict("records"), result.X, strict=True)
+    record = {name: getattr(result, name) for name in _AS_THEY_ARE} | {
+        "objectives": {name: dataclasses.asdict(o) for name, o in result.objectives.items()},
+        "fingerprint": result._fingerprint,
+        "files": files,
+        "plans": [{"plan": row.pop("plan"), "objectives": row, "x": x} for row, x in plans],
+        "history": result.history.to_numpy(dtype=object),
+        "case": case,
+    }
+    write_json(folder / RESULT_FILE, record)
+
+
+def read_result(folder: PathLike, problems: dict[str, Any] | None = None) -> Result:
+    """`problems` keeps those already rebuilt, so that the runs of one case share theirs."""
+    path = Path(folder) if Path(folder).is_file() else Path(folder, RESULT_FILE)
+    record = read_json(path)
+    try:
+        return _result(record, {} if problems is None else problems)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path}: is damaged ({type(error).__name__}: {error})") from None
+
+
+def _result(record: dict[str, Any], problems: dict[str, Any]) -> Result:
+    case, plans = record["case"], record["plans"]
+    key = json.dumps(case)
+    if "problem" in case and key not in problems:
+        build: Any = problem_class(case["problem"])
+        network = Network(case["network"]["text"], case["network"]["name"])
+        problems[key] = build(network, **case["settings"])
+    objectives = {name: Objective(**fields) for name, fields in record["objectives"].items()}
+    signs = np.array([objective.sign for objective in objectives.values()])
+    values = [[plan["objectives"][name] for name in objectives] for plan in plans]
+    history = np.array(record["history"], dtype=float).reshape(-1, 2 + len(signs))
+    history[:, 2:] *= signs
+    fields = {name: record[name] for name in _AS_THEY_ARE}
+    fields["baselines"] = {
+        name: {key: math.nan if value is None else value for key, value in found.items()}
+        for name, found in record["baselines"].items()
+    }
+    return Result(
+        case=case["name"],
+        problem=problems.get(key),
+        objectives=objectives,
+        X=np.array([plan["x"] for plan in plans]),
+        F=np.array(values, dtype=float).reshape(-1, len(signs)) * signs,
+        _history=history,
+        _fingerprint=record["fingerprint"],
+        **fields,
+    )

@@ -1,0 +1,136 @@
+"""Other processes to work in: local ones, or those of a Dask cluster."""
+
+import os
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from wdsmoo._errors import InputError
+
+_CONNECT_SECONDS = 10
+
+
+class WorkerDied(RuntimeError):
+    """The process that was doing a task ended without an answer."""
+
+
+class Workers(Protocol):
+    @property
+    def size(self) -> int: ...
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+
+    def close(self) -> None: ...
+
+
+@contextmanager
+def open_workers(count: int, scheduler: str | None) -> Iterator[Workers | None]:
+    """The workers that were asked for, or None if the work stays in this process."""
+    if scheduler is not None and count > 1:
+        raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    workers: Workers | None = None
+    if scheduler is not None:
+        workers = _Cluster(scheduler)
+    elif count > 1:
+        workers = _Local(count)
+    try:
+        yield workers
+    finally:
+        if workers:
+            workers.close()
+
+
+class _Local:
+    """Fresh interpreters, started the same way on every system and without `__main__`.
+
+    Each has a pool to itself, because a pool fails all its tasks when one of its processes dies.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._closed = False
+        self._pools = [self._start() for _ in range(size)]
+        self._free: queue.SimpleQueue[int] = queue.SimpleQueue()
+        for slot in range(size):
+            self._free.put(slot)
+        self._dispatch = ThreadPoolExecutor(size)
+
+    @staticmethod
+    def _start() -> Any:
+        from loky import ProcessPoolExecutor
+
+        return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),))
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._dispatch.submit(self._call, function, arguments)
+
+    def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        slot = self._free.get()
+        try:
+            return self._pools[slot].submit(function, *arguments).result()
+        except BrokenExecutor:
+            if not self._closed:
+                self._pools[slot] = self._start()
+            raise WorkerDied("its worker process died") from None
+        finally:
+            self._free.put(slot)
+
+    def close(self) -> None:
+        self._closed = True
+        self._dispatch.shutdown(wait=False, cancel_futures=True)
+        for pool in self._pools:
+            pool.shutdown(kill_workers=True)
+        self._dispatch.shutdown()
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    import psutil
+
+    def follow() -> None:
+        try:
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        finally:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
+
+
+class _Cluster:
+    """A Dask cluster. Dask itself gives the task of a lost worker to another."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("a scheduler needs Dask: install wdsmoo's 'cluster' extra") from None
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {address} ({error})") from None
+        self._executor = self._client.get_executor(pure=False)
+        self._size, self._counted = 1, -float("inf")
+
+    @property
+    def size(self) -> int:
+        """Workers may come and go, so they are counted again every few seconds."""
+        if time.monotonic() > self._counted + 5:
+            self._size = max(1, sum(self._client.nthreads().values()))
+            self._counted = time.monotonic()
+        return self._size
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = self._executor.submit(function, *arguments)
+        return future
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False)
+        self._client.close()
