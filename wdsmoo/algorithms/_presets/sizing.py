@@ -1,0 +1,50 @@
+"""The algorithms for pipe sizing by name."""
+
+from functools import partial
+from typing import Any
+
+from wdsmoo._checks import PositiveCount, checked
+from wdsmoo.algorithms._iterated_local_search import IteratedLocalSearch
+from wdsmoo.algorithms._presets import general
+from wdsmoo.algorithms._presets._preset import Preset
+
+_NO_NOVELTY = {"reduction": 1, "pool_size": 0, "shortest_paths": False, "new_perturbations": False}
+
+
+def _ils_plus(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
+    return IteratedLocalSearch(**parameters)
+
+
+def _ils(summary: str, novelty: str = "") -> Preset:
+    """The earlier ILS, with at most one of the novelties of ILS+."""
+    off = {name: value for name, value in _NO_NOVELTY.items() if name != novelty}
+    return Preset(summary, partial(_ils_plus, **off))
+
+
+@checked
+def _milp_ga(
+    problem: Any, evaluations: int | None, milp_repairs: PositiveCount = 1, **parameters: Any
+) -> Any:
+    build = general.nsga2 if problem.n_obj > 1 else general.ga
+    return build(problem, evaluations, **(problem.operators(milp_repairs) | parameters))
+
+
+def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
+    build = general.nsga2 if problem.n_obj > 1 else _ils_plus
+    return build(problem, evaluations, **parameters)
+
+
+def DEFAULT_EVALUATIONS(problem: Any) -> int:
+    return 20_000
+
+
+PRESETS = {
+    "auto": Preset("NSGA-II for a front, ILS+ for the least cost", _auto),
+    "ils+": Preset("iterated local search with all four novelties", _ils_plus),
+    "ils": _ils("the earlier iterated local search, with none"),
+    "ils-pert": _ils("ils with the dispersed and concentrated perturbations", "new_perturbations"),
+    "ils-pool": _ils("ils with the pool of solutions", "pool_size"),
+    "ils-redu": _ils("ils with the aggressive reduction", "reduction"),
+    "ils-spt": _ils("ils with protected shortest paths", "shortest_paths"),
+    "milp-ga": Preset("ga or nsga2, with the MILP repair on one child of each brood", _milp_ga),
+}

@@ -1,0 +1,128 @@
+"""The pipe types on offer, from a table or from rows in a case file."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wdsmoo._errors import InputError, unknown
+from wdsmoo._typing import Floats, PathLike
+from wdsmoo.hydraulics._units import FOOT, INCH
+from wdsmoo.problems._tables import read_table
+from wdsmoo.problems.sizing._headings import (
+    FEET,
+    METRE,
+    MILLIMETRE,
+    find_column,
+    need_column,
+    unit_of,
+)
+
+_FIELDS = ("diameter", "cost", "roughness")
+_LEAST_DIAMETER = 5.0  # mm; a smaller one is in some other unit
+_DIAMETER_UNITS = {
+    MILLIMETRE: 1.0,
+    "cm": 10.0,
+    METRE: 1000.0,
+    FEET: 1000 * FOOT,
+    'in|inch|inches|"': INCH,
+}
+_COST_UNITS = {
+    r"\d+ ?[a-z]+": np.nan,  # as in "per 100 ft"
+    FEET + "|lf": 1 / FOOT,
+    "km": 0.001,
+    METRE: 1.0,
+    r"length|^[^/]*[(\[](?:[$€£¥]|[a-z]{3}|euros?)[)\]]$": 1.0,
+}
+_ROUGHNESS_UNITS = {"millifeet|mft": FOOT, MILLIMETRE: 1.0, "c|n|-|unitless|hazen": 1.0}
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Types by rising diameter (mm; 0 is "not built"), with cost per metre.
+
+    A roughness of NaN leaves each pipe its own.
+    """
+
+    diameter: Floats
+    cost: Floats
+    roughness: Floats
+
+    def __len__(self) -> int:
+        return len(self.diameter)
+
+    def rows(self) -> list[list[float]]:
+        """As a case file would list them."""
+        table = np.column_stack([self.diameter, self.cost, self.roughness])
+        return [row[~np.isnan(row)].tolist() for row in table]
+
+
+def read_catalogue(source: list[list[float] | dict[str, float]] | PathLike) -> Catalogue:
+    """Check the rows of a file or a list, and sort them by diameter."""
+    if isinstance(source, list):
+        name = "catalogue"
+        rows = {f"row {k}": _listed_row(row, k) for k, row in enumerate(source, start=1)}
+    else:
+        name, rows = _file_rows(source)
+    seen: dict[float, str] = {}
+    for place, (diameter, cost, roughness) in rows.items():
+        fault = _fault(diameter, cost, roughness, seen)
+        if fault:
+            raise InputError(f"{name}, {place}: {fault}")
+        seen[diameter] = place
+    if not any(seen):
+        raise InputError(f"{name}: holds no size that can be built")
+    return Catalogue(*np.array(sorted(rows.values())).T.copy())
+
+
+def _fault(diameter: float, cost: float, roughness: float, seen: dict[float, str]) -> str | None:
+    if diameter in seen:
+        return f"the diameter {diameter:g} mm repeats that of {seen[diameter]}"
+    if diameter < 0:
+        return f"the diameter {diameter:g} mm is negative"
+    if 0 < diameter < _LEAST_DIAMETER:
+        return f"the diameter {diameter:g} mm is too small for a pipe; is it in another unit?"
+    if cost < 0:
+        return f"the cost {cost:g} per metre is negative"
+    if diameter and roughness <= 0:
+        return f"the roughness {roughness:g} should be greater than 0"
+    return None
+
+
+def _listed_row(row: list[float] | dict[str, float], number: int) -> list[float]:
+    place = f"catalogue, row {number}"
+    if isinstance(row, dict):
+        for key in row:
+            if key not in _FIELDS:
+                raise unknown("key", key, _FIELDS, place)
+        if {"diameter", "cost"} <= row.keys():
+            return [row.get(key, np.nan) for key in _FIELDS]
+    elif len(row) in (2, 3):
+        return [*row, np.nan][:3]
+    raise InputError(f"{place}: {row} should be a diameter, a cost and, if wanted, a roughness")
+
+
+def _file_rows(path: PathLike) -> tuple[str, dict[str, list[float]]]:
+    table = read_table(path)
+    if table.header:
+        sized = r"diam" if any("diam" in title for title in table.header) else r"size|bore|\bdn\b"
+        diameter = need_column(table, "diameter", sized)
+        cost = need_column(table, "cost", r"cost|price")
+        roughness = find_column(table, "roughness", r"rough|hazen|manning|^c\b|^h-?w\b")
+    elif table.width in (2, 3):
+        diameter, cost, roughness = 0, 1, (2 if table.width == 3 else None)
+    else:
+        raise InputError(f"{table.name}: needs a header, or the columns {', '.join(_FIELDS)}")
+    units = {
+        diameter: unit_of(table, diameter, _DIAMETER_UNITS, "mm, cm, m, inches or feet"),
+        cost: unit_of(table, cost, _COST_UNITS, "a cost per m, km or ft"),
+    }
+    if np.isnan(units[cost]):
+        raise InputError(f"{table.name}: {table.header[cost]!r} should be per m, km or ft")
+    rows = {}
+    for row in table.rows:
+        values = [round(table.number(row, k) * unit, 9) for k, unit in units.items()]
+        if roughness is not None and row.cells[roughness]:
+            unit = unit_of(table, roughness, _ROUGHNESS_UNITS, "mm or millifeet, or none")
+            values.append(table.number(row, roughness) * unit)
+        rows[f"line {row.line}"] = [*values, np.nan][:3]
+    return table.name, rows

@@ -1,0 +1,85 @@
+"""The limits on pressure and velocity (Eq. 6 and 8), and how far a run is from them."""
+
+import numpy as np
+
+from wdsmoo._clock import to_clock
+from wdsmoo._errors import InputError
+from wdsmoo._typing import Floats
+from wdsmoo.hydraulics import Network, SolverWarning
+from wdsmoo.hydraulics._sizing import NEGATIVE_PRESSURES, Period
+
+_UNSOLVED = 1e15  # above any real violation: a node that is cut off is short by millions of m
+_TOLERANCE = 1e-6  # m and m/s; for the rounding of an export
+_MOST_NAMED = 3
+
+
+class Limits:
+    """Each node's lowest and highest head in m, and each link's top velocity in m/s."""
+
+    def __init__(
+        self, network: Network, minimum: Floats, maximum: Floats, max_velocity: float | None
+    ) -> None:
+        """`minimum` and `maximum` are pressures by node, NaN where there is no limit."""
+        for i in np.flatnonzero(minimum > maximum):
+            raise InputError(
+                f"node {network.node_ids[i]!r}: min_pressure {minimum[i]:g} m is above "
+                f"max_pressure {maximum[i]:g} m"
+            )
+        self.network, self.minimum, self.maximum = network, minimum, maximum
+        self.lowest = np.where(np.isnan(minimum), -np.inf, network.elevations + minimum)
+        self.highest = np.where(np.isnan(maximum), np.inf, network.elevations + maximum)
+        self.max_velocity = max_velocity or np.inf
+        self.fastest = np.full(len(network.link_ids), np.inf)
+        self.fastest[network.pipes] = self.max_velocity
+
+    def excesses(self, period: Period) -> Floats:
+        """By how much each limit is broken: the minima, the maxima, then the velocities."""
+        head = period.head
+        return np.concatenate(
+            [self.lowest - head, head - self.highest, period.velocity - self.fastest]
+        )
+
+    def violation(self, periods: list[Period], warnings: list[SolverWarning]) -> float:
+        """The sum of each limit's worst excess in m or m/s, plus 1 if the solver warned."""
+        if not periods or periods[-1].time < self.network.duration:
+            return _UNSOLVED
+        worst = self.excesses(periods[0])
+        for period in periods[1:]:
+            np.maximum(worst, self.excesses(period), out=worst)
+        total = float(np.maximum(worst, 0).sum()) + bool(warnings)
+        return total if total < _UNSOLVED else _UNSOLVED  # NaN too
+
+    def failures(self, periods: list[Period], warnings: list[SolverWarning]) -> tuple[str, ...]:
+        """Sentences on the worst breaches of each kind of limit, and on the solver's warnings."""
+        found = []
+        if periods:
+            excesses = np.array([self.excesses(period) for period in periods])
+            nodes = len(self.lowest)
+            for kind, part in enumerate(np.split(excesses, [nodes, 2 * nodes], axis=1)):
+                worst = part.max(axis=0)
+                broken = np.argsort(-worst, kind="stable")[: np.sum(~(worst <= _TOLERANCE))]
+                found += [
+                    self._breach(kind, i, worst[i], periods[part[:, i].argmax()])
+                    for i in broken[:_MOST_NAMED]
+                ]
+                if len(broken) > _MOST_NAMED:
+                    found[-1] += f" (and {len(broken) - _MOST_NAMED} more like it)"
+        news = [w for w in warnings if not (found and w.code == NEGATIVE_PRESSURES)]
+        return (*found, *(f"EPANET reports at {to_clock(w.time)}: {w.message}" for w in news[:1]))
+
+    def _breach(self, kind: int, i: int, excess: float, period: Period) -> str:
+        network = self.network
+        when = f" at {to_clock(period.time)}" if network.duration else ""
+        amount = f"{excess:.2f}" if excess >= 0.01 else f"{excess:.1g}"
+        if kind == 2:
+            return (
+                f"pipe {network.link_ids[i]} runs at {period.velocity[i]:.2f} m/s{when}, "
+                f"{amount} m/s above the maximum of {self.max_velocity:g} m/s"
+            )
+        side, limit = [("below its minimum", self.minimum), ("above its maximum", self.maximum)][
+            kind
+        ]
+        return (
+            f"node {network.node_ids[i]} has {period.head[i] - network.elevations[i]:.2f} m "
+            f"of pressure{when}, {amount} m {side} of {limit[i]:g} m"
+        )

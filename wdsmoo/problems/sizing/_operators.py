@@ -1,0 +1,62 @@
+"""Sampling and mutation of pipe sizes for pymoo's genetic algorithms."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pymoo.core.mutation import Mutation
+from pymoo.core.sampling import Sampling
+
+from wdsmoo._typing import Floats, Ints
+from wdsmoo.hydraulics._sizing_headloss import flow_at
+
+if TYPE_CHECKING:
+    from wdsmoo.problems.sizing._problem import PipeSizing
+
+_VELOCITIES = (0.2, 3.0)  # m/s
+_REDRAWN = 0.1  # the share of mutations that draw any size, not the next one
+
+
+class SizeSampling(Sampling):
+    """The largest design, then by turns designs for one velocity and designs of random sizes.
+
+    A design for a velocity carries the peak flows of the largest design no faster than that.
+    """
+
+    def _do(
+        self, problem: PipeSizing, n_samples: int, *_: Any, random_state: Any = None, **__: Any
+    ) -> Ints:
+        rng = np.random.default_rng(random_state)
+        floors = rng.integers(0, len(problem.sizes), (n_samples, 1))
+        X = rng.integers(floors, len(problem.sizes), (n_samples, problem.n_var))
+        flows = _peak_flows(problem)
+        capacities = flow_at(1.0, problem._catalogue.diameter)
+        for row in range(1, n_samples, 2):
+            velocity = np.exp(rng.uniform(*np.log(_VELOCITIES)))
+            X[row] = np.searchsorted(capacities, flows / velocity)
+        X[:1] = problem._largest
+        return np.asarray(np.clip(X, problem.xl, problem.xu), dtype=np.int64)
+
+
+def _peak_flows(problem: PipeSizing) -> Floats:
+    problem._run("_simulate", [problem._largest])  # counts it against the budget
+    flows = [np.abs(period.flow[problem._pipes]) for period in problem._periods(problem._largest)]
+    return np.asarray(np.max([np.zeros(problem.n_var), *flows], axis=0))
+
+
+class SizeMutation(Mutation):
+    """Moves one pipe of a design, on average, to the next size up or down, or rarely to any."""
+
+    def _do(
+        self, problem: PipeSizing, X: Any, *_: Any, random_state: Any = None, **__: Any
+    ) -> Ints:
+        rng = np.random.default_rng(random_state)
+        X = np.rint(X).astype(np.int64)
+        rows, pipes = np.nonzero(rng.random(X.shape) < 1 / problem.n_var)
+        low, high = problem.xl[pipes].astype(int), problem.xu[pipes].astype(int)
+        stepped = X[rows, pipes] + rng.choice((-1, 1), len(rows))
+        drawn = rng.integers(low, high, endpoint=True)
+        chosen = np.where(rng.random(len(rows)) < _REDRAWN, drawn, stepped)
+        X[rows, pipes] = np.clip(chosen, low, high)
+        return np.asarray(X)

@@ -1,0 +1,113 @@
+"""A size for each pipe, and what the network does with it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from wdsmoo._typing import Floats, Ints
+from wdsmoo.hydraulics import Network, SolverWarning
+from wdsmoo.hydraulics._sizing import Design, Period, SizingSimulator
+from wdsmoo.hydraulics._sizing_export import export_design
+from wdsmoo.problems._plan import Plan, Verdict
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wdsmoo.problems.sizing._problem import PipeSizing
+
+
+class _Run(NamedTuple):
+    design: Design
+    periods: list[Period]
+    warnings: list[SolverWarning]
+
+
+class SizingPlan(Plan):
+    """A design. Its pressures and velocities are those of its export, simulated from scratch."""
+
+    def __init__(self, problem: PipeSizing, x: Ints) -> None:
+        super().__init__(x)
+        self._problem = problem
+        self.network: Network = problem.network
+
+    @property
+    def diameters(self) -> dict[str, float]:
+        """The diameter in mm of each sized pipe; 0 if it is not built."""
+        chosen = self._problem._catalogue.diameter[self.x].tolist()
+        return dict(zip(self._problem.pipe_ids, chosen, strict=True))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The pipe schedule: a row for each sized pipe."""
+        import pandas as pd
+
+        problem, pipes = self._problem, self._problem._pipes
+        start, end = np.array(self.network.node_ids)[self.network.link_ends[pipes].T]
+        return pd.DataFrame(
+            {
+                "pipe": problem.pipe_ids,
+                "from": start,
+                "to": end,
+                "length_m": problem._lengths.round(6),
+                "diameter_mm": problem._catalogue.diameter[self.x],
+                "roughness": problem._design(self.x).roughness[pipes].round(9),
+                "cost": problem._costs(self.x).round(6),
+                "max_velocity_m_s": self.velocity.max().to_numpy()[pipes].round(3),
+            }
+        )
+
+    @property
+    def bill_of_materials(self) -> pd.DataFrame:
+        """For each size that is built: how many pipes, their length and their cost."""
+        built = self.table.query("diameter_mm > 0 or cost > 0").groupby("diameter_mm")
+        bill = built.agg(pipes=("pipe", "size"), length_m=("length_m", "sum"), cost=("cost", "sum"))
+        bill.insert(2, "cost_per_m", self._problem._catalogue.cost[self._sizes_of(bill.index)])
+        return bill.reset_index()
+
+    @property
+    def pressure(self) -> pd.DataFrame:
+        """Metres, with a row per period, indexed by seconds, and a column per node."""
+        rows = [period.head - self.network.elevations for period in self._run.periods]
+        return self._series(rows, self.network.node_ids)
+
+    @property
+    def velocity(self) -> pd.DataFrame:
+        """Metres a second, with a row per period and a column per link."""
+        rows = [period.velocity for period in self._run.periods]
+        return self._series(rows, self.network.link_ids)
+
+    @property
+    def spare_pressure(self) -> pd.Series:
+        """For each node with a minimum: the metres by which it is above it in its worst period."""
+        minimum = self._problem._limits.minimum
+        return (self.pressure.min() - minimum)[~np.isnan(minimum)].rename("spare_pressure_m")
+
+    def to_inp(self) -> str:
+        simulator = self._problem._simulator
+        design = self._problem._design(self.x)
+        return export_design(self.network, simulator.stored, design, simulator.formula)
+
+    def _check(self) -> Verdict:
+        design, periods, warnings = self._run
+        return Verdict(
+            self._problem._limits.failures(periods, warnings),
+            self._problem._objectives(self.x, design, periods),
+        )
+
+    @cached_property
+    def _run(self) -> _Run:
+        simulator = SizingSimulator(Network(self.to_inp(), self.network.name))
+        periods = list(simulator.periods(simulator.stored))
+        return _Run(simulator.stored, periods, simulator.warnings)
+
+    def _sizes_of(self, diameters: Floats) -> Ints:
+        return np.searchsorted(self._problem._catalogue.diameter, diameters)
+
+    def _series(self, rows: list[Floats], columns: tuple[str, ...]) -> pd.DataFrame:
+        import pandas as pd
+
+        index = pd.Index([period.time for period in self._run.periods], name="seconds")
+        return pd.DataFrame(np.reshape(rows, (-1, len(columns))), index, list(columns))
