@@ -8,6 +8,7 @@ from wdsmoo.algorithms._iterated_local_search import IteratedLocalSearch
 from wdsmoo.algorithms._presets import general
 from wdsmoo.algorithms._presets._preset import Preset
 
+_FEW_PIPES, _MANY_PIPES = 20, 100
 _NO_NOVELTY = {"reduction": 1, "pool_size": 0, "shortest_paths": False, "new_perturbations": False}
 
 
@@ -30,8 +31,11 @@ def _milp_ga(
 
 
 def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
-    build = general.nsga2 if problem.n_obj > 1 else _ils_plus
-    return build(problem, evaluations, **parameters)
+    """ILS+ perturbs by one size, which is too little among few pipes or to build a missing one."""
+    if problem.n_obj > 1:
+        return general.nsga2(problem, evaluations, **parameters)
+    stalls = problem.n_var <= _FEW_PIPES or (problem.sizes[0] == 0 and problem.n_var < _MANY_PIPES)
+    return (general.ga if stalls else _ils_plus)(problem, evaluations, **parameters)
 
 
 def DEFAULT_EVALUATIONS(problem: Any) -> int:
@@ -39,7 +43,7 @@ def DEFAULT_EVALUATIONS(problem: Any) -> int:
 
 
 PRESETS = {
-    "auto": Preset("NSGA-II for a front, ILS+ for the least cost", _auto),
+    "auto": Preset("nsga2 for a front; for the least cost ils+, or ga on few pipes", _auto),
     "ils+": Preset("iterated local search with all four novelties", _ils_plus),
     "ils": _ils("the earlier iterated local search, with none"),
     "ils-pert": _ils("ils with the dispersed and concentrated perturbations", "new_perturbations"),

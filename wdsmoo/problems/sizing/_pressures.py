@@ -31,6 +31,8 @@ def read_pressures(
     pressures = {}
     for row in table.rows:
         name = row.cells[node]
+        if name not in known and name.lower().removesuffix(".0") in known:  # "7.0", "Default"
+            name = name.lower().removesuffix(".0")
         if name in lines:
             raise table.error(row, f"node {name!r} is already on line {lines[name]}")
         if name not in known:
@@ -39,10 +41,12 @@ def read_pressures(
             except InputError as error:
                 raise table.error(row, str(error)) from None
         lines[name] = row.line
-        if row.cells[value]:
+        if row.cells[value] or table.width == 2:  # a row may be there for another column's sake
             pressures[name] = table.number(row, value) * unit
         if pressures.get(name, 0) < 0:
             raise table.error(row, f"the pressure {row.cells[value]} is negative")
+    if not pressures:
+        raise InputError(f"{table.name}: the column {table.header[value]!r} is empty")
     return pressures
 
 

@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+from sizing_networks import loop, section
+
+import wdsmoo
+from wdsmoo.hydraulics import Network
+from wdsmoo.hydraulics import _sizing_kernel as kernel
+from wdsmoo.hydraulics._sizing_headloss import head_loss
+from wdsmoo.hydraulics._sizing_linear import linear_effects
+from wdsmoo.problems import PipeSizing
+
+LONG = ("Duration 3:00", "Duration 47:00")  # long enough to be worth screening
+
+
+def plain_newton_step(layout, pipes, demand, flow, head):
+    """The gradient method with dense matrices: the twin of `kernel.newton_step`."""
+    incidence = np.eye(len(head))[layout.start] - np.eye(len(head))[layout.end]
+    friction, minor = pipes.friction * np.abs(flow) ** 0.852, pipes.minor * np.abs(flow)
+    free, zeros = incidence[:, : len(demand)], np.zeros((len(demand),) * 2)
+    jacobian = np.block([[np.diag(1.852 * friction + 2 * minor), -free], [free.T, zeros]])
+    residual = np.r_[(friction + minor) * flow - incidence @ head, free.T @ flow + demand]
+    step = np.linalg.solve(jacobian, -residual)
+    return flow + step[: len(flow)], head[: len(demand)] + step[len(flow) :]
+
+
+@pytest.fixture
+def town():
+    return wdsmoo.get_problem("town-100")
+
+
+def test_the_kernel_matches_its_plain_twin_and_never_errs_by_more_than_its_bound(town):
+    screen = town._quick_check._screen
+    x = np.random.default_rng(1).integers(4, 12, town.n_var)
+    screen._update(town._design(x), town.network.pipes)
+    model = screen._layout, screen._pipes
+    demand, flow, power, head = (values[0] for values in screen._periods)
+    steps = []
+    for _ in range(25):
+        expected = plain_newton_step(*model, demand, flow, head)
+        kernel.newton_step(*model, demand, flow, power, head)
+        np.testing.assert_allclose(np.r_[flow, head[:-1]], np.r_[expected], rtol=1e-6, atol=1e-6)
+        limits = screen._lowest, screen._highest
+        steps.append(kernel.slack_and_error(*model, *limits, flow, power, head))
+    slack, error = np.array(steps).T
+    assert error[0] > 1 > 1e-8 > error[-1]
+    assert (np.abs(slack - slack[-1]) <= error + 1e-9).all()
+
+
+def test_the_screen_agrees_with_epanet_along_a_search_near_the_limits(town):
+    rng, x, answers = np.random.default_rng(1), wdsmoo.solve(town, evaluations=700).X[0], []
+    for _ in range(150):
+        moved = np.clip(x + rng.choice([-1, 0, 1], 100, p=[0.01, 0.98, 0.01]), 0, 15)
+        answers.append(town._quick_check._screen.decide(town._design(moved), 1e-5))
+        assert answers[-1] == (town.evaluate(moved)[1][0] == 0)
+        x = moved if answers[-1] else x
+    assert 30 < sum(answers) < 120
+
+
+@pytest.mark.parametrize("name", ["KL", "foss_poly_1", "Jilin including water quality"])
+def test_the_screen_finds_epanets_least_pressure_on_shipped_networks(name):
+    network, sizes = Network.from_epyt(name), [[500, 1], [700, 2], [900, 3]]
+    x = np.random.default_rng(1).integers(0, 3, len(network.pipes))
+    least = PipeSizing(network, sizes, min_pressure=0).decode(x).spare_pressure.min()
+    for shift, expected in (-1e-3, True), (0, None), (1e-3, False):
+        problem = PipeSizing(network, sizes, min_pressure=least + shift)
+        assert problem._quick_check._screen.decide(problem._design(x), 2e-4) is expected
+
+
+def test_the_screen_follows_minor_losses_maxima_and_a_varying_source():
+    level = (" R 60", " R 60 level"), (" works 0.3", " level 1 0.95 1.05\n works 0.3")
+    problem = loop(LONG, *level, ("2.5 Open", "40 Open"), max_pressure=52.9, max_velocity=1.5)
+    X = np.random.default_rng(1).integers(0, 4, (150, 5))
+    answers = [problem._quick_check._screen.decide(problem._design(x), 1e-5) for x in X]
+    assert answers == (problem.evaluate(X)[1][:, 0] == 0).tolist()
+    assert any(answers)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("H-W", "C-M"),
+        ("0 Open ; the main", "0 CV"),
+        ("400 150 120 Open", "400 150 120 Closed"),
+        ("Units LPS", "Units LPS\n Demand Model PDA"),
+        section("EMITTERS", "D 0.5"),
+        section("LEAKAGE", "5 1 0"),
+        section("CONTROLS", "LINK 2 CLOSED AT TIME 2"),
+        section("RULES", "RULE 1", "IF SYSTEM TIME > 2", "THEN PIPE 2 STATUS IS CLOSED"),
+        section("VALVES", "v B D 100 TCV 5"),
+    ],
+)
+def test_what_the_screen_does_not_model_is_left_to_epanet(edit):
+    assert loop(LONG)._quick_check._screen is not None
+    assert loop(LONG, edit)._quick_check._screen is None
+
+
+@pytest.mark.parametrize(("formula", "roughness"), [("H-W", 120), ("D-W", 0.1), ("C-M", 0.011)])
+def test_head_losses_are_epanets(formula, roughness):
+    problem = loop(("H-W", formula), (" 120", f" {roughness}"))
+    x, pipes = np.array([2, 1, 1, 0, 1]), problem.network.pipes
+    design, period = problem._design(x), problem._periods(x)[1]
+    start, end = problem.network.link_ends.T
+    loss = head_loss(problem._simulator, pipes, design.diameter, design.roughness, period.flow)
+    np.testing.assert_allclose(loss, period.head[start] - period.head[end], rtol=1e-3)
+
+
+@pytest.mark.parametrize("x", [[3, 2, 2, 2, 2], [3, 2, 2, 0, 2]])
+def test_linear_effects_predict_one_change_of_size(x):
+    problem, x = loop(catalogue=[[0, 0], [150, 1], [175, 2], [200, 3]]), np.array(x)
+    pipes, sizes = np.array([0, 1, 2, 3, 4]), np.array([2, 1, 3, 1, 1])
+    before = problem._periods(x)[3]
+    changed = problem._options(pipes, sizes)
+    heads, flows = linear_effects(problem._simulator, problem._design(x), before, pipes, changed)
+    for pipe, size in zip(pipes, sizes, strict=True):
+        after = problem._periods(np.where(pipes == pipe, size, x))[3]
+        for predicted, true in (heads, after.head - before.head), (flows, after.flow - before.flow):
+            assert np.abs(predicted[:, pipe] - true).max() <= 0.25 * np.abs(true).max() + 1e-3
