@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +46,8 @@ class Objective:
         return f"{value:,.0f}" if self.whole or abs(value) >= 10_000 else f"{value:,.5g}"
 
 
-class Outcome(NamedTuple):
+@dataclass(frozen=True)
+class Outcome:
     """One evaluation: every objective in natural sign, and a violation that is 0 if feasible."""
 
     objectives: dict[str, float]

@@ -84,8 +84,8 @@ def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
     return (nsga2 if problem.n_obj > 1 else ga)(problem, evaluations, **parameters)
 
 
-def _aco(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
-    return algorithms.AntColony(**parameters)
+def _ours(name: str) -> Any:
+    return lambda problem, evaluations, **parameters: getattr(algorithms, name)(**parameters)
 
 
 def DEFAULT_EVALUATIONS(problem: Any) -> int:
@@ -97,5 +97,5 @@ PRESETS = {
     "nsga2": Preset("pymoo's NSGA-II with the problem's operators", nsga2),
     "spea2": Preset("pymoo's SPEA2 with the problem's operators", spea2),
     "ga": Preset("pymoo's genetic algorithm with the problem's operators", ga),
-    "aco": Preset("the ant colony, choosing each variable on its own", _aco),
+    "aco": Preset("the ant colony, choosing each variable on its own", _ours("AntColony")),
 }

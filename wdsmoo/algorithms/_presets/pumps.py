@@ -1,0 +1,34 @@
+"""The algorithms for pump scheduling."""
+
+from typing import Any
+
+from wdsmoo.algorithms._ant_colony import AntColony
+from wdsmoo.algorithms._presets._preset import Preset
+from wdsmoo.algorithms._schedule_search import ScheduleSearch
+from wdsmoo.algorithms._simple_ga import SimpleGA
+
+
+def _taking_parameters(method: Any) -> Any:
+    return lambda problem, evaluations, **parameters: method(**parameters)
+
+
+def DEFAULT_EVALUATIONS(problem: Any) -> int:
+    return 2000 if len(problem.network.link_ids) < 500 else 1000
+
+
+PRESETS = {
+    "auto": Preset(
+        "iterated local search, steered by a model of the tanks that it learns as it goes",
+        _taking_parameters(ScheduleSearch),
+    ),
+    "aco": Preset(
+        "the paper's ant colony on time-controlled triggers (ACO-8; ACO-7 with exact_switches)",
+        _taking_parameters(AntColony),
+        {"encoding": "triggers"},
+    ),
+    "ga": Preset(
+        "the paper's simple genetic algorithm on bits",
+        _taking_parameters(SimpleGA),
+        {"encoding": "binary"},
+    ),
+}

@@ -1,0 +1,79 @@
+"""A quick model of a pumping day, fitted to the simulations that a search has already paid for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wdsmoo._typing import Bools, Floats
+from wdsmoo.problems.pumps._profile import Profile
+
+_RIDGE = 1e-3
+_MEMORY = 0.97  # the weight left to earlier batches after each new one
+COMBINATIONS = 4096
+"""Slots for combinations of running pumps. With more than 12 pumps, some share one."""
+
+
+class Coefficients(NamedTuple):
+    """For each output (last axis): the tanks' gains, then the kWh of each pump of the network."""
+
+    interval: Floats  # by interval
+    pair: Floats  # by two pumps that are both on; the diagonal is one pump on its own
+    fill: Floats  # by tank, times its fill at the start of the interval
+    full: Floats  # by tank that is full at some time in the interval
+    combination_risk: Floats  # the chance of trouble, by combination of running pumps
+    full_risk: Floats  # and by two tanks that are both full, which is what makes a run chatter
+
+
+class ScheduleModel:
+    """Least squares, interval by interval, with more weight on recent schedules."""
+
+    def __init__(self, pumps: int, intervals: int, tanks: int, columns: list[int], outputs: int):
+        self._pairs = np.triu_indices(pumps)
+        self._sizes = np.cumsum([intervals, len(self._pairs[0]), tanks, tanks])
+        self._pumps, self._tanks, self._columns = pumps, tanks, columns
+        features = self._sizes[-1]
+        self._gram = np.zeros((outputs, features, features))
+        self._moments = np.zeros((outputs, features))
+        self._combinations = np.zeros((2, COMBINATIONS))  # intervals with trouble, and in all
+        pairs = tanks * (tanks + 1) // 2
+        self._fulls = np.zeros((pairs, pairs + 1))  # normal equations for `full_risk`
+
+    def learn(self, tables: list[Bools], profiles: list[Profile]) -> Coefficients:
+        on = np.vstack([table.T for table in tables])
+        fill = np.vstack([one.fill[:-1] for one in profiles])
+        _, gain, full, dry, energy, trouble = map(np.concatenate, zip(*profiles, strict=True))
+        clock = np.tile(np.eye(self._sizes[0]), (len(tables), 1))
+        features = np.c_[clock, on[:, self._pairs[0]] & on[:, self._pairs[1]], fill - 0.5, full]
+        sound = (trouble == 0) & ~dry.any(axis=1)
+        usable = np.c_[~full, np.ones(energy.shape, dtype=bool)] & sound[:, None]
+        usable[:, self._tanks + np.array(self._columns)] &= on
+        self._gram *= _MEMORY
+        self._moments *= _MEMORY
+        for k, (values, rows) in enumerate(zip(np.c_[gain, energy].T, usable.T, strict=True)):
+            self._gram[k] += features[rows].T @ features[rows]
+            self._moments[k] += values[rows] @ features[rows]
+        seen = ~dry.any(axis=1) & ~np.isnan(trouble)
+        return Coefficients(*self._fit(), *self._risks(on[seen], full[seen], trouble[seen] > 0))
+
+    def _fit(self) -> tuple[Floats, Floats, Floats, Floats]:
+        ridge = _RIDGE * np.eye(self._sizes[-1])
+        weights = np.linalg.solve(self._gram + ridge, self._moments[:, :, None])[:, :, 0].T
+        interval, pairs, fill, full = map(np.ascontiguousarray, np.split(weights, self._sizes[:-1]))
+        pair = np.zeros((self._pumps, self._pumps, weights.shape[1]))
+        pair[self._pairs] = pairs
+        return interval, pair, fill, full
+
+    def _risks(self, on: Bools, full: Bools, trouble: Bools) -> tuple[Floats, Floats]:
+        """Trouble with no tank full is blamed on the pumps, and what is left on the full tanks."""
+        slots = on @ (1 << np.arange(self._pumps) % 12) % COMBINATIONS
+        plain = ~full.any(axis=1)
+        np.add.at(self._combinations[0], slots[plain], trouble[plain])
+        np.add.at(self._combinations[1], slots[plain], 1)
+        risk = self._combinations[0] / (self._combinations[1] + 2)
+        pairs = np.triu_indices(self._tanks)
+        both = (full[:, pairs[0]] & full[:, pairs[1]]).astype(float)
+        self._fulls += both.T @ np.c_[both, trouble - risk[slots]]
+        normal = self._fulls[:, :-1] + 2 * np.eye(len(self._fulls))
+        blame = np.zeros((self._tanks, self._tanks))
+        blame[pairs] = np.linalg.solve(normal, self._fulls[:, -1])
+        return risk, blame

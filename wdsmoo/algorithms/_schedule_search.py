@@ -1,0 +1,242 @@
+"""`auto` for pump scheduling: iterated local search, steered by a model of the tanks."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.core.population import Population
+
+from wdsmoo import _fronts
+from wdsmoo._checks import PositiveCount, checked
+from wdsmoo._typing import Bools, Floats, Ints
+from wdsmoo.algorithms._base import Search
+from wdsmoo.algorithms._schedule_model import ScheduleModel
+from wdsmoo.problems.pumps._judge import Assessment
+from wdsmoo.problems.pumps._operators import random_schedule
+from wdsmoo.problems.pumps._timetable import shortest_rest, switches
+
+_PATIENCE = 4  # simulations without progress, after which a walker starts anew
+_TRIED_SLOTS = 1 << 21
+_WORTH_CONFIRMING = 0.3  # percent of deficit at the coarse step
+
+
+class _Day(NamedTuple):
+    start: Floats  # each tank's fill
+    prices: Floats  # by interval and pump of the network, in units of a typical day's cost
+    row: Ints  # of each pump of the network in a schedule, or -1
+
+
+class _Anchor(NamedTuple):
+    """What makes the model agree with the simulation of the schedule that a search starts from."""
+
+    offset: Floats
+    target: Floats
+
+
+class _Limits(NamedTuple):
+    intervals: int
+    max_switches: int
+    exact: bool
+    min_run: int
+    min_rest: int
+
+
+class _Aim(NamedTuple):
+    switches: int  # in all
+    steps: int
+    heat: float
+    caution: float  # the price of each changed interval: the model is best near its anchor
+
+
+class _Tried(NamedTuple):
+    keys: Ints
+    marks: Bools
+
+
+@dataclass
+class _Point:
+    on: Bools
+    seen: Assessment
+    score: float
+
+
+@dataclass
+class _Walker:
+    point: _Point
+    switches: int
+    min_rest: int
+    stalled: int = 0
+    leap: bool = False  # the next step is a long one, and is taken whatever comes of it
+
+
+class ScheduleSearch(Search):
+    """Walkers each improve one schedule, within a number of switches of their own.
+
+    In each step, a walker anneals on a quick model that is fitted to all the simulations so far
+    and corrected at its own schedule, and only the best untried schedule is simulated. A walker
+    that stalls starts again from the best known for some number of switches, mostly with a
+    leap. Only schedules that would join the front get the one-minute run.
+    """
+
+    @checked
+    def __init__(self, *, walkers: PositiveCount = 16, **options: Any) -> None:
+        super().__init__(**options)
+        self.n_walkers = walkers
+
+    def _setup(self, problem: Any, **options: Any) -> None:
+        self._shape = (len(problem.pumps), problem._limits.intervals)
+        network = problem.network
+        tanks, columns = len(network.tanks), problem._day.columns.tolist()
+        self._model = ScheduleModel(*self._shape, tanks, columns, tanks + len(network.pumps))
+        keys = self.random_state.integers(1 << 62, size=self._shape)
+        self._tried = _Tried(keys, np.zeros(_TRIED_SLOTS, dtype=bool))
+        self._elites: dict[tuple[int, int], _Point] = {}
+        self._front = np.empty((0, problem.n_obj))
+        # The dearer a simulation, the longer it pays to think before the next one.
+        self._steps = int(np.clip(12 * len(network.link_ids), 300, 3000))
+
+    def _initialize_infill(self) -> Population:
+        limits, rng = self.problem._limits, self.random_state
+        tables = [random_schedule(self._shape[0], limits, rng) for _ in range(2 * self.n_walkers)]
+        return Population.new(X=self.problem._vectors(tables))
+
+    def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
+        problem = self.problem
+        tables = [problem._table(x) for x in infills.get("X")]
+        seen = self._screen(tables)
+        self._targets = problem._end_targets(seen[0].profile)
+        typical = max(one.objectives["energy_cost"] for one in seen) or 1.0
+        self._cost_weight = (1.0 if "energy_cost" in problem.objectives else 0.1) / typical
+        row = np.full(len(problem.network.pumps), -1)
+        row[problem._day.columns] = np.arange(self._shape[0])
+        self._day = _Day(
+            seen[0].profile.fill[0].astype(float), problem._day.prices * self._cost_weight, row
+        )
+        points = sorted(self._confirm(tables, seen)[0], key=lambda point: point.score)
+        most, rest = self._shape[0] * problem._limits.max_switches, problem._limits.min_rest
+        self._walkers = [
+            _Walker(point, most, rest, leap=True) for point in points[: self.n_walkers]
+        ]
+
+    def _infill(self) -> Population:
+        tables = [self._propose(walker) for walker in self._walkers]
+        points, confirmed = self._confirm(tables, self._screen(tables))
+        for k, (walker, point) in enumerate(zip(self._walkers, points, strict=True)):
+            if walker.leap or self._merit(point, walker) < self._merit(walker.point, walker):
+                walker.point, walker.stalled, walker.leap = point, 0, False
+            else:
+                walker.stalled += 1
+            if walker.stalled >= _PATIENCE:
+                self._walkers[k] = self._new_walker()
+        return Population.new(X=confirmed)
+
+    def _advance(self, infills: Any = None, **options: Any) -> None:
+        self.pop = infills
+
+    def _screen(self, tables: list[Bools]) -> list[Assessment]:
+        problem = self.problem
+        seen = problem._run("_screen", [problem._encoding.encode(on) for on in tables])
+        self._coefficients = self._model.learn(tables, [one.profile for one in seen])
+        return seen
+
+    def _confirm(self, tables: list[Bools], seen: list[Assessment]) -> tuple[list[_Point], Any]:
+        """Evaluate in full what may join the front or, failing that, come nearest to feasible."""
+        problem = self.problem
+        points = [_Point(on, one, self._score(one)) for on, one in zip(tables, seen, strict=True)]
+        F = np.array([problem._minimised(one.objectives) for one in seen])
+        new = ~(self._front[None] <= F[:, None]).all(axis=2).any(axis=1)
+        close = [v.is_near_miss and v.deficit <= _WORTH_CONFIRMING for _, v, _ in seen]
+        chosen = np.flatnonzero(new & close)
+        if not len(chosen) and not len(self._front):
+            chosen = np.array([np.argmin([one.violations.ranked() for one in seen])])
+        X = np.array([problem._encoding.encode(tables[k]) for k in chosen]).reshape(
+            -1, problem.n_var
+        )
+        for k, outcome in zip(chosen, problem._run("_simulate", X), strict=True):
+            if outcome.fine:
+                points[k] = _Point(tables[k], outcome.fine, self._score(outcome.fine))
+            if not outcome.violation:
+                F = np.vstack([self._front, problem._minimised(outcome.objectives)])
+                self._front = F[_fronts.best(F)]
+        for point in points:
+            key = self._key(point.on)
+            if key not in self._elites or point.score < self._elites[key].score:
+                self._elites[key] = point
+        return points, X
+
+    def _score(self, seen: Assessment) -> float:
+        """Cost plus a price on each violation. Unlike their ranking, this has no cliffs."""
+        from wdsmoo.algorithms._schedule_kernel import SHORTAGE_PRICE, TROUBLE_PRICE
+
+        found, trouble = seen.violations, np.nan_to_num(seen.profile.trouble, nan=1.0)
+        score = self._cost_weight * seen.objectives["energy_cost"] + 0.01 * any(found)
+        score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * found.dry)
+        score += TROUBLE_PRICE * float(np.count_nonzero(trouble) + trouble.sum())
+        return score + bool(found.unfinished)
+
+    def _merit(self, point: _Point, walker: _Walker) -> float:
+        return point.score + 0.1 * max(0, int(switches(point.on).sum()) - walker.switches)
+
+    def _key(self, on: Bools) -> tuple[int, int]:
+        rest = shortest_rest(on) if "min_idle" in self.problem.objectives else 0
+        return int(switches(on).sum()), rest
+
+    def _new_walker(self) -> _Walker:
+        """Start from an elite, preferably a feasible one on the front, and aim at or beside it."""
+        rng, objectives, limits = self.random_state, self.problem.objectives, self.problem._limits
+        keys, points = np.array(list(self._elites)), list(self._elites.values())
+        scores = np.array([point.score for point in points])
+        feasible = np.array([not any(point.seen.violations) for point in points])
+        trade = "switches" in objectives and bool(feasible.any())
+        counts = np.maximum(keys[:, 0], keys[feasible, 0].min() - 1) if trade else 0 * keys[:, 0]
+        depth = _fronts.layers(np.c_[scores, counts, -keys[:, 1] * feasible])
+        weights = 0.5**depth
+        k = rng.choice(len(points), p=weights / weights.sum())
+        count, rest = keys[k]
+        most = count + rng.choice([-1, 0, 0, 1]) if trade else self._shape[0] * limits.max_switches
+        rest = int(np.clip(rest + rng.choice([-1, 0, 0, 1]), limits.min_rest, limits.intervals))
+        return _Walker(points[k], int(most), rest, leap=rng.random() < 0.7)
+
+    def _propose(self, walker: _Walker) -> Bools:
+        from wdsmoo.algorithms import _schedule_kernel as kernel
+
+        rng = self.random_state
+        limits = dataclasses.replace(self.problem._limits, min_rest=walker.min_rest)
+        if (
+            limits.exact
+            and limits.max_switches * (limits.min_run + limits.min_rest) > limits.intervals
+        ):
+            limits = self.problem._limits
+        if walker.leap:
+            aim = _Aim(walker.switches, 4 * self._steps, 10 ** rng.uniform(-2.3, -1), 0.0)
+        else:
+            heat, caution = 10 ** rng.uniform(-3, -1.7), 10 ** rng.uniform(-4.5, -2.5)
+            aim = _Aim(walker.switches, self._steps, heat, caution * 24 / limits.intervals)
+        start = limits.tidy(walker.point.on).copy()
+        if walker.leap:
+            for _ in range(rng.integers(1, 3)):
+                start[rng.integers(len(start))] = random_schedule(1, limits, rng)[0]
+        anchor, plain = self._anchor(walker.point), _Limits(*dataclasses.astuple(limits))
+        model, tried = self._coefficients, self._tried
+        on, found = kernel.anneal(start, model, self._day, anchor, plain, aim, tried, rng)
+        if not found:
+            on = random_schedule(len(on), self.problem._limits, rng)
+        tried.marks[kernel.slot_of(on, tried.keys, _TRIED_SLOTS)] = True
+        return on
+
+    def _anchor(self, point: _Point) -> _Anchor:
+        from wdsmoo.algorithms._schedule_kernel import predict
+
+        real, model = point.seen.profile, self._coefficients
+        outputs, end = np.empty_like(model.interval), np.empty(len(self._targets))
+        offset = np.zeros(real.gain.shape)
+        predict(point.on, model, self._day, offset, outputs, end)
+        visible = ~real.full & ~real.dry.any(axis=1, keepdims=True) & (real.trouble == 0)[:, None]
+        offset = np.where(visible, real.gain - outputs[:, : len(end)], 0.0)
+        predict(point.on, model, self._day, offset, outputs, end)
+        # A margin of random size allows for the model's error, and for the coarse step's.
+        targets = self._targets + self.random_state.exponential(0.003 if len(self._front) else 0.01)
+        if point.seen.violations.unfinished or real.dry.any():
+            return _Anchor(offset, targets)
+        return _Anchor(offset, targets + end - real.fill[-1])

@@ -1,0 +1,120 @@
+"""One pump schedule, and what it does."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wdsmoo._clock import DAY, to_clock
+from wdsmoo._typing import Bools, Ints
+from wdsmoo.hydraulics._pumps import PumpRun
+from wdsmoo.problems._plan import Plan, Verdict
+from wdsmoo.problems.pumps._day import Day
+from wdsmoo.problems.pumps._judge import failures
+from wdsmoo.problems.pumps._timetable import Limits, spells, switches
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class PumpPlan(Plan):
+    """A timetable. Its time series are from the one-minute run, indexed by seconds from the start."""
+
+    def __init__(self, x: Ints, on: Bools, day: Day, limits: Limits) -> None:
+        super().__init__(x)
+        self._on, self._day, self._limits = on, day, limits
+        self._network = day.present
+        self._pump_ids = [self._network.link_ids[k] for k in day.pumps]
+
+    @cached_property
+    def _run(self) -> PumpRun:
+        return self._day.from_scratch(self._on)
+
+    def to_inp(self) -> str:
+        return self._day.export(self._on)
+
+    def _check(self) -> Verdict:
+        found = failures(self._run, self._network, self._day.min_pressure)
+        objectives = self._day.objectives(self._run, self._on)
+        return Verdict((*found, *self._timetable_failures()), objectives)
+
+    def _timetable_failures(self) -> list[str]:
+        limits, interval, found = self._limits, self._day.interval, []
+        for pump, row in zip(self._pump_ids, self._on, strict=True):
+            count = switches(row)
+            if count > limits.max_switches or (limits.exact and count != limits.max_switches):
+                found.append(
+                    f"pump {pump} has {count} switches; the limit is {limits.max_switches}"
+                )
+            found += [
+                f"pump {pump} {'runs' if on else 'rests'} for only {to_clock(length * interval)} "
+                f"from {to_clock(start * interval)}"
+                for length, start, on in spells(row)
+                if length < limits.least(on)
+            ]
+        return found
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """Whether each scheduled pump (columns) is on in each interval (rows, by its start)."""
+        starts = np.arange(self._day.intervals) * self._day.interval
+        return _series(self._on.T, starts, self._pump_ids)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The timetable: a row per interval, with 1 for each pump that is on."""
+        import pandas as pd
+
+        schedule = self.schedule
+        starts = schedule.index.tolist()
+        times = {
+            "start": [to_clock(t) for t in starts],
+            "end": [to_clock(t + self._day.interval) for t in starts],
+            "clock": [to_clock((t + self._network.start_clock) % DAY) for t in starts],
+        }
+        return pd.concat([pd.DataFrame(times), schedule.reset_index(drop=True).astype(int)], axis=1)
+
+    @property
+    def pumps(self) -> pd.DataFrame:
+        """By pump, scheduled or not: hours run, switches, kWh, peak kW, and the cost of the energy."""
+        import pandas as pd
+
+        run = self._run
+        stepped = run.length > 0
+        columns = {
+            "hours": run.length @ run.running / 3600,
+            "switches": switches(run.running[stepped].T) if stepped.any() else 0,
+            "energy": run.energy.sum(axis=0),
+            "peak_power": run.power[stepped].max(axis=0, initial=0),
+            "cost": (run.energy * run.price).sum(axis=0),
+        }
+        return pd.DataFrame(columns, pd.Index(self.power.columns, name="pump"))
+
+    @property
+    def power(self) -> pd.DataFrame:
+        """kW, by pump."""
+        ids = [self._network.link_ids[k] for k in self._network.pumps]
+        return _series(self._run.power, self._run.time, ids)
+
+    @property
+    def tank_levels(self) -> pd.DataFrame:
+        """m, by tank."""
+        ids = [self._network.node_ids[k] for k in self._network.tanks]
+        return _series(self._run.level, self._run.time, ids)
+
+    @property
+    def lowest_pressure(self) -> pd.DataFrame:
+        """The lowest `pressure` in m at any node that draws water, and that `node`."""
+        run = self._run
+        served = np.isfinite(run.pressure)
+        table = _series(np.where(served, run.pressure, np.nan), run.time, ["pressure"])
+        table["node"] = np.where(served, np.array(self._network.node_ids)[run.pressure_node], "")
+        return table
+
+
+def _series(values: Any, seconds: Ints, columns: list[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(values, pd.Index(seconds, name="seconds"), columns, copy=True)

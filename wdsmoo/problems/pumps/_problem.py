@@ -1,0 +1,285 @@
+"""The pump scheduling problem (López-Ibáñez, Prasad and Paechter)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdsmoo._checks import Count, Ids, NonNegative, Number, PositiveCount, Share, Time, checked
+from wdsmoo._clock import DAY, HOUR, to_clock, to_seconds
+from wdsmoo._errors import InputError, unknown
+from wdsmoo._typing import Bools, Floats, Ints, PathLike
+from wdsmoo.hydraulics import Network
+from wdsmoo.hydraulics._network import as_network
+from wdsmoo.hydraulics._pump_export import pumping_day
+from wdsmoo.hydraulics._pumps import PumpRun, PumpSimulator
+from wdsmoo.problems._base import Objective, Outcome, WaterProblem
+from wdsmoo.problems._plan import Verdict
+from wdsmoo.problems.pumps import _operators
+from wdsmoo.problems.pumps._day import FINE_STEP, Day
+from wdsmoo.problems.pumps._encoding import Binary, Triggers
+from wdsmoo.problems.pumps._judge import END_TOLERANCE, Assessment, Violations, failures, violations
+from wdsmoo.problems.pumps._plan import PumpPlan
+from wdsmoo.problems.pumps._profile import Profile, profile
+from wdsmoo.problems.pumps._repair import nearest_schedule, tank_model
+from wdsmoo.problems.pumps._tariff import tariff_prices
+from wdsmoo.problems.pumps._timetable import Limits, switches
+from wdsmoo.problems.pumps._trail import TriggerTrail
+
+_SCREENING_STEP = 900
+# The search stays a hair inside what holds, so that another build of EPANET agrees with ours.
+_SEARCH_TOLERANCE = 0.99 * END_TOLERANCE
+
+
+@dataclass(frozen=True)
+class PumpOutcome(Outcome):
+    violations: Violations
+    fine: Assessment | None  # the one-minute run, if it was a second run
+
+
+class PumpScheduling(WaterProblem):
+    """When to run each pump, for least energy cost and fewest switches.
+
+    Args:
+        network: an .inp file or a `Network`.
+        objectives: from `energy_cost`, `switches` and `min_idle` (hours; maximised).
+        pumps: the IDs of the pumps to schedule; all by default. The rest keep their controls.
+        max_switches: per pump over the horizon, counted around the clock. None for no limit.
+        exact_switches: each pump uses exactly `max_switches` (the paper's Eq. 7).
+        min_run, min_rest: the shortest time that a pump may be on, and off.
+        min_pressure: m, at every node while it draws water.
+        tariff: prices per kWh for equal parts of the day from midnight, or a CSV or xlsx file.
+            By default, the prices in the network.
+        demand_charge: per kW of peak power over the horizon. By default, the network's.
+        peak: whether the charge is on the pumps' `combined` peak, as in EPANET, or on each
+            pump's own (`per-pump`), as in the paper.
+        duration: the horizon. By default the network's, or a day if it has none.
+        intervals: equal parts of the horizon in which pumps are on or off; hourly by default.
+        encoding: `triggers` or `binary`.
+        rules: under `strict`, a feasible schedule is one that holds at a one-minute step.
+            `published` has the paper's constraints only, at the network's own step.
+        step: the hydraulic step at which candidates are simulated first. Under `strict` it is
+            15 minutes, and those that are feasible or nearly so are run again at one minute.
+        max_extra_steps: per day, beyond the regular steps. A run that chatters for longer is
+            cut off and counts as unfinished. The first of two runs gets a tenth as many.
+
+    Attributes:
+        pumps: the IDs of the scheduled pumps, in the order of the decision vector.
+    """
+
+    kind = "pump-scheduling"
+    _OBJECTIVES: ClassVar[dict[str, Objective]] = {
+        "energy_cost": Objective("Energy cost", "currency"),
+        "switches": Objective("Pump switches", whole=True),
+        "min_idle": Objective("Shortest rest", "h", maximised=True),
+    }
+    _PATH_SETTINGS = ("tariff",)
+
+    @checked
+    def __init__(
+        self,
+        network: Network | PathLike,
+        *,
+        objectives: Ids = ["energy_cost", "switches"],  # noqa: B006 (`checked` copies it)
+        pumps: Ids | None = None,
+        max_switches: Count | None = 3,
+        exact_switches: bool = False,
+        min_run: Time | None = None,
+        min_rest: Time | None = None,
+        min_pressure: NonNegative = 0.0,
+        tariff: list[Number] | PathLike | None = None,
+        demand_charge: NonNegative | None = None,
+        peak: Literal["combined", "per-pump"] = "combined",
+        duration: Time | None = None,
+        intervals: PositiveCount | None = None,
+        encoding: Literal["triggers", "binary"] = "triggers",
+        rules: Literal["strict", "published"] = "strict",
+        step: Time | None = None,
+        max_extra_steps: PositiveCount = 2000,
+    ) -> None:
+        network = as_network(network)
+        scheduled = _scheduled_pumps(network, pumps)
+        self.pumps = tuple(network.link_ids[k] for k in scheduled)
+        horizon = to_seconds(duration) if duration else network.duration or DAY
+        count = _interval_count(horizon, intervals)
+        self._limits = _limits(horizon, count, max_switches, exact_switches, min_run, min_rest)
+        prices = self.settings["tariff"] = None if tariff is None else tariff_prices(tariff)
+        present = pumping_day(network, horizon, prices, demand_charge)
+        self._strict = rules == "strict"
+        self._tolerance = _SEARCH_TOLERANCE if self._strict else 0.0
+        usual = _SCREENING_STEP if self._strict else present.hydraulic_step
+        seconds = to_seconds(step) if step else usual
+        if not seconds:
+            raise InputError(f"step = {step!r}: should be longer than zero")
+        per_pump = peak == "per-pump"
+        screens = self._strict and seconds != FINE_STEP
+        self._day = Day(
+            present, scheduled, count, seconds, min_pressure, max_extra_steps, screens, per_pump
+        )
+        self._encoding = (Binary if encoding == "binary" else Triggers)(
+            len(scheduled), self._limits
+        )
+        low, high = self._encoding.low, self._encoding.high
+        super().__init__(network, objectives, low, high, bool if encoding == "binary" else int)
+        if "energy_cost" in objectives and not self._day.is_priced:
+            raise InputError(
+                f"{network.name}: [ENERGY] gives no prices for the pumps, so every schedule would "
+                "be free; set a tariff, such as tariff = [0.1]"
+            )
+
+    def decode(self, x: ArrayLike) -> PumpPlan:
+        return PumpPlan(self._whole(x), self._table(x), self._day, self._limits)
+
+    def encode(self, schedule: Any) -> Ints:
+        """The decision vector of a schedule.
+
+        It is an array with a row per pump, or a mapping from each pump's ID to its row, such as
+        `plan.schedule`. A row is 0s and 1s, or a text like "111000...".
+        """
+        if isinstance(schedule, Mapping) or hasattr(schedule, "columns"):
+            for pump in schedule:
+                if pump not in self.pumps:
+                    raise unknown("scheduled pump", pump, self.pumps)
+            schedule = [schedule.get(pump, []) for pump in self.pumps]
+        rows = [[{"0": 0, "1": 1}.get(state, state) for state in row] for row in schedule]
+        if len(rows) != len(self.pumps):
+            raise InputError(f"the schedule has {len(rows)} rows for {len(self.pumps)} pumps")
+        limits = self._limits
+        for pump, row in zip(self.pumps, rows, strict=True):
+            if len(row) != limits.intervals or not set(row) <= {0, 1}:
+                raise InputError(f"pump {pump} needs {limits.intervals} values, each 0 or 1")
+            count = switches(np.array(row, dtype=bool))
+            unfit = count > limits.max_switches or (limits.exact and count != limits.max_switches)
+            if unfit and isinstance(self._encoding, Triggers):
+                raise InputError(
+                    f"pump {pump} has {count} switches, which triggers for {limits.max_switches} "
+                    'cannot express; use encoding="binary"'
+                )
+        return self._encoding.encode(np.array(rows, dtype=bool))
+
+    @checked
+    def operators(self, *, milp_share: Share = 0.01) -> dict[str, Any]:
+        """Operators for pymoo's genetic algorithms. `milp_share` of the children get `repair`."""
+        return {
+            "sampling": _operators.ScheduleSampling(),
+            "crossover": _operators.ScheduleCrossover(),
+            "mutation": _operators.ScheduleMutation(),
+            "repair": _operators.ScheduleRepair(milp_share),
+        }
+
+    def repair(self, x: ArrayLike, *, rounds: int = 3) -> Ints:
+        """The nearest schedule that meets the limits and a linear model of the tanks (a MILP).
+
+        The model is taken from simulations at `x`, which count as evaluations. While the answer
+        is still infeasible, the model is taken again there, up to `rounds` times in all. The
+        limits on switches, runs and rests are always met, and a feasible `x` is returned as it is.
+        """
+        x, day = self._whole(x), self._day
+        for _ in range(rounds):
+            if self._run("_simulate", [x])[0].violation == 0:
+                break
+            on = self._encoding.decode(x)
+            inverted = [on ^ (np.arange(len(on)) == pump)[:, None] for pump in range(len(on))]
+            held = self._run("_hold", [x, *map(self._encoding.encode, inverted)])
+            real = self._run("_screen", [x])[0].profile
+            model = tank_model(on, real, held, day.prices, self._end_targets(real))
+            x = self._encoding.encode(nearest_schedule(on, self._limits, model))
+        return x
+
+    def baselines(self) -> dict[str, Verdict]:
+        """`present`: the network under its own controls, at the case's prices."""
+        day = self._day
+        run = day.from_scratch(None)
+        found = failures(run, day.present, day.min_pressure)
+        objectives = day.objectives(run, None)
+        if not run.finished:  # the cost of part of a day would look like a bargain
+            objectives = dict.fromkeys(objectives, math.nan)
+        return {"present": Verdict(tuple(found), objectives)}
+
+    def ant_trail(self) -> TriggerTrail | None:
+        """The paper's construction, for `AntColony`. With bits, the ants choose each on its own."""
+        return TriggerTrail(self._encoding) if isinstance(self._encoding, Triggers) else None
+
+    def _table(self, x: ArrayLike) -> Bools:
+        return self._encoding.decode(self._whole(x))
+
+    def _vectors(self, tables: list[Bools]) -> Any:
+        """A row for each table, tidied to obey the limits."""
+        rows = [self._encoding.encode(self._limits.tidy(on)) for on in tables]
+        return np.array(rows, dtype=self.vtype)
+
+    def _identity(self, x: Ints) -> bytes:
+        return self._encoding.decode(x).tobytes()
+
+    def _end_targets(self, start: Profile) -> Floats:
+        """The least fill with which each tank may end."""
+        tanks = self._day.coarse.tanks
+        unusable = tanks.min_volume / np.maximum(tanks.max_volume - tanks.min_volume, 1e-9)
+        targets: Floats = (start.fill[0] + unusable) * (1 - self._tolerance) - unusable
+        return targets
+
+    def _violations(self, run: PumpRun, on: Bools) -> Violations:
+        return violations(run, self._tolerance, self._strict, self._limits.excess(on))
+
+    def _simulate(self, x: Ints) -> PumpOutcome:
+        on, day = self._encoding.decode(x), self._day
+        run = day.coarse.run(day.timers(on))
+        found = self._violations(run, on)
+        if day.screens and found.is_near_miss:
+            fine = self._assess(day.fine, on)
+            return PumpOutcome(fine.objectives, fine.violations.ranked(), fine.violations, fine)
+        return PumpOutcome(day.objectives(run, on), found.ranked(), found, None)
+
+    def _screen(self, x: Ints) -> Assessment:
+        """The coarse run alone."""
+        return self._assess(self._day.coarse, self._encoding.decode(x))
+
+    def _assess(self, simulator: PumpSimulator, on: Bools) -> Assessment:
+        day = self._day
+        run = simulator.run(day.timers(on))
+        found = self._violations(run, on)
+        return Assessment(day.objectives(run, on), found, profile(run, day.intervals))
+
+    def _hold(self, x: Ints) -> Profile:
+        day = self._day
+        return profile(day.held.run(day.timers(self._encoding.decode(x))), day.intervals)
+
+
+def _scheduled_pumps(network: Network, ids: list[str] | None) -> Ints:
+    if not len(network.pumps):
+        raise InputError(f"{network.name}: [PUMPS] lists no pumps, so there is nothing to schedule")
+    if ids == []:
+        raise InputError("pumps is empty; leave it out to schedule them all")
+    return network.pumps if ids is None else network._find_links(ids, "pump", network.pumps)
+
+
+def _interval_count(horizon: int, intervals: int | None) -> int:
+    if not horizon or horizon % 60:
+        raise InputError(f"duration = {to_clock(horizon)!r}: should be one or more whole minutes")
+    count = intervals or horizon // math.gcd(horizon, HOUR)
+    if horizon % (60 * count) or count < 2:
+        raise InputError(
+            f"intervals = {count}: should divide the duration of {to_clock(horizon)} into two or "
+            "more parts of whole minutes"
+        )
+    return count
+
+
+def _limits(
+    horizon: int, intervals: int, most: int | None, exact: bool, run: str | None, rest: str | None
+) -> Limits:
+    least = []
+    for name, time in (("min_run", run), ("min_rest", rest)):
+        seconds = to_seconds(time or "0:00")
+        if seconds > horizon:
+            raise InputError(f"{name} = {time!r}: is longer than the duration, {to_clock(horizon)}")
+        least.append(max(1, math.ceil(seconds * intervals / horizon)))
+    room = intervals // sum(least)
+    if exact and most is None:
+        raise InputError("exact_switches needs a number for max_switches")
+    if exact and most is not None and most > room:
+        raise InputError(f"max_switches = {most}: exactly so many cannot fit; {room} is the most")
+    return Limits(intervals, room if most is None else min(most, room), exact, *least)

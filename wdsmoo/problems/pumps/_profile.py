@@ -1,0 +1,64 @@
+"""A simulated day summed up by interval: what the linear models are made from."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wdsmoo._typing import Bools, Floats
+from wdsmoo.hydraulics._pumps import DRY_DEPTH, PumpRun
+
+_Singles = NDArray[np.float32]  # thousands of profiles are cached
+
+
+class Profile(NamedTuple):
+    """A row per interval. Volumes are shares of each tank's range: 0 is empty and 1 is full."""
+
+    fill: _Singles  # at the start of each interval, and at the end of the last
+    gain: _Singles  # net inflow
+    full: Bools  # at some moment of the interval
+    dry: Bools
+    energy: _Singles  # kWh, by pump of the network
+    trouble: _Singles  # share of the time with a warning or too little pressure; NaN if not reached
+
+
+def capacity(run: PumpRun) -> Floats:
+    return np.maximum(run.tanks.max_volume - run.tanks.min_volume, 1e-9)
+
+
+def profile(run: PumpRun, intervals: int) -> Profile:
+    tanks, length = run.volume.shape[1], run.duration / intervals
+    bounds = np.arange(intervals + 1) * length
+    full = run.level > run.tanks.max_level - DRY_DEPTH
+    bad = (run.code > 0) | (run.shortfall > 0)
+    # A limit that is reached at the end of a step was met during it.
+    touched = np.c_[full, run.dry]
+    touched[:-1] |= touched[1:] & (np.c_[run.inflow > 0, run.inflow < 0])[:-1]
+    rates = np.c_[run.inflow / 1000 / capacity(run), touched, bad, run.power / 3600]
+    totals = np.zeros((len(rates) + 1, rates.shape[1]))
+    np.cumsum(rates * run.length[:, None], axis=0, out=totals[1:])
+    sums = np.diff(_at(bounds, run, totals[:-1]), axis=0)
+    trouble = np.where(bounds[:-1] > run.reached, np.nan, sums[:, 3 * tanks] / length)
+    if not run.finished or bad[-1]:  # the last step has no length
+        last = min(int(run.reached / length), intervals - 1)
+        trouble[last] = max(trouble[last], 0.1)
+    fill = _at(bounds, run, (run.volume - run.tanks.min_volume) / capacity(run))
+    return Profile(
+        fill=fill.astype(np.float32),
+        gain=sums[:, :tanks].astype(np.float32),
+        full=sums[:, tanks : 2 * tanks] > 0,
+        dry=sums[:, 2 * tanks : 3 * tanks] > 0,
+        energy=sums[:, 3 * tanks + 1 :].astype(np.float32),
+        trouble=trouble.astype(np.float32),
+    )
+
+
+def _at(times: Floats, run: PumpRun, values: Floats) -> Floats:
+    """Rows of `values` interpolated between the run's steps."""
+    if not len(values):
+        return np.zeros((len(times), values.shape[1]))
+    place = np.interp(times, run.time, np.arange(len(run.time)))
+    below = place.astype(int)
+    above, share = np.minimum(below + 1, len(values) - 1), (place - below)[:, None]
+    result: Floats = values[below] * (1 - share) + values[above] * share
+    return result
