@@ -42,7 +42,8 @@ class _VariableTrail:
         return np.ones((len(self._low), self._last.max() + 1))
 
     def walk(self, choose: Callable[[int, int, int], int], rng: np.random.Generator) -> Ints:
-        return self._low + np.array([choose(k, 0, last) for k, last in enumerate(self._last)])
+        taken: Ints = np.array([choose(k, 0, last) for k, last in enumerate(self._last)])
+        return self._low + taken
 
     def choices(self, x: Ints) -> Ints:
         return x - self._low

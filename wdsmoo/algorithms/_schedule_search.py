@@ -17,6 +17,7 @@ from wdsmoo.problems.pumps._operators import random_schedule
 from wdsmoo.problems.pumps._timetable import shortest_rest, switches
 
 _PATIENCE = 4  # simulations without progress, after which a walker starts anew
+_EXHAUSTED = 200  # proposals in a row that met nothing untried, after which the search ends
 _TRIED_SLOTS = 1 << 21
 _WORTH_CONFIRMING = 0.3  # percent of deficit at the coarse step
 
@@ -91,6 +92,7 @@ class ScheduleSearch(Search):
         self._model = ScheduleModel(*self._shape, tanks, columns, tanks + len(network.pumps))
         keys = self.random_state.integers(1 << 62, size=self._shape)
         self._tried = _Tried(keys, np.zeros(_TRIED_SLOTS, dtype=bool))
+        self._fruitless = 0
         self._elites: dict[tuple[int, int], _Point] = {}
         self._front = np.empty((0, problem.n_obj))
         # The dearer a simulation, the longer it pays to think before the next one.
@@ -133,10 +135,12 @@ class ScheduleSearch(Search):
 
     def _advance(self, infills: Any = None, **options: Any) -> None:
         self.pop = infills
+        if self._fruitless >= _EXHAUSTED:
+            self.termination.terminate()
 
     def _screen(self, tables: list[Bools]) -> list[Assessment]:
         problem = self.problem
-        seen = problem._run("_screen", [problem._encoding.encode(on) for on in tables])
+        seen: list[Assessment] = problem._run("_screen", map(problem._encoding.encode, tables))
         self._coefficients = self._model.learn(tables, [one.profile for one in seen])
         return seen
 
@@ -145,7 +149,7 @@ class ScheduleSearch(Search):
         problem = self.problem
         points = [_Point(on, one, self._score(one)) for on, one in zip(tables, seen, strict=True)]
         F = np.array([problem._minimised(one.objectives) for one in seen])
-        new = ~(self._front[None] <= F[:, None]).all(axis=2).any(axis=1)
+        new = np.array([not (self._front <= f).all(axis=1).any() for f in F])
         close = [v.is_near_miss and v.deficit <= _WORTH_CONFIRMING for _, v, _ in seen]
         chosen = np.flatnonzero(new & close)
         if not len(chosen) and not len(self._front):
@@ -220,6 +224,7 @@ class ScheduleSearch(Search):
         anchor, plain = self._anchor(walker.point), _Limits(*dataclasses.astuple(limits))
         model, tried = self._coefficients, self._tried
         on, found = kernel.anneal(start, model, self._day, anchor, plain, aim, tried, rng)
+        self._fruitless = 0 if found else self._fruitless + 1
         if not found:
             on = random_schedule(len(on), self.problem._limits, rng)
         tried.marks[kernel.slot_of(on, tried.keys, _TRIED_SLOTS)] = True

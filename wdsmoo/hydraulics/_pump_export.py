@@ -131,4 +131,4 @@ def _always_open_pipe(network: Network, rule: str) -> str:
             f"{network.name}: rule {rule} has only scheduled pumps after THEN, and other links "
             "after ELSE; split it into two rules"
         )
-    return network.link_ids[found[0]]
+    return network.link_ids[int(found[0])]

@@ -74,7 +74,7 @@ class PumpRun:
 
     @property
     def invented(self) -> Floats:
-        """m³ that each tank supplied without having them: EPANET lets an empty tank finish its step."""
+        """m³ that each tank supplied from nothing: EPANET lets an empty one finish its step."""
         expected = self.volume[:-1] + self.inflow[:-1] * self.length[:-1, None] / 1000
         gained: Floats = (np.maximum(self.volume[1:] - expected, 0) * self.dry[1:]).sum(axis=0)
         return gained
@@ -111,7 +111,9 @@ class PumpSimulator:
         self.tanks = tanks = Tanks(*(project.node_values(code)[network.tanks] for code in codes))
         span = tanks.max_level - tanks.min_level
         self._held = np.empty(0) if held is None else tanks.min_level + held * span
-        self._consumers = np.array([i for i in network.junctions if _draws(project, i)], np.int64)
+        self._consumers = np.array(
+            [i for i in network.junctions.tolist() if _draws(project, i)], np.int64
+        )
         self._prices = _period_prices(project, network)
         self._own_controls = project.get_int("getcount", en.CONTROLCOUNT)
         self._clock = np.zeros(1, LONG)

@@ -105,7 +105,7 @@ class WaterProblem(Problem, ABC):
 
     @abstractmethod
     def operators(self) -> dict[str, Any]:
-        """`sampling`, `crossover`, `mutation` and `repair` for any of pymoo's genetic algorithms."""
+        """`sampling`, `crossover`, `mutation` and `repair` for pymoo's genetic algorithms."""
 
     def baselines(self) -> dict[str, Verdict]:
         """What the plans should be compared with, by name, each simulated from scratch."""

@@ -24,7 +24,7 @@ class Meter(Protocol):
     def record(self, x: NDArray[Any], f: Floats, violation: float) -> None:
         """Take note of an evaluated candidate."""
 
-    def map(self, problem: Any, task: str, rows: Sequence[NDArray[Any]]) -> list[Any]:
+    def map(self, problem: Any, task: str, rows: Sequence[Any]) -> list[Any]:
         """Apply the problem's method `task` to each row, perhaps on other cores.
 
         Returns the results of the first rows only if the time ran out meanwhile.

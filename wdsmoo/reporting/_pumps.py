@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,12 +19,18 @@ if TYPE_CHECKING:
 
     from wdsmoo.problems.pumps import PumpPlan
 
-_BESIDE = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "fontsize": "small", "frameon": False}
+_BESIDE: dict[str, Any] = {
+    "loc": "upper left",
+    "bbox_to_anchor": (1.01, 1),
+    "fontsize": "small",
+    "frameon": False,
+}
+_SHADE = "#FAEBC8"
 _MOST_LISTED = 14  # tanks in one column of the legend
 
 
 def plot_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
-    """A bar for each run of each pump, over that pump's tariff: the taller the shade, the dearer."""
+    """A bar for each run of each pump, over that pump's tariff: the taller, the dearer."""
     ax = _style.axes(ax, 9, 3.2)
     run, network = plan._run, plan._network
     minutes = np.arange(0, network.duration + 1, 60)
@@ -32,18 +38,22 @@ def plot_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     scheduled = np.isin(np.arange(len(network.pumps)), plan._day.columns)
     for row, (price, running) in enumerate(zip(prices.T, run.running.T, strict=True)):
         top = row + 0.45 - 0.9 * price / (price.max() or 1)
-        ax.fill_between(minutes / HOUR, row + 0.45, top, step="post", color="#F6DDA6", lw=0)
+        ax.fill_between(minutes / HOUR, row + 0.45, top, step="post", color=_SHADE, lw=0)
+        ax.step(minutes / HOUR, top, where="post", color=_style.ORANGE, lw=1.2, zorder=3)
         edges = np.flatnonzero(np.diff(np.r_[False, running[:-1], False]))
         spans = [(a, b - a) for a, b in (run.time[edges] / HOUR).reshape(-1, 2)]
         ax.broken_barh(
-            spans, (row - 0.2, 0.4), color=_style.BLUE if scheduled[row] else _style.GREY
+            spans, (row - 0.15, 0.3), color=_style.BLUE if scheduled[row] else _style.GREY
         )
     ax.set_yticks(range(len(scheduled)), [_style.plain(name) for name in plan.power.columns])
     ax.set_ylim(len(scheduled) - 0.45, -0.55)
     ax.set_ylabel("Pump")
     cheap, dear = prices.min(), prices.max()
     tariff = f"tariff, {cheap:.3g}" + (f" to {dear:.3g}" if dear > cheap else "") + " a kWh"
-    keys = [Patch(color=_style.BLUE, label="on"), Patch(color="#F6DDA6", label=tariff)]
+    keys = [
+        Patch(color=_style.BLUE, label="on"),
+        Patch(facecolor=_SHADE, edgecolor=_style.ORANGE, label=tariff),
+    ]
     if not scheduled.all():
         keys.insert(1, Patch(color=_style.GREY, label="on, by its own controls"))
     ax.legend(handles=keys, **_BESIDE)
@@ -98,6 +108,7 @@ def _clock_axis(ax: Axes, plan: PumpPlan) -> Axes:
     ax.set_xlim(0, hours)
     ax.set_xlabel("Time of day (h:mm)")
     ax.grid(axis="x", color=_style.LIGHT_GREY, linewidth=0.5)
+    ax.set_axisbelow(True)
     return ax
 
 

@@ -47,7 +47,7 @@ class Triggers:
         lengths = ends + self.least
         lengths[:, 1:] -= ends[:, :-1]
         on = np.repeat(self._states, lengths.ravel()).reshape(self.pumps, -1)
-        return on[np.arange(self.pumps)[:, None], np.arange(self.total) - genes[:, -1:]]
+        return np.take_along_axis(on, np.arange(self.total) - genes[:, -1:], axis=1)
 
     def encode(self, on: Bools) -> Ints:
         """The vector of a schedule that keeps to the switch limit."""

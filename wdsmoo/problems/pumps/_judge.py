@@ -13,6 +13,7 @@ from wdsmoo.problems.pumps._profile import Profile
 
 END_TOLERANCE = 0.01
 """The share of its starting volume that a tank may end short in a plan that holds."""
+_GRAINS = (0.001, 0.001, 1, 0.001, 0.001, 1)  # the least difference that counts, by violation
 _CUT_OFF = -1000.0  # m; no connected node has a pressure as low
 
 
@@ -37,14 +38,14 @@ class Violations(NamedTuple):
 
         pymoo ranks infeasible solutions by a sum, which would trade one violation for another.
         Here the whole part tells which violation comes first. The fraction grows with that
-        one's size, counted in thousandths, and what follows it only breaks ties.
+        one's size, counted in its grain, and what follows it only breaks ties.
         """
         first = next((k for k, size in enumerate(self) if size > 0), None)
         if first is None:
             return 0.0
         fraction = 0.0
-        for size in reversed(self[first:]):
-            grade = math.log1p(math.ceil(1000 * size) + fraction)
+        for size, grain in reversed(list(zip(self, _GRAINS, strict=True))[first:]):
+            grade = math.log1p(math.ceil(size / grain) + fraction)
             fraction = grade / (1 + grade)
         return len(self) - first + fraction
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class PumpPlan(Plan):
-    """A timetable. Its time series are from the one-minute run, indexed by seconds from the start."""
+    """A timetable. Its time series are of the one-minute run, by seconds from the start."""
 
     def __init__(self, x: Ints, on: Bools, day: Day, limits: Limits) -> None:
         super().__init__(x)
@@ -78,7 +78,7 @@ class PumpPlan(Plan):
 
     @property
     def pumps(self) -> pd.DataFrame:
-        """By pump, scheduled or not: hours run, switches, kWh, peak kW, and the cost of the energy."""
+        """By pump, scheduled or not: hours run, switches, kWh, peak kW, and the energy's cost."""
         import pandas as pd
 
         run = self._run

@@ -28,7 +28,7 @@ def capacity(run: PumpRun) -> Floats:
 
 def profile(run: PumpRun, intervals: int) -> Profile:
     tanks, length = run.volume.shape[1], run.duration / intervals
-    bounds = np.arange(intervals + 1) * length
+    bounds = np.linspace(0, run.duration, intervals + 1, dtype=np.float64)
     full = run.level > run.tanks.max_level - DRY_DEPTH
     bad = (run.code > 0) | (run.shortfall > 0)
     # A limit that is reached at the end of a step was met during it.

@@ -73,9 +73,11 @@ def nearest_schedule(on: Bools, limits: Limits, model: TankModel | None = None) 
 def _timetable_constraints(runs: Any, limits: Limits) -> list[Any]:
     import cvxpy as cp
 
-    def window(lags: range) -> Floats:
+    def window(lags: range) -> Any:
         """Multiplying by it sums the columns that lie these many intervals earlier."""
-        return np.sum([np.roll(np.eye(limits.intervals), lag, axis=1) for lag in lags], axis=0)
+        return np.array([np.roll(np.eye(limits.intervals), lag, axis=1) for lag in lags]).sum(
+            axis=0
+        )
 
     starts = cp.Variable(runs.shape, nonneg=True)
     count = cp.sum(starts, axis=1)
