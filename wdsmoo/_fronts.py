@@ -21,6 +21,12 @@ def best(F: Floats) -> Ints:
     return kept
 
 
+def pooled(fronts: list[Floats], n_objectives: int) -> Floats:
+    """The front of several together."""
+    F = np.vstack([np.empty((0, n_objectives)), *fronts])
+    return F[best(F)]
+
+
 def layers(F: Floats) -> Ints:
     """Each row's depth: 0 if nothing dominates it, 1 if only those do, and so on."""
     depth = np.unique(F, return_inverse=True)[1] if F.shape[1] == 1 else moocore.pareto_rank(F)

@@ -11,7 +11,7 @@ import typer
 import wdsmoo
 from wdsmoo._errors import InputError
 
-BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
+FAILED, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 
 app = typer.Typer(
     add_completion=False,
@@ -19,6 +19,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+Case = Annotated[str, typer.Argument(help="A bundled case's name, or a TOML case file.")]
+Algorithm = Annotated[str, typer.Option(metavar="NAME", help="See 'wdsmoo list'.")]
+Evaluations = Annotated[
+    int | None, typer.Option(metavar="N", help="The most distinct candidates to simulate.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
 Workers = Annotated[int, typer.Option(metavar="N", help="Local processes to work in.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
@@ -69,15 +75,13 @@ def _list() -> None:
 
 @app.command("run")
 def _run(
-    case: Annotated[str, typer.Argument(help="A bundled case's name, or a TOML case file.")],
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help="See 'wdsmoo list'.")] = "auto",
-    evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="The most distinct candidates to simulate.")
-    ] = None,
+    case: Case,
+    algorithm: Algorithm = "auto",
+    evaluations: Evaluations = None,
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help="The longest time to search.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 1,
+    seed: Seed = 1,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     out: Annotated[
@@ -116,6 +120,76 @@ def _run(
             _remove_if_empty(folder, folder.parent)
     print(f"{result.summary()}\n\nReport: {folder / 'report.html'}")
     raise typer.Exit(status or (0 if len(result) else NO_PLAN))
+
+
+@app.command("study")
+def _study(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. [default: results/STUDY]")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace saved runs that have changed since.")
+    ] = False,
+) -> None:
+    """Compare algorithms over cases and seeds. The same command resumes an interrupted study.
+
+    Exit status: 0 done, 1 some runs failed, 2 bad input, 3 no run found a plan, 130 interrupted.
+    """
+    from wdsmoo.reporting._study_report import summarise_study
+    from wdsmoo.studies import Study
+
+    folder = out or Path("results", study.stem)
+    try:
+        result = Study.from_toml(study).run(
+            folder, workers=workers, scheduler=scheduler, overwrite=overwrite, progress=True
+        )
+    except KeyboardInterrupt:
+        print("wdsmoo: interrupted; the same command goes on from here", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    print(f"{summarise_study(result)}\n\nReport: {folder / 'report.html'}")
+    found = any(len(run) for run in result.results.values())
+    raise typer.Exit(FAILED if result.failures else 0 if found else NO_PLAN)
+
+
+@app.command("report")
+def _report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's or a study's folder.")],
+) -> None:
+    """Draw a saved run or study again. No code in the folder is run."""
+    from wdsmoo.studies import Result, StudyResult
+    from wdsmoo.studies._storage import RESULT_FILE, STUDY_FILE
+    from wdsmoo.studies._study_folder import write_report
+
+    if (folder / STUDY_FILE).exists():
+        write_report(StudyResult.load(folder), folder)
+    elif (folder / RESULT_FILE).exists():
+        Result.load(folder).save(folder)
+    else:
+        raise InputError(f"{folder}: holds neither {RESULT_FILE} nor {STUDY_FILE}")
+    print(f"Report: {folder / 'report.html'}")
+
+
+@app.command("manual")
+def _manual(
+    case: Case,
+    algorithm: Algorithm = "auto",
+    evaluations: Evaluations = None,
+    seed: Seed = 1,
+    workers: Workers = 1,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path(
+        "manual.html"
+    ),
+) -> None:
+    """Write a contamination case's response manual, with a search for each scenario."""
+    from wdsmoo.studies import write_manual
+
+    litres = write_manual(
+        case, out, algorithm, evaluations=evaluations, seed=seed, workers=workers, progress=True
+    )
+    print(f"{litres.round().to_string()}\n\nManual: {out}")
 
 
 def _new_folder(name: str) -> Path:

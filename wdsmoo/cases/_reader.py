@@ -76,16 +76,26 @@ def _build(case: dict[str, Any], folder: Path, overrides: dict[str, Any]) -> Wat
     if "problem" not in case:
         raise InputError(f"the key 'problem' is missing; choose from {', '.join(USE_CASES)}")
     build: Any = problem_class(case.pop("problem"))
-    for key in ("network", *build._PATH_SETTINGS):
-        if isinstance(case.get(key), str) and not case[key].startswith(("epyt:", "wdsmoo:")):
-            case[key] = folder / case[key]
-    case |= overrides
+    case = _with_paths(case, build, folder) | overrides
     if "network" not in case:
         raise InputError("the key 'network' is missing; it names the EPANET .inp file")
     if isinstance(case["network"], str):
         case["network"] = _network(case["network"], build.kind)
     problem: WaterProblem = build(**case)
     return problem
+
+
+def anchored(overrides: dict[str, Any], case: PathLike, folder: Path) -> dict[str, Any]:
+    """Overrides for a case, with the paths among them made relative to `folder`."""
+    return _with_paths(overrides, problem_class(read_toml(_locate(case)).get("problem")), folder)
+
+
+def _with_paths(keys: dict[str, Any], build: type[WaterProblem], folder: Path) -> dict[str, Any]:
+    def is_path(key: str, value: Any) -> bool:
+        named = key == "network" or key in build._PATH_SETTINGS
+        return named and isinstance(value, str) and not value.startswith(("epyt:", "wdsmoo:"))
+
+    return {key: folder / value if is_path(key, value) else value for key, value in keys.items()}
 
 
 def _network(reference: str, kind: str) -> Network | str:

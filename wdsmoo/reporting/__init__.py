@@ -5,14 +5,44 @@ from typing import TYPE_CHECKING
 from wdsmoo._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from wdsmoo.reporting._comparisons import plot_attainment, plot_boxes, plot_convergence
     from wdsmoo.reporting._front import plot_front
     from wdsmoo.reporting._pumps import plot_pressure, plot_schedule, plot_tank_levels
+    from wdsmoo.reporting._response import plot_consumption, plot_timeline
+    from wdsmoo.reporting._response_map import plot_response_map
+    from wdsmoo.reporting._significance import plot_critical_difference, plot_dominance
+    from wdsmoo.reporting._sizing import plot_design
 
-_HOMES = {
-    "plot_front": "._front",
-    "plot_pressure": "._pumps",
-    "plot_schedule": "._pumps",
-    "plot_tank_levels": "._pumps",
-}
-__all__ = ["plot_front", "plot_pressure", "plot_schedule", "plot_tank_levels"]
-__getattr__ = lazy_exports(__name__, _HOMES)
+__all__ = [
+    "plot_attainment",
+    "plot_boxes",
+    "plot_consumption",
+    "plot_convergence",
+    "plot_critical_difference",
+    "plot_design",
+    "plot_dominance",
+    "plot_front",
+    "plot_pressure",
+    "plot_response_map",
+    "plot_schedule",
+    "plot_tank_levels",
+    "plot_timeline",
+]
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "plot_attainment": "._comparisons",
+        "plot_boxes": "._comparisons",
+        "plot_consumption": "._response",
+        "plot_convergence": "._comparisons",
+        "plot_critical_difference": "._significance",
+        "plot_design": "._sizing",
+        "plot_dominance": "._significance",
+        "plot_front": "._front",
+        "plot_pressure": "._pumps",
+        "plot_response_map": "._response_map",
+        "plot_schedule": "._pumps",
+        "plot_tank_levels": "._pumps",
+        "plot_timeline": "._response",
+    },
+)

@@ -52,10 +52,13 @@ def plot_front(
     for index, (name, point) in enumerate(known.items()):
         marker = _BASELINE_MARKERS[index % len(_BASELINE_MARKERS)]
         ax.plot(*point[:2], marker, color=_style.BLACK, markersize=8, label=_style.plain(name))
-    together = np.vstack(list(fronts.values()))
-    together = together[_fronts.best(together)]
+    together = _fronts.pooled(list(fronts.values()), len(kinds))
     if knee and (bend := _fronts.knee(together)) is not None:
-        ring = {"markerfacecolor": "none", "markeredgecolor": _style.BLACK, "markersize": 14}
+        ring: dict[str, Any] = {
+            "markerfacecolor": "none",
+            "markeredgecolor": _style.BLACK,
+            "markersize": 14,
+        }
         ax.plot(*(together[bend] * signs)[:2], "o", label="knee", **ring)
     label_axes(ax, kinds)
     ax.legend(fontsize="small")

@@ -66,7 +66,13 @@ def _pymoo_view(result: Any) -> RunView:
 def grouped(runs: Any, case: str | None = None) -> dict[str, list[RunView]]:
     """Runs by label, from one run, a list, a dictionary of either, or one case of a study."""
     if hasattr(runs, "by_algorithm"):
-        runs = runs.by_algorithm(case)
+        objectives = runs.cases[runs._case(case)]
+        width = len(objectives)
+        failed = RunView("", np.empty((0, width)), objectives, np.empty((0, width + 1)))
+        return {
+            label: [failed if result is None else view(result) for result in results]
+            for label, results in runs.by_algorithm(case).items()
+        }
     groups: dict[str, list[RunView]] = {}
     if isinstance(runs, Mapping):
         groups = {str(label): _views(some) for label, some in runs.items()}
@@ -97,5 +103,4 @@ def shared_objectives(groups: dict[str, list[RunView]]) -> dict[str, Objective]:
 
 def pooled(runs: list[RunView]) -> Floats:
     """The front of several runs together."""
-    F = np.vstack([run.F for run in runs])
-    return F[_fronts.best(F)]
+    return _fronts.pooled([run.F for run in runs], runs[0].F.shape[1])

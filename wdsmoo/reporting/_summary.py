@@ -63,14 +63,19 @@ def sample(result: Any, count: int) -> Any:
     return _fronts.spread(result.F, count, None if knee is None else np.array([knee]))
 
 
+def aligned(rows: list[list[str]]) -> list[str]:
+    """A table as lines of text: the first column to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
+        for name, *rest in rows
+    ]
+
+
 def summarise(result: Any) -> str:
     shown = sample(result, _MOST_ROWS)
     rows = [front_header(result), *front_rows(result, shown)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, values, widths[1:]), verdict])
-        for name, *values, verdict in rows
-    ]
+    table = aligned(rows)
     if len(shown) < len(result):
         table.append(f"({len(shown)} of {len(result)} plans)")
     parts = [

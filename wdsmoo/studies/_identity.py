@@ -5,6 +5,8 @@ import functools
 import hashlib
 import inspect
 import json
+import sys
+import sysconfig
 import types
 from pathlib import PurePath
 from typing import Any
@@ -15,7 +17,7 @@ from wdsmoo.problems._base import WaterProblem
 from wdsmoo.studies._run import Job
 
 _DEEPEST = 12
-_OWN_OR_PYMOO = ("wdsmoo.", "pymoo.", "builtins", "abc")
+_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
 def fingerprint(job: Job) -> str:
@@ -72,11 +74,17 @@ def _state(value: Any) -> dict[str, Any]:
     return {key: item for key, item in getattr(value, "__dict__", {}).items() if key != "cache"}
 
 
+def _is_library(module: str | None) -> bool:
+    top = (module or "").partition(".")[0]
+    file = getattr(sys.modules.get(top), "__file__", None) or ""
+    return top in ("wdsmoo", "pymoo", *sys.stdlib_module_names) or file.startswith(_INSTALLED)
+
+
 def _code(value: Any) -> Any:
-    """The user's own classes and functions by their code; ours and pymoo's by name."""
+    """The user's own classes and functions by their code; those of libraries by name."""
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_names, value.co_consts]
-    if value.__module__.startswith(_OWN_OR_PYMOO):
+    if _is_library(value.__module__):
         return value.__qualname__
     if isinstance(value, type):
         methods = {name: item for name, item in vars(value).items() if inspect.isfunction(item)}

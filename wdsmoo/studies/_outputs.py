@@ -8,10 +8,10 @@ from wdsmoo._errors import InputError
 from wdsmoo._files import write_atomically
 from wdsmoo._typing import PathLike
 from wdsmoo.studies._result import Result
-from wdsmoo.studies._storage import RESULT_FILE, read_json, write_result
+from wdsmoo.studies._storage import RESULT_FILE, STUDY_FILE, read_json, write_result
 
 MOST_EXPORTS = 200
-_TAKEN = (RESULT_FILE, "front.csv", "front.png", "report.html", "plans", "study.json")
+_TAKEN = (RESULT_FILE, "front.csv", "history.csv", "front.png", "report.html", "plans", STUDY_FILE)
 
 
 def check_folder(folder: PathLike, fingerprint: str, overwrite: bool) -> None:
@@ -41,10 +41,10 @@ def write_outputs(result: Result, folder: PathLike, overwrite: bool) -> None:
     check_folder(path, result._fingerprint, overwrite)
     stale = _earlier(path).get("files")
     plans = exported_plans(result)
-    files = ["front.csv", "front.png", "report.html"]
+    files = ["front.csv", "history.csv", "front.png", "report.html"]
     files += [f"plans/{name}.{kind}" for name in plans for kind in ("inp", "csv")]
     write_result(result, path, files)  # first, since all the rest can be made again from it
-    write_front(result, path)
+    write_tables(result, path)
     for name in plans:
         result.plans[name].write_inp(path / "plans" / f"{name}.inp")
         result.plans[name].write_csv(path / "plans" / f"{name}.csv")
@@ -59,12 +59,15 @@ def write_outputs(result: Result, folder: PathLike, overwrite: bool) -> None:
             old.unlink()
 
 
-def write_front(result: Result, folder: Path) -> None:
-    write_atomically(folder / "front.csv", result.front.to_csv(index=False, lineterminator="\n"))
+def write_tables(result: Result, folder: Path) -> list[str]:
+    tables = {"front.csv": result.front, "history.csv": result.history}
+    for name, table in tables.items():
+        write_atomically(folder / name, table.to_csv(index=False, lineterminator="\n"))
+    return list(tables)
 
 
 def exported_plans(result: Result) -> list[str]:
-    """The names of the plans that get files: spread along the front, with its ends and knee."""
+    """The names of the plans that get files: spread along the front, with its ends."""
     names = list(result.plans)
     return [names[k] for k in _fronts.spread(result.F, MOST_EXPORTS)] if names else []
 

@@ -17,7 +17,7 @@ from wdsmoo.problems._base import Objective, WaterProblem
 from wdsmoo.studies._result import Result
 
 FORMAT_VERSION = 1
-RESULT_FILE = "result.json"
+RESULT_FILE, STUDY_FILE = "result.json", "study.json"
 _AS_THEY_ARE = (
     "versions",
     "algorithm",

@@ -98,4 +98,6 @@ PRESETS = {
     "spea2": Preset("pymoo's SPEA2 with the problem's operators", spea2),
     "ga": Preset("pymoo's genetic algorithm with the problem's operators", ga),
     "aco": Preset("the ant colony, choosing each variable on its own", _ours("AntColony")),
+    "ils+": Preset("iterated local search, one variable at a time", _ours("IteratedLocalSearch")),
+    "relink": Preset("path relinking, one variable at a time", _ours("PathRelinking")),
 }

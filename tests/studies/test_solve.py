@@ -1,0 +1,172 @@
+import json
+import warnings
+
+import moocore
+import numpy as np
+import pytest
+from pump_village import village
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.problems import get_problem
+
+import wdsmoo
+from wdsmoo import InputError, _fronts
+from wdsmoo.problems import PumpScheduling
+from wdsmoo.studies import Result
+from wdsmoo.studies._archive import FRONT_SIZE, Archive
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "nsga2", "spea2", "ga", "aco"])
+def test_the_budget_counts_distinct_schedules_wherever_they_are_simulated(algorithm, monkeypatch):
+    from wdsmoo.hydraulics._pumps import PumpSimulator
+
+    simulated, run = set(), PumpSimulator.run
+    monkeypatch.setattr(
+        PumpSimulator, "run", lambda s, timers: simulated.add(tuple(timers)) or run(s, timers)
+    )
+    problem = village(intervals=12)
+    parameters = problem.operators(milp_share=0.05) if algorithm == "nsga2" else {}
+    result = wdsmoo.solve(problem, algorithm, evaluations=113, parameters=parameters)
+    assert result.evaluations == len(simulated - {()}) == 113  # a check adds no timers
+    again = wdsmoo.solve(problem, algorithm, evaluations=113, parameters=parameters)
+    assert np.array_equal(again.X, result.X)
+    assert len(result) > 0
+    assert problem.evaluations == 0
+
+
+def test_seeds_differ():
+    first, second = (
+        wdsmoo.solve(get_problem("zdt1"), evaluations=100, seed=seed) for seed in (1, 2)
+    )
+    assert not np.array_equal(first.F, second.F)
+
+
+def test_a_search_with_nothing_new_to_try_ends():
+    result = wdsmoo.solve(village(intervals=2, max_switches=1), "ga", evaluations=1000)
+    assert (result.stopped, result.evaluations) == ("converged", 16)
+
+
+def test_a_time_limit_ends_a_search_in_the_middle_of_a_generation():
+    assert wdsmoo.solve(village(), "nsga2", seconds=1e-6).evaluations == 1
+
+
+def test_plans_that_fail_their_check_give_way_to_those_behind_them(shared, referee, tmp_path):
+    network = shared("networks/van_zyl.inp")
+    problem = PumpScheduling(network, rules="published", objectives="energy_cost")
+    invents = ["111111100000000011111111", "100000000000011001111111", "100000000011111111111111"]
+    dearer = problem.replace(rules="strict").repair(problem.encode(invents))
+    both = NSGA2(sampling=np.array([problem.encode(invents), dearer]))
+    result = wdsmoo.solve(problem, both, evaluations=2, out=tmp_path)
+    seen = referee.pumps(str(tmp_path / "plans" / "plan-1.inp"), 60)
+    assert (result.checks, result.rejected) == (2, 1)
+    assert seen["holds"]
+    assert result.F[0, 0] == pytest.approx(seen["energy_cost"])
+
+
+def test_workers_share_one_runs_evaluations_and_change_nothing():
+    import cloudpickle
+
+    from wdsmoo.studies._meter import apply
+    from wdsmoo.studies._spread import Spread
+    from wdsmoo.studies._workers import open_workers
+
+    problem = village()
+    rows = list(problem.operators()["sampling"].do(problem, 24, seed=1).get("X"))
+    with open_workers(2, None) as workers:
+        spread = Spread(cloudpickle.loads(cloudpickle.dumps(problem)), workers)
+        for started in spread._ready:
+            started.result()
+        spread._cost["_simulate"] = 1.0
+        remote = spread("_simulate", rows, lambda: False)
+    assert "coarse" not in vars(spread._problem._day)  # nothing was simulated here
+    local = apply(problem, "_simulate", rows, lambda: False)
+    assert [(o.objectives, o.violation) for o in remote] == [
+        (o.objectives, o.violation) for o in local
+    ]
+
+
+def test_a_plain_problem_gives_the_same_front_on_any_number_of_workers():
+    problem = get_problem("tnk")
+    alone, shared = (wdsmoo.solve(problem, evaluations=777, workers=count) for count in (1, 2))
+    assert alone.evaluations == 777
+    assert np.array_equal(alone.X, shared.X)
+    assert (problem.evaluate(alone.X)[1] <= 0).all()
+
+
+def test_spea2_leaves_the_warning_filters_alone():
+    wdsmoo.solve(get_problem("zdt1"), "nsga2", evaluations=10)
+    before = list(warnings.filters)
+    wdsmoo.solve(get_problem("zdt1"), "spea2", evaluations=200)
+    assert warnings.filters == before
+
+
+def test_the_archive_keeps_the_true_front_within_bounds():
+    rng = np.random.default_rng(1)
+    F = rng.random((9000, 2))
+    archive = Archive(2)
+    for k, f in enumerate(F):
+        archive.add(np.array([k]), f, violation=float(k % 10 == 0))
+    X, kept = archive.candidates()
+    truth = moocore.filter_dominated(F[np.arange(9000) % 10 > 0])
+    assert kept[_fronts.best(kept)].tolist() == sorted(truth.tolist())
+    assert (F[np.ravel(X)] == kept).all()
+    assert len(kept) <= 2 * FRONT_SIZE
+
+
+def test_spreading_keeps_the_ends_of_a_front():
+    x = np.linspace(0, 1, 1000) ** 4
+    chosen = _fronts.spread(np.c_[x, 1 - x], 5)
+    assert x[chosen] == pytest.approx([0, 0.25, 0.5, 0.75, 1], abs=0.01)
+
+
+def test_a_saved_result_loads_whole(tmp_path):
+    problem = village(objectives=["energy_cost", "min_idle"], tariff=[0.1, 0.3])
+    result = wdsmoo.solve(problem, "aco", evaluations=40, out=tmp_path)
+    loaded = Result.load(tmp_path)
+    assert loaded.front.equals(result.front)
+    assert loaded.history.equals(result.history)
+    assert (loaded.front["min_idle"] > 0).all()
+    assert loaded.summary() == result.summary()
+    assert [p.to_inp() for p in loaded.plans.values()] == [
+        p.to_inp() for p in result.plans.values()
+    ]
+
+
+def test_other_work_is_not_overwritten_unasked(tmp_path):
+    problem, options = get_problem("zdt1"), {"evaluations": 20, "out": tmp_path}
+    (tmp_path / "notes.txt").write_text("mine")
+    for _ in range(2):  # the same run may be repeated
+        wdsmoo.solve(problem, **options)
+    with pytest.raises(InputError, match=r"already holds result\.json"):
+        wdsmoo.solve(problem, seed=2, **options)
+    wdsmoo.solve(problem, seed=2, overwrite=True, **options)
+    assert (Result.load(tmp_path).seed, (tmp_path / "notes.txt").read_text()) == (2, "mine")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("{", "not valid JSON"),
+        ("[]", "no format_version"),
+        (json.dumps({"format_version": 99}), "upgrade"),
+        (json.dumps({"format_version": 1}), "is damaged"),
+    ],
+)
+def test_a_result_that_cannot_be_read_says_why(content, words, tmp_path):
+    (tmp_path / "result.json").write_text(content)
+    with pytest.raises(InputError, match=words):
+        Result.load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"algorithm": "hybrid-ga"}, "is for contamination-response"),
+        ({"algorithm": "nsga2", "parameters": {"popsize": 9}}, "did you mean 'pop_size'"),
+        ({"algorithm": NSGA2}, "neither an algorithm's name"),
+        ({"seconds": -1}, "seconds = -1"),
+        ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "not both"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, words):
+    with pytest.raises(InputError, match=words):
+        wdsmoo.solve(village(), **arguments)

@@ -1,0 +1,171 @@
+"""The tables, figures and page that go with a study."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from wdsmoo.reporting import _html, _style
+from wdsmoo.reporting._comparisons import plot_attainment, plot_boxes, plot_convergence
+from wdsmoo.reporting._front import plot_front
+from wdsmoo.reporting._significance import plot_critical_difference, plot_dominance
+from wdsmoo.reporting._summary import aligned
+
+ALL_CASES = "all cases"
+_TALL = ("front", "attainment", "convergence", "boxes")
+_TEX = {c: "\\" + c for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a row's end, LaTeX would read it as an optional length
+    "*": "{*}",
+}
+
+
+def study_files(
+    study: Any, stems: dict[str, str], versions: dict[str, str]
+) -> dict[str, str | bytes]:
+    """Every file of the report by its relative path. `stems` gives each case's file name."""
+    comparisons = _comparisons(study)
+    tests = pd.concat(
+        {case or ALL_CASES: c.pairs for case, c in comparisons.items()}, names=["case"]
+    )
+    tables = {"runs": study.runs, "summary": study.summary, "tests": tests.reset_index("case")}
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": table.to_csv(index=False, lineterminator="\n")
+        for name, table in tables.items()
+    }
+    sections = []
+    for case, comparison in comparisons.items():
+        pictures = _pictures(study, case, comparison)
+        stem = "_all" if case is None else stems[case]
+        files |= {f"figures/{stem}-{name}.png": picture for name, picture in pictures.items()}
+        sections.append(
+            {
+                "title": case or ALL_CASES,
+                "caption": _caption(study, case),
+                "summary": summary_rows(study, case) if case else None,
+                "verdict": str(comparison),
+                "pairs": _pair_rows(comparison),
+                "pictures": {name: _html.data_url(picture) for name, picture in pictures.items()},
+            }
+        )
+    failures = [f"{a} on {c}, seed {s}: {why}" for (c, a, s), why in study.failures.items()]
+    page = _html.render(
+        "study.html", title=study.title, sections=sections, failures=failures, versions=versions
+    )
+    return files | {"tables.tex": latex_tables(study), "report.html": page}
+
+
+def _comparisons(study: Any) -> dict[str | None, Any]:
+    """By case, and under None for all of them together."""
+    overall = [None] if len(study.cases) > 1 and len(study.algorithms) > 1 else []
+    return {case: study.compare(case) for case in [*study.cases, *overall]}
+
+
+def _pictures(study: Any, case: str | None, comparison: Any) -> dict[str, bytes]:
+    plots: dict[str, Callable[..., Any]] = {}
+    if case is not None and any(key[0] == case for key in study.results):
+        count = len(study.cases[case])
+        plots |= {"front": plot_front} if count > 1 else {}
+        plots |= {"attainment": plot_attainment} if count == 2 else {}
+        plots |= {"convergence": plot_convergence, "boxes": plot_boxes}
+    if comparison.test == "Friedman":
+        plots |= {"critical-difference": plot_critical_difference, "dominance": plot_dominance}
+    pictures = {}
+    for name, plot in plots.items():
+        figure = _style.new_figure(6.4, 4 if name in _TALL else 2.8)
+        plot(study, figure.subplots(), case=case)
+        pictures[name] = _html.png(figure, dpi=130)
+    return pictures
+
+
+def _caption(study: Any, case: str | None) -> str:
+    if case is None:
+        return "All cases together, with a block for each case and seed."
+    kind = study._measure(case)[1]
+    result = next((result for key, result in study.results.items() if key[0] == case), None)
+    limits = [
+        f"{n:,g} {unit}" for unit, n in (result.budget if result is not None else {}).items() if n
+    ]
+    budget = f", each of at most {' or '.join(limits)}" if limits else ""
+    sense = "higher" if kind.maximised else "lower"
+    return f"{kind.axis_label} ({sense} is better) over {len(study.seeds)} runs{budget}."
+
+
+def summary_rows(study: Any, case: str) -> list[list[str]]:
+    """One case's summary as text, its header first."""
+    kind, several = study._measure(case)[1], len(study.cases[case]) > 1
+
+    def shown(value: float) -> str:
+        return "none" if math.isinf(value) else f"{value:.4f}" if several else kind.format(value)
+
+    header = ["algorithm", "feasible", "best", "median", "worst", "deviation", "mean rank"]
+    rows = [[*header, *(["median IGD+"] if several else []), "median time (s)"]]
+    for row in study.summary[study.summary["case"] == case].itertuples():
+        deviation = shown(row.deviation) if several else f"{row.deviation:,.1f}"
+        if not several and row.deviation < 100:
+            deviation = f"{row.deviation:.3g}"
+        rows.append(
+            [
+                row.algorithm,
+                f"{row.feasible} of {row.runs}",
+                *map(shown, (row.best, row.median, row.worst)),
+                "-" if math.isnan(row.deviation) else deviation,
+                f"{row.mean_rank:.2f}",
+                *([shown(row.median_igd_plus)] if several else []),
+                "-" if math.isnan(row.median_seconds) else f"{row.median_seconds:.1f}",
+            ]
+        )
+    return rows
+
+
+def _pair_rows(comparison: Any) -> list[list[str]]:
+    rows = [
+        [row.better, row.worse, f"{row.p_value:.2g}", "yes" if row.significant else "no"]
+        for row in comparison.pairs.itertuples()
+    ]
+    return [["ranked better", "ranked worse", "p", "significant"], *rows] if rows else []
+
+
+def summarise_study(study: Any) -> str:
+    """The tables and verdicts as plain text."""
+    parts = []
+    for case, comparison in _comparisons(study).items():
+        table = aligned(summary_rows(study, case)) if case else []
+        heading = f"{case}: {_caption(study, case)}" if case else _caption(study, case)
+        parts.append("\n".join([heading, *table, str(comparison)]))
+    parts += [f"Failed: {a} on {c}, seed {s}: {why}" for (c, a, s), why in study.failures.items()]
+    return "\n\n".join(parts)
+
+
+def latex_tables(study: Any) -> str:
+    tables = []
+    for case, comparison in _comparisons(study).items():
+        if case:
+            tables.append(_latex(summary_rows(study, case), f"{case}: {_caption(study, case)}"))
+        if len(comparison.pairs):
+            tables.append(_latex(_pair_rows(comparison), f"{case or ALL_CASES}: {comparison}"))
+    return "% Needs \\usepackage{booktabs}\n\n" + "\n".join(tables)
+
+
+def _latex(rows: list[list[str]], caption: str) -> str:
+    def escaped(text: str) -> str:
+        return "".join(_TEX.get(character, character) for character in " ".join(text.split()))
+
+    header, *body = (" & ".join(map(escaped, row)) + r" \\" for row in rows)
+    return "\n".join(
+        [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{escaped(caption)}}}",
+            rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}",
+            *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
+            r"\end{tabular}",
+            "\\end{table}\n",
+        ]
+    )
