@@ -1,0 +1,178 @@
+"""The export and the fast simulator against EPANET's own transport, the referee and WNTR."""
+
+import difflib
+
+import numpy as np
+import pytest
+from response_town import INJECTION, TOWN, town
+
+import wdsmoo
+from wdsmoo.hydraulics import Network, Simulator, _response
+from wdsmoo.hydraulics._response import ResponseSimulator
+from wdsmoo.hydraulics._response_check import epanet_exposure
+from wdsmoo.hydraulics._response_export import Incident, Injection
+
+X = [6, 20, 14, 13]
+
+
+def with_section(name, *lines, text=TOWN):
+    return text.replace("[END]", "\n".join([f"[{name}]", *lines, "[END]"]))
+
+
+TANK = TOWN.replace("[PIPES]", "[TANKS]\n T 45 3 0 9 4 0\n[PIPES]\n PT C T 300 150 130 0 Open")
+PATTERN = with_section("PATTERNS", " 1 0.5 1.5 1 2")
+PUMPED_LOOP = TOWN.replace("[TIMES]", "[PUMPS]\n U C B POWER 0.3\n[TIMES]")
+VARIANTS = {
+    "plain": TOWN,
+    "demand pattern": PATTERN,
+    "shifted pattern": PATTERN.replace(" Duration", " Pattern Start 0:20\n Duration"),
+    "tank": TANK,
+    "tank that does not mix": with_section("MIXING", " T FIFO", text=TANK),
+    "no reservoir section": TANK.replace("[RESERVOIRS]\n R 50", "[TANKS]\n R 45 5 0 9 30 0"),
+    "check valve": TOWN.replace("1000 200 130 0 Open", "1000 200 130 0 CV"),
+    "inflow at a junction": TOWN.replace(" E 10 1", " E 10 -1"),
+    "pumped loop": PUMPED_LOOP,
+    "emitter": with_section("EMITTERS", " C 0.2").replace(" Units", " Emitter Exponent 1\n Units"),
+    "own chemistry": with_section(
+        "REACTIONS", " Global Bulk -50", "[QUALITY]", " R 1", "[SOURCES]", " R CONCEN 2"
+    ),
+    "rule": with_section(
+        "RULES", "RULE 1", "IF SYSTEM TIME >= 1:07", "THEN PIPE P5 STATUS IS CLOSED"
+    ),
+}
+
+
+def hydraulics(plan):
+    return Simulator(Network(plan.to_inp())).run()
+
+
+def test_a_plug_of_contaminant_is_consumed_for_as_long_as_it_was_injected():
+    at_c = [INJECTION | {"node": "C", "start": "1:07", "duration": "0:13"}]
+    idle = town(scenarios=at_c)._baselines["no-response"]
+    assert idle.objectives["volume"] == pytest.approx((3 + 2) * 60 * 13, abs=2 * 60 + 1)
+    litres_in_p3 = 1500 * np.pi * 0.05**2 * 1000
+    assert idle.arrival[1]["D"] == pytest.approx(17 + litres_in_p3 / 2 / 60, abs=1.1)
+
+
+@pytest.mark.parametrize("text", VARIANTS.values(), ids=VARIANTS)
+def test_the_fast_simulator_agrees_with_epanet(text):
+    scenarios = [INJECTION, INJECTION | {"node": "R", "start": "0:07"}]
+    problem = town(text, closures=["P2"], scenarios=scenarios, duration="5:00")
+    fast = problem._simulator.exposure(X[:3], problem._injections)
+    plain = epanet_exposure(problem._incident, X[:3], problem._injections)
+    assert (plain.volumes > 1000).all()
+    assert fast.volumes == pytest.approx(plain.volumes, rel=0.01)
+    assert fast.unserved == pytest.approx(plain.unserved, rel=0.01, abs=1)
+
+
+@pytest.mark.parametrize("name", ["Net1", "Net3"])
+def test_the_fast_simulator_agrees_with_epanet_on_real_networks(name, monkeypatch):
+    monkeypatch.setattr(_response, "_PARCELS_PER_LINK", 2)  # so that the pool has to grow
+    network, rng = Network.from_epyt(name), np.random.default_rng(0)
+    hydrants, closures = rng.choice(network.junctions, 2, False), rng.choice(network.pipes[2:], 1)
+    incident = Incident(network, 86400, 10800, 0.3, None, tuple(hydrants), tuple(closures))
+    nodes = [network.junctions[3], network.reservoirs[0], network.tanks[0]]
+    injections = [Injection(node, 3600, 54000, 20000.0) for node in nodes]
+    fast = ResponseSimulator(incident).exposure([10, None, 30], injections)
+    plain = epanet_exposure(incident, [10, None, 30], injections)
+    assert (plain.volumes > 0).all()
+    assert fast.volumes == pytest.approx(plain.volumes, rel=0.005)
+
+
+def test_a_pulse_at_a_reservoir_ends():
+    idle = town(scenarios=[INJECTION | {"node": "R"}], duration="24:00")._baselines["no-response"]
+    assert idle.consumption[1].sum() > 0
+    assert idle.consumption[1].iloc[-60:].sum() == 0
+
+
+def test_the_files_own_chemistry_is_replaced():
+    volumes = [town(VARIANTS[key]).decode(X).volumes[1] for key in ("plain", "own chemistry")]
+    assert volumes[0] == volumes[1]
+
+
+@pytest.mark.parametrize("text", [TOWN, VARIANTS["emitter"], TOWN.replace("LPS", "GPM")])
+def test_a_hydrant_opens_on_the_minute_and_follows_the_square_root_of_pressure(text):
+    run = hydraulics(town(text, hydrants=["B"], closures=[], hydrant_flow=20).decode([7]))
+    flow, opens = run.flow["wdsmoo_hydrant_1"], 57 * 60
+    assert flow.loc[: opens - 1].abs().max() < 1e-3
+    assert flow[opens] == pytest.approx(20 * np.sqrt(run.pressure["B"][opens] / 30), rel=2e-3)
+
+
+def test_hydrant_flow_is_not_consumption():
+    at_d = [INJECTION | {"node": "D", "start": "0:00", "duration": "6:00"}]
+    plan = town(hydrants=["D"], closures=[], hydrant_flow=2, scenarios=at_d).decode([11])
+    assert plan.volumes[1] == pytest.approx(2 * 60 * 310, rel=1e-3)
+
+
+def test_a_hydrant_in_a_zone_that_is_cut_off_feeds_nobody():
+    run = hydraulics(town(hydrants=["C"], closures=["P2", "P5"], teams=3).decode([20, 20, 20]))
+    assert run.demand["D"].iloc[-1] == pytest.approx(0, abs=1e-3)  # 5 m below the hydrant
+
+
+@pytest.mark.parametrize(
+    ("text", "link"),
+    [
+        (VARIANTS["check valve"], "P1"),
+        (with_section("CONTROLS", "LINK P1 OPEN AT TIME 3"), "P1"),
+        (TANK, "PT"),
+        (PUMPED_LOOP, "U"),
+        (TOWN.replace("[TIMES]", "[VALVES]\n V A B 100 TCV 5\n[TIMES]"), "V"),
+    ],
+    ids=["check valve", "controlled pipe", "tank's pipe", "pump", "valve"],
+)
+def test_any_link_can_be_closed_and_stays_closed(text, link):
+    text = text.replace("POWER 0.3", "HEAD c").replace("[TIMES]", "[CURVES]\n c 5 3\n[TIMES]")
+    plan = town(text, hydrants=[], closures=[link], max_makespan=30).decode([20])
+    flow = hydraulics(plan).flow[link].abs()
+    assert flow.loc[: 70 * 60 - 1].min() > 0.1
+    assert flow.loc[70 * 60 :].max() < 0.01
+    assert plan.verify().holds
+
+
+def test_service_pressure_is_in_metres_whatever_the_files_units():
+    for text, head in ((TOWN, 40), (TOWN.replace("LPS", "GPM"), 40 * 0.3048)):
+        idle = town(text, service_pressure=4 * head)._baselines["no-response"]
+        run = hydraulics(idle)
+        wanted = 4 * idle.problem.network._units.flow
+        assert run.demand["B"].iloc[0] == pytest.approx(wanted / 2, rel=0.01)
+
+
+def test_an_export_changes_only_the_times_of_the_users_lines():
+    exported = town(scenarios=[INJECTION | {"duration": "1:00"}]).decode(X).to_inp()
+    lost = [
+        line for line in difflib.ndiff(TOWN.splitlines(), exported.splitlines()) if line[0] == "-"
+    ]
+    assert lost == ["-  Hydraulic Timestep 1:00"]
+    before, after = Network(TOWN), Network(exported)
+    added = {*after.node_ids, *after.link_ids} - {*before.node_ids, *before.link_ids}
+    assert {name.partition("_")[0] for name in added} == {"wdsmoo"}
+
+
+def test_an_export_runs_in_wntr_and_epanet_2_2(tmp_path):
+    wntr = pytest.importorskip("wntr")
+    plan = town(VARIANTS["check valve"], hydrants=["D"], closures=["P1"]).decode([11, 15])
+    plan.write_inp(tmp_path / "plan.inp")
+    model = wntr.network.WaterNetworkModel(str(tmp_path / "plan.inp"))
+    assert model.options.hydraulic.demand_model in ("PDA", "PDD")
+    toolkit = wntr.epanet.toolkit.ENepanet(version=2.2)
+    toolkit.ENopen(str(tmp_path / "plan.inp"), str(tmp_path / "plan.rpt"), "")
+    toolkit.ENopenH()
+    toolkit.ENinitH(0)
+    while toolkit.ENrunH() < 2 * 3600:
+        toolkit.ENnextH()
+    flow = toolkit.ENgetlinkvalue(toolkit.ENgetlinkindex("wdsmoo_hydrant_1"), 8)
+    toolkit.ENclose()
+    assert flow == pytest.approx(hydraulics(plan).flow["wdsmoo_hydrant_1"][2 * 3600], rel=0.01)
+
+
+@pytest.mark.parametrize("case", ["net3-response", "kl-response-1"])
+def test_the_referee_agrees_with_the_search_and_the_report(case, referee, tmp_path):
+    problem = wdsmoo.get_problem(case)
+    problem = problem.replace(scenarios=problem.settings["scenarios"][:1])
+    x = problem.repair(np.random.default_rng(0).integers(0, 60, problem.n_var))
+    plan = problem.decode(x)
+    plan.write_inp(tmp_path / "plan.inp")
+    judged = referee.response(str(tmp_path / "plan.inp"), problem._incident.departure // 60, 0.3)
+    assert judged["volume"] > 0
+    assert plan.objectives["volume"] == pytest.approx(judged["volume"], rel=0.02)
+    assert problem.evaluate(x)[0][0] == pytest.approx(judged["volume"], rel=0.02)

@@ -1,0 +1,105 @@
+"""A response's exports simulated by EPANET alone, minute by minute. This has the last word."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wdsmoo._typing import Floats, Ints
+from wdsmoo.hydraulics import _codes as en
+from wdsmoo.hydraulics._project import Project
+from wdsmoo.hydraulics._response_export import MINUTE, Incident, Injection
+
+_SAME_FLOW = 1e-4  # L/s
+LEAST_DEFICIT = 1e-3
+"""L/s. A smaller shortfall at a node is the solver's noise, not a consumer left without water."""
+
+
+class Exposure(NamedTuple):
+    """What consumers draw from the teams' departure on."""
+
+    unsafe: Floats
+    """Litres at or above the threshold, by (injection, minute of the simulation)."""
+    arrival: Floats
+    """The second at which the water first turns unsafe, or infinity, by (injection, node)."""
+    unserved: float
+    """Litres that consumers wanted and did not get."""
+
+    @property
+    def volumes(self) -> Floats:
+        """Unsafe litres for each injection (Alvisi et al., Eq. 2)."""
+        volumes: Floats = self.unsafe.sum(axis=1)
+        return volumes
+
+
+def epanet_exposure(
+    incident: Incident, minutes: Sequence[int | None], injections: Sequence[Injection]
+) -> Exposure:
+    """Open each injection's export afresh and simulate it. May raise `EpanetError`.
+
+    Flows do not depend on the injection. So the first run solves them every minute, and the
+    others skip the solver at the steps where the first saw no flow change.
+    """
+    unsafe = np.zeros((len(injections), incident.duration // MINUTE + 1))
+    arrival = np.full((len(injections), len(incident.network.node_ids)), np.inf)
+    steady: set[int] = set()
+    unserved = 0.0
+    for k, injection in enumerate(injections):
+        with Project(incident.to_inp(minutes, injection), incident.network.name) as project:
+            run = _QualityRun(incident, project, unsafe[k], arrival[k])
+            if k == 0:
+                unserved, steady = run.finish(steady), run.steady
+            else:
+                run.finish(steady)
+    return Exposure(unsafe, arrival, unserved)
+
+
+def own_nodes(incident: Incident, project: Project) -> Ints:
+    """Where the user's nodes are among an export's, which has junctions and outlets added."""
+    names = incident.network.node_ids
+    return np.array([project.get_int("getnodeindex", name) - 1 for name in names])
+
+
+class _QualityRun:
+    """One run, which fills in its row of `Exposure.unsafe` and of `Exposure.arrival`."""
+
+    def __init__(self, incident: Incident, project: Project, unsafe: Floats, arrival: Floats):
+        self.incident, self.project, self.unsafe, self.arrival = incident, project, unsafe, arrival
+        self.nodes = own_nodes(incident, project)
+        self.flows = np.full(project.n_links, np.inf)
+        self.steady: set[int] = set()
+        project.call("openH")
+        project.call("openQ")
+        project.call("initH", en.INITFLOW)
+        project.call("initQ", en.NOSAVE)
+
+    def finish(self, skipped: set[int]) -> float:
+        """Step to the end and return the litres left unserved."""
+        incident, project = self.incident, self.project
+        now, unserved = 0, 0.0
+        while now < incident.duration:
+            if now not in skipped:
+                consumed, missing = self._solve(now)
+            project.step("runQ")
+            is_unsafe = project.node_values(en.QUALITY)[self.nodes] >= incident.threshold
+            self.arrival[is_unsafe & (self.arrival > now)] = now
+            seconds = min(project.step("nextH")[0], incident.duration - now)
+            project.step("nextQ")
+            if now >= incident.departure:
+                self.unsafe[now // MINUTE] += consumed[is_unsafe].sum() * seconds
+                unserved += missing * seconds
+            now += seconds or incident.duration
+        return unserved
+
+    def _solve(self, now: int) -> tuple[Floats, float]:
+        """Solve for flows; return each node's consumption and the total shortfall, in L/s."""
+        project = self.project
+        project.step("runH")
+        flows = project.link_values(en.FLOW)
+        if np.abs(flows - self.flows).max() < _SAME_FLOW:
+            self.steady.add(now)
+        else:
+            self.flows = flows
+        deficits = project.node_values(en.DEMANDDEFICIT)
+        consumed = np.maximum(project.node_values(en.DEMANDFLOW)[self.nodes], 0)
+        return consumed, float(deficits[deficits > LEAST_DEFICIT].sum())

@@ -1,0 +1,14 @@
+"""Contamination response: which team opens which hydrant and closes which pipe, and when."""
+
+from typing import TYPE_CHECKING
+
+from wdsmoo._lazy import lazy_exports
+from wdsmoo.problems.response._plan import ResponsePlan
+from wdsmoo.problems.response._problem import ContaminationResponse
+from wdsmoo.problems.response._scenarios import detected_scenarios
+
+if TYPE_CHECKING:
+    from wdsmoo.problems.response._devices import choose_devices
+
+__all__ = ["ContaminationResponse", "ResponsePlan", "choose_devices", "detected_scenarios"]
+__getattr__ = lazy_exports(__name__, {"choose_devices": "._devices"})

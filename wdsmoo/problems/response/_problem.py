@@ -1,0 +1,284 @@
+"""When each hydrant is opened and each pipe closed, by teams that must drive between them."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdsmoo._checks import Count, Id, Ids, NonNegative, Positive, PositiveCount, Time, checked
+from wdsmoo._clock import to_clock
+from wdsmoo._errors import InputError, unknown
+from wdsmoo._typing import Ints, PathLike
+from wdsmoo.hydraulics._network import Network, as_network
+from wdsmoo.hydraulics._project import EpanetError
+from wdsmoo.hydraulics._response_check import Exposure
+from wdsmoo.hydraulics._response_export import MINUTE, Incident
+from wdsmoo.problems._base import Objective, Outcome, WaterProblem
+from wdsmoo.problems._plan import Verdict
+from wdsmoo.problems.response._matrix import read_matrix, whole_minutes
+from wdsmoo.problems.response._operators import schedule_operators
+from wdsmoo.problems.response._plan import NoResponse, ResponsePlan
+from wdsmoo.problems.response._relinking import RouteWaypoint, TimeWaypoint, first_waypoint
+from wdsmoo.problems.response._roads import Roads
+from wdsmoo.problems.response._routing import Routing
+from wdsmoo.problems.response._scenarios import (
+    LONGEST_RUN,
+    Scenario,
+    injections_of,
+    on_the_minute,
+)
+from wdsmoo.problems.response._scheduler import Scheduler, Solver
+
+if TYPE_CHECKING:
+    from wdsmoo.hydraulics._response import ResponseSimulator
+
+_LATEST = LONGEST_RUN // MINUTE
+_UNSOLVABLE = 1.0  # the violation of a schedule for which EPANET finds no flows
+
+
+class ContaminationResponse(WaterProblem):
+    """Schedule the teams that open hydrants and close pipes after an alarm.
+
+    `x` holds each device's activation time in whole minutes after `departure`: the hydrants,
+    then the closures. Times that the teams cannot drive are not simulated; they violate the
+    constraint by the minutes that are missing.
+
+    Args:
+        network: a `Network`, or the path of an .inp file.
+        departure: when the teams leave the depot, as "h:mm" from the start of the simulation.
+        scenarios: the injections that may be under way, each a dictionary of `node`, `start`,
+            `duration` and `mass_rate` (mg/min).
+        hydrants, closures: the IDs of junctions to flush at, and of links to close.
+        depot: the node that the teams leave from. Not needed with `travel_times`.
+        teams: how many there are. A team may stay at the depot.
+        objectives: any of "volume", "makespan", "worst_volume" and "unserved".
+        duration: the length of the simulation. The default is the file's.
+        threshold: the concentration at or above which water is unsafe, in mg/L.
+        hydrant_flow: L/s at 30 m of pressure; it follows the square root of pressure.
+        speed: of the teams along the pipes, in km/h.
+        hydrant_minutes, valve_minutes: to open a hydrant; to close each of a pipe's two valves.
+        travel_times: in place of the last three, minutes from finishing at one place to
+            finishing at the next, for the depot and the devices: a matrix, CSV or xlsx file.
+        pauses: "none", "free", or the longest wait before each device, in minutes.
+        max_makespan: the last minute at which a device may be activated. The default lets one
+            team visit all the devices in any order.
+        max_unserved: the most litres that consumers may go without.
+        service_pressure: metres below which consumers draw less than they want. The default is
+            the file's own pressure-driven model if it has one, or else 10.
+        solver: "auto" schedules up to 15 devices by dynamic programming; "milp" never does.
+        time_limit: seconds after which a MILP returns its best drivable schedule.
+
+    Attributes:
+        hydrants, closures: the devices' IDs, in the order of `x`.
+        travel_times: the whole minutes of each leg; the depot is the first row and column.
+    """
+
+    kind = "contamination-response"
+    _OBJECTIVES: ClassVar[dict[str, Objective]] = {
+        "volume": Objective("Contaminated volume", "L"),
+        "makespan": Objective("Makespan", "min", whole=True),
+        "worst_volume": Objective("Worst scenario's volume", "L"),
+        "unserved": Objective("Unserved demand", "L"),
+    }
+    _PATH_SETTINGS = ("travel_times",)
+    _TRANSIENT = ("_simulator", "_baselines")
+
+    @checked
+    def __init__(
+        self,
+        network: Network | PathLike,
+        *,
+        departure: Time,
+        scenarios: list[Scenario],
+        hydrants: Ids = [],  # noqa: B006 (`checked` hands over a copy)
+        closures: Ids = [],  # noqa: B006
+        depot: Id | None = None,
+        teams: PositiveCount = 3,
+        objectives: Ids = ["volume", "makespan"],  # noqa: B006
+        duration: Time | None = None,
+        threshold: Positive = 0.3,
+        hydrant_flow: Positive = 30.0,
+        speed: Positive = 30.0,
+        hydrant_minutes: Positive = 3.0,
+        valve_minutes: Positive = 3.0,
+        travel_times: list[list[float]] | PathLike | None = None,
+        pauses: Literal["none", "free"] | Count = "free",
+        max_makespan: PositiveCount | None = None,
+        max_unserved: NonNegative | None = None,
+        service_pressure: Positive | None = None,
+        solver: Solver = "auto",
+        time_limit: Positive = 10.0,
+    ) -> None:
+        network = as_network(network)
+        self.hydrants, self.closures = tuple(hydrants), tuple(closures)
+        if not hydrants and not closures:
+            raise InputError("hydrants and closures are both empty; name at least one device")
+        nodes = network._find_nodes(hydrants, "hydrant junction", network.junctions)
+        links = network._find_links(closures, "closure")
+        if service_pressure is not None and service_pressure < 0.1:
+            raise InputError(f"service_pressure = {service_pressure:g}: should be at least 0.1 m")
+        start, end = _period(network, departure, duration)
+        self._incident = Incident(
+            network,
+            end,
+            start,
+            threshold,
+            service_pressure,
+            tuple(nodes.tolist()),
+            tuple(links.tolist()),
+            hydrant_flow,
+        )
+        self._injections = injections_of(network, scenarios, end)
+        self._max_unserved = np.inf if max_unserved is None else max_unserved
+
+        self._names = [f"hydrant {name}" for name in hydrants]
+        self._names += [f"closure {name}" for name in closures]
+        self._roads = None
+        if depot is not None:
+            self._roads = Roads(network, network._find_nodes([depot], "depot")[0], nodes, links)
+        self.travel_times = self._travel(network)
+        longest_pause = {"none": 0, "free": None}[pauses] if isinstance(pauses, str) else pauses
+        if max(max_makespan or 0, longest_pause or 0) > _LATEST:
+            raise InputError(f"max_makespan and pauses should be at most {_LATEST} minutes")
+        routing = Routing.of(self.travel_times, teams, longest_pause, max_makespan)
+        self._scheduler = Scheduler(routing, solver, time_limit)
+        if max_makespan is not None and max_makespan < self._fastest.max():
+            raise InputError(
+                f"max_makespan = {max_makespan}: the teams need {self._fastest.max()} minutes"
+            )
+        super().__init__(network, objectives, routing.earliest, routing.horizon)
+
+    def decode(self, x: ArrayLike) -> ResponsePlan:
+        return ResponsePlan(self, self._whole(x))
+
+    def operators(self) -> dict[str, Any]:
+        return schedule_operators()
+
+    def baselines(self) -> dict[str, Verdict]:
+        """`no-response`; `t-0`, every device at once on departure; `t-min`, the least makespan."""
+        return {name: plan.verify() for name, plan in self._baselines.items()}
+
+    def fastest(self) -> Ints:
+        """The drivable schedule of least makespan, `t-min`."""
+        return self._fastest.copy()
+
+    def repair(self, x: ArrayLike, fixed: ArrayLike = ()) -> Ints:
+        """The drivable schedule nearest to `x` in the L1 norm.
+
+        `fixed` lists the positions in `x` whose times must stay, or is a mask of them.
+        """
+        kept = self._positions(fixed)
+        repaired = self._scheduler.repair(self._whole(x), kept)
+        if repaired is None:
+            names = ", ".join(self._names[k] for k in kept) or "the devices"
+            raise InputError(f"found no drivable schedule that keeps the times of {names}")
+        return repaired
+
+    def milpx(self, father: ArrayLike, mother: ArrayLike, seed: int | None = None) -> Ints:
+        """The drivable schedule, other than the parents, nearest to some mix of their times.
+
+        `seed` chooses among equally near ones.
+        """
+        rng = np.random.default_rng(seed)
+        child = self._scheduler.milpx(self._whole(father), self._whole(mother), rng)
+        if child is None:
+            raise InputError("found no drivable schedule other than the parents")
+        return child
+
+    def relinking_path(
+        self, neighbourhood: str, start: Ints, guide: Ints
+    ) -> RouteWaypoint | TimeWaypoint:
+        """The moves of `PathRelinking` from one drivable schedule towards another."""
+        if neighbourhood not in ("routes", "times"):
+            raise unknown("neighbourhood", neighbourhood, ("routes", "times"))
+        return first_waypoint(self._scheduler, neighbourhood, start, guide)
+
+    @cached_property
+    def _fastest(self) -> Ints:
+        return self._scheduler.fastest()
+
+    @cached_property
+    def _baselines(self) -> dict[str, ResponsePlan]:
+        at_once = np.zeros(self.n_var, dtype=np.int64)
+        return {
+            "no-response": NoResponse(self, at_once),
+            "t-0": ResponsePlan(self, at_once),
+            "t-min": ResponsePlan(self, self._fastest),
+        }
+
+    @cached_property
+    def _simulator(self) -> ResponseSimulator:
+        from wdsmoo.hydraulics._response import ResponseSimulator
+
+        return ResponseSimulator(self._incident)
+
+    def _simulate(self, x: Ints) -> Outcome:
+        unknowable = dict.fromkeys(self._OBJECTIVES, np.inf)
+        if missing := self._scheduler.routing.violation(x):
+            return Outcome(unknowable, 1.0 + missing)
+        try:
+            exposure = self._simulator.exposure(x.tolist(), self._injections)
+        except EpanetError:
+            return Outcome(unknowable, _UNSOLVABLE)
+        return Outcome(self._measure(x, exposure), self._overdraft(exposure))
+
+    def _measure(self, x: Ints, exposure: Exposure) -> dict[str, float]:
+        """Every objective. `volume` is Eq. 4 of Alvisi et al."""
+        return {
+            "volume": float(exposure.volumes.mean()),
+            "makespan": float(x.max()),
+            "worst_volume": float(exposure.volumes.max()),
+            "unserved": exposure.unserved,
+        }
+
+    def _overdraft(self, exposure: Exposure) -> float:
+        """The share of the unserved litres that is over the cap: below any other violation."""
+        excess = exposure.unserved - self._max_unserved
+        return excess / (excess + max(self._max_unserved, 1e3)) if excess > 0 else 0.0
+
+    def _whole(self, x: ArrayLike) -> Ints:
+        """Not moved within the bounds, which could turn an undrivable schedule into another."""
+        super()._whole(x)
+        return np.array(np.clip(np.rint(np.asarray(x, dtype=float)), 0, 2 * _LATEST), np.int64)
+
+    def _positions(self, fixed: ArrayLike) -> list[int]:
+        index = np.asarray(fixed)
+        try:
+            return np.arange(self.n_var)[index].ravel().tolist() if index.size else []
+        except IndexError:
+            raise InputError(
+                f"fixed = {index.tolist()}: should be positions from 0 to {self.n_var - 1}"
+            ) from None
+
+    def _travel(self, network: Network) -> Ints:
+        settings = self.settings
+        depot, matrix = settings["depot"], settings["travel_times"]
+        names = ["the depot" if depot is None else f"the depot {depot}", *self._names]
+        if matrix is None:
+            if self._roads is None:
+                raise InputError("depot is missing; name the teams' node, or give travel_times")
+            pace = (settings[key] for key in ("speed", "hydrant_minutes", "valve_minutes"))
+            return whole_minutes(self._roads.minutes(*pace).tolist(), names, network.name)
+        where = "travel_times"
+        if not isinstance(matrix, list):
+            ids = [depot or "depot", *self.hydrants, *self.closures]
+            where, matrix = str(matrix), read_matrix(matrix, ids)
+        travel = whole_minutes(matrix, names, where)
+        settings["travel_times"] = travel.tolist()
+        return travel
+
+
+def _period(network: Network, departure: str, duration: str | None) -> tuple[int, int]:
+    """The seconds at which the teams leave and the simulation ends."""
+    start = on_the_minute(departure, "departure")
+    end = on_the_minute(duration or to_clock(network.duration), "duration")
+    if start >= end:
+        whose = "duration" if duration else f"the duration of {network.name}; set duration"
+        raise InputError(
+            f"departure = {departure!r}: the simulation has ended by then, at {to_clock(end)} "
+            f"({whose})"
+        )
+    return start, end

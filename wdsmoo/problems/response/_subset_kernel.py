@@ -1,0 +1,123 @@
+"""Compiled loops of the exact scheduler: the best route for each set of devices, then teams.
+
+A *mark* has one bit for each excluded schedule, set once a time differs from that schedule's.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wdsmoo._typing import Floats, Ints
+from wdsmoo.hydraulics._native import kernel
+
+
+@kernel
+def price_routes(
+    travel: Ints, max_pause: int, prices: Floats, marks: Ints, n_marks: int, bound: float
+) -> tuple[Floats, NDArray[np.int32], Floats]:
+    """Price every route of one team, by (set of devices, last device, mark, minute).
+
+    States dearer than `bound` are dropped, so each row keeps only a short span of minutes.
+    Returns the best price by (set, mark); each row's (offset, first minute, length); and the
+    pool of prices that the offsets point into.
+    """
+    n, minutes = prices.shape
+    best = np.full((1 << n, n_marks), np.inf)
+    rows = np.zeros((1 << n, n, n_marks, 3), dtype=np.int32)
+    alive = np.zeros(1 << n, dtype=np.bool_)
+    opens, closes = np.full(n, minutes), np.zeros(n, dtype=np.int64)
+    for device in range(n):
+        for cheap in np.flatnonzero(prices[device] <= bound):
+            opens[device], closes[device] = min(opens[device], cheap), cheap + 1
+    pool, used = np.empty(1 << 16), 1
+    pool[0], best[0, 0], alive[0] = 0.0, 0.0, True
+    rows[0, 0, 0, 2] = 1  # the empty route: at the depot in minute 0, for free
+    arrival, row = np.empty(minutes), np.empty((n_marks, minutes))
+
+    for visited in range(1, 1 << n):
+        if used + n * n_marks * minutes > len(pool):
+            pool = np.concatenate((pool, np.empty(len(pool) + n * n_marks * minutes)))
+        for device in range(n):
+            rest = visited ^ (1 << device)
+            if rest > visited or not alive[rest]:
+                continue
+            start, stop = int(opens[device]), int(closes[device])
+            early = max(start - max_pause, 0)
+            row[:, start:stop] = np.inf
+            for mark in range(n_marks):
+                if best[rest, mark] == np.inf:
+                    continue
+                # The cheapest way to be ready at each minute. Under free pauses, all that
+                # is ready before the window opens is the same.
+                floor = start if max_pause >= minutes - 1 else early
+                arrival[floor:stop] = np.inf
+                for last in range(n):
+                    offset, length = rows[rest, last, mark, 0], rows[rest, last, mark, 2]
+                    ready = rows[rest, last, mark, 1] + travel[last + 1 if rest else 0, device + 1]
+                    for k in range(max(early - ready, 0), min(length, stop - ready)):
+                        minute = max(ready + k, floor)
+                        arrival[minute] = min(arrival[minute], pool[offset + k])
+                cheapest = floor
+                for minute in range(floor, stop):
+                    if arrival[minute] <= arrival[cheapest]:
+                        cheapest = minute
+                    elif cheapest < minute - max_pause:
+                        cheapest = minute
+                        for other in range(minute - max_pause, minute):
+                            if arrival[other] < arrival[cheapest]:
+                                cheapest = other
+                    price = arrival[cheapest] + prices[device, minute]
+                    if price <= bound:
+                        new = mark | marks[device, minute]
+                        row[new, minute] = min(row[new, minute], price)
+            for mark in range(n_marks):
+                first, end = start, stop
+                while first < end and row[mark, first] == np.inf:
+                    first += 1
+                while first < end and row[mark, end - 1] == np.inf:
+                    end -= 1
+                rows[visited, device, mark, 0] = used
+                rows[visited, device, mark, 1] = first
+                rows[visited, device, mark, 2] = end - first
+                for minute in range(first, end):
+                    pool[used] = row[mark, minute]
+                    best[visited, mark] = min(best[visited, mark], pool[used])
+                    alive[visited] = True
+                    used += 1
+    return best, rows, pool
+
+
+@kernel
+def share_out(best: Floats, teams: int) -> tuple[float, Ints]:
+    """Split the devices among the teams at the least price, with every bit of the mark set.
+
+    Returns that price and each team's (set, mark). Each team takes the lowest device left,
+    which removes the symmetry between teams.
+    """
+    sets, n_marks = best.shape
+    alive = np.array([best[visited].min() < np.inf for visited in range(sets)])
+    total = np.full((teams + 1, sets, n_marks), np.inf)
+    total[:, 0, 0] = 0.0
+    choice = np.zeros((teams + 1, sets, n_marks, 3), dtype=np.int32)
+    for left in range(1, teams + 1):
+        stride = 1 << (teams - left)
+        for todo in range(sets - 1 if left == teams else stride, sets, stride):
+            lowest = todo & -todo
+            others = extra = todo ^ lowest
+            while True:
+                own = extra | lowest
+                if alive[own]:
+                    for mark in range(n_marks):
+                        for later in range(n_marks if best[own, mark] < np.inf else 0):
+                            price = best[own, mark] + total[left - 1, todo ^ own, later]
+                            if price < total[left, todo, mark | later]:
+                                total[left, todo, mark | later] = price
+                                choice[left, todo, mark | later] = own, mark, later
+                if extra == 0 or left == 1:
+                    break
+                extra = (extra - 1) & others
+    shares = np.zeros((teams, 2), dtype=np.int64)
+    todo, mark = sets - 1, n_marks - 1
+    for left in range(teams, 0, -1):
+        shares[left - 1] = choice[left, todo, mark, :2]
+        todo, mark = todo ^ choice[left, todo, mark, 0], choice[left, todo, mark, 2]
+    return total[teams, sets - 1, n_marks - 1], shares

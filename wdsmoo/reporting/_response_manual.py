@@ -1,0 +1,74 @@
+"""The response manual: one printable page of orders for each source (Alvisi et al., Table 3)."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import wdsmoo
+from wdsmoo._clock import DAY, to_clock, to_seconds
+from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
+from wdsmoo.reporting import _html
+
+
+class Page(NamedTuple):
+    """The plan for one scenario, numbered from 1, or for an unknown source (None)."""
+
+    scenario: int | None
+    plan: ResponsePlan
+    volume: float
+    volume_without: float
+    note: str
+
+
+def orders(plan: ResponsePlan) -> pd.DataFrame:
+    """The plan's table in words and clock times, for those who carry it out."""
+    rows = []
+    for order in plan.table.itertuples():
+        task = f"Open the hydrant at {order.device}"
+        if order.action == "close link":
+            task = f"Close {order.device}: at {order.from_node}, then at {order.to_node}"
+        wait = f"{order.pause} min" if order.pause else ""
+        leave = plan._clock(order.minute - order.travel)
+        rows.append((order.team, order.step, wait, leave, task, order.clock))
+    return pd.DataFrame(rows, columns=["Team", "Step", "Wait", "Set off", "Task", "Done at"])
+
+
+def manual_html(problem: ContaminationResponse, pages: Sequence[Page]) -> str:
+    return _html.render(
+        "manual.html",
+        title=f"Response manual: {problem._case_name}",
+        pages=[_content(problem, page) for page in pages],
+        depot=problem.settings["depot"],
+        versions={"wdsmoo": wdsmoo.__version__},
+    )
+
+
+def _content(problem: ContaminationResponse, page: Page) -> dict[str, Any]:
+    scenarios = problem.settings["scenarios"]
+    if page.scenario is None:
+        heading = "Unknown source"
+        source = "Use this page unless the source is known. Volumes are means over all scenarios."
+    else:
+        scenario = scenarios[page.scenario - 1]
+        start = to_clock((problem.network.start_clock + to_seconds(scenario["start"])) % DAY)
+        heading = f"Scenario {page.scenario}: node {scenario['node']}, {start}"
+        source = (
+            f"{scenario['mass_rate']:,.10g} mg/min injected at node {scenario['node']} from "
+            f"{start}, for {to_seconds(scenario['duration']) // 60} minutes."
+        )
+    table = orders(page.plan)
+    return {
+        "heading": heading,
+        "source": source,
+        "departure": page.plan._clock(0),
+        "teams": [
+            _html.cells(table[table.Team == team].drop(columns="Team"))
+            for team in range(1, len(page.plan.routes) + 1)
+        ],
+        "spare": problem.settings["teams"] - len(page.plan.routes),
+        "volume": f"{page.volume:,.0f}",
+        "volume_without": f"{page.volume_without:,.0f}",
+        "unserved": f"{page.plan.objectives['unserved']:,.0f}",
+        "note": page.note,
+    }

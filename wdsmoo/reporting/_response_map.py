@@ -1,0 +1,129 @@
+"""A response seen from above: the plume, the devices and the teams' routes."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patheffects import withStroke
+
+from wdsmoo._errors import InputError
+from wdsmoo._typing import Floats
+from wdsmoo.problems.response import ResponsePlan
+from wdsmoo.reporting import _style
+from wdsmoo.reporting._map import draw_network
+
+DEVICE_MARKERS = {"open hydrant": ("^", "Hydrant opened"), "close link": ("X", "Link closed")}
+_PLUME = ListedColormap(colormaps["RdPu"](np.linspace(0.25, 0.9, 64)))
+_CROWDED = 0.3  # of the network's extent: devices in less than this get a close-up
+_LABEL_PLACES = [(7, 5), (7, -11), (-7, 5), (-7, -11), (0, 11), (0, -17)]  # points
+
+
+def team_style(team: int) -> dict[str, Any]:
+    return _style.series_style(team - 1)
+
+
+def plot_response_map(
+    plan: ResponsePlan, ax: Axes | None = None, scenario: int | None = None
+) -> Axes:
+    """The plume under this plan, the devices with their IDs, and each team's route.
+
+    The plume is that of one scenario, numbered from 1, or else the share of all scenarios in
+    which each node turns unsafe. Devices that crowd together are shown in close-up, with the
+    whole network as an inset.
+    """
+    count = len(plan.problem._injections)
+    if scenario is not None and not 1 <= scenario <= count:
+        raise InputError(f"scenario = {scenario}: should be from 1 to {count}")
+    ax = _style.axes(ax, 7.0, 6.0)
+    places = draw_network(ax, plan.problem.network, colours="#BBBBBB", widths=0.7)
+    _draw_plume(ax, plan, places, 1 if count == 1 else scenario)
+    _draw_routes(ax, plan, places)
+    spots = _draw_devices(ax, plan, places)
+    if np.ptp(spots, axis=0).max() < _CROWDED * np.ptp(places, axis=0).max():
+        _close_in(ax, plan, places, spots)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, fontsize=8)
+    return ax
+
+
+def _draw_plume(ax: Axes, plan: ResponsePlan, places: Floats, scenario: int | None) -> None:
+    injections = plan.problem._injections
+    limits: tuple[int | None, int | None] = (None, None)
+    if scenario is None:
+        values = 100 * plan.arrival.notna().mean(axis=1).replace(0, np.nan).to_numpy()
+        label, colours, limits = "Scenarios that reach the node (%)", _PLUME, (0, 100)
+    else:
+        values, injections = plan.arrival[scenario].to_numpy(), [injections[scenario - 1]]
+        label, colours = "First unsafe, after departure (min)", _PLUME.reversed()
+    if (reached := np.isfinite(values)).any():
+        x, y = places[reached].T
+        plume = ax.scatter(x, y, 70, values[reached], cmap=colours, linewidths=0)
+        plume.set(clim=limits, zorder=1.5, alpha=0.75)
+        ax.figure.colorbar(plume, ax=ax, label=label, shrink=0.6, aspect=30)
+    sources = places[[injection.node for injection in injections]]
+    look: dict[str, Any] = {"color": _style.YELLOW, "edgecolors": _style.BLACK, "linewidths": 0.5}
+    size = 170 if len(sources) == 1 else 45
+    ax.scatter(
+        sources[:, 0], sources[:, 1], s=size, marker="*", zorder=3, label="Injection", **look
+    )
+
+
+def _draw_routes(ax: Axes, plan: ResponsePlan, places: Floats) -> None:
+    """Along the pipes, or straight where the travel times are the user's own."""
+    problem, roads = plan.problem, plan.problem._roads
+    depot = [] if roads is None else [int(roads.exits[0])]
+    for team, route in enumerate(plan.routes, start=1):
+        if roads is None or problem.settings["travel_times"] is not None:
+            nodes = depot + [node for device in route for node in plan._ends(device)]
+        else:
+            legs = pairwise([0, *(device + 1 for device in route)])
+            nodes = [node for leg in legs for node in roads.way(*leg)]
+        width = 1.2 + 2.0 * (len(plan.routes) - team) / len(plan.routes)  # shared roads show all
+        ax.plot(*places[nodes].T, linewidth=width, label=f"Team {team}", **team_style(team))
+    if depot:
+        look: dict[str, Any] = {"facecolors": "none", "edgecolors": _style.BLACK, "zorder": 5}
+        ax.scatter(places[depot, 0], places[depot, 1], s=190, linewidths=1.5, label="Depot", **look)
+
+
+def _draw_devices(ax: Axes, plan: ResponsePlan, places: Floats) -> Floats:
+    """Mark each device in its team's colour, and return their places."""
+    table = plan.table
+    spots = np.array([places[plan._ends(k)].mean(axis=0) for route in plan.routes for k in route])
+    for action, (marker, label) in DEVICE_MARKERS.items():
+        if (rows := (table.action == action).to_numpy()).any():
+            colours = [team_style(team)["color"] for team in table.team[rows]]
+            look: dict[str, Any] = {"marker": marker, "edgecolors": _style.BLACK, "zorder": 6}
+            ax.scatter(spots[rows, 0], spots[rows, 1], s=75, c=colours, **look)
+            ax.scatter([], [], s=60, c="white", label=label, **look)
+    near = 0.1 * np.ptp(spots, axis=0).max()
+    for k, (spot, device) in enumerate(zip(spots, table.device, strict=True)):
+        crowd = int((np.linalg.norm(spots[:k] - spot, axis=1) <= near).sum())
+        offset = _LABEL_PLACES[crowd % len(_LABEL_PLACES)]
+        ax.annotate(
+            _style.plain(device),
+            tuple(spot),
+            offset,
+            textcoords="offset points",
+            ha={1: "left", 0: "center", -1: "right"}[int(np.sign(offset[0]))],
+            fontsize=8,
+            zorder=7,
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+        )
+    return spots
+
+
+def _close_in(ax: Axes, plan: ResponsePlan, places: Floats, spots: Floats) -> None:
+    centre = (spots.min(axis=0) + spots.max(axis=0)) / 2
+    reach = max(0.9 * np.ptp(spots, axis=0).max(), 0.08 * np.ptp(places, axis=0).max())
+    low, high = centre - reach, centre + reach
+    ax.set_adjustable("box")
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    whole = ax.inset_axes((0, 1.0, 0.45, 0.3))
+    draw_network(whole, plan.problem.network, colours="#BBBBBB", widths=0.4)
+    _draw_routes(whole, plan, places)
+    for line in whole.lines:
+        line.set_linewidth(line.get_linewidth() / 2)
+    corners = np.array([low, (high[0], low[1]), high, (low[0], high[1]), low])
+    whole.plot(*corners.T, color=_style.BLACK, linewidth=0.8)
