@@ -21,7 +21,7 @@ def with_section(name, *lines, text=TOWN):
 
 TANK = TOWN.replace("[PIPES]", "[TANKS]\n T 45 3 0 9 4 0\n[PIPES]\n PT C T 300 150 130 0 Open")
 PATTERN = with_section("PATTERNS", " 1 0.5 1.5 1 2")
-PUMPED_LOOP = TOWN.replace("[TIMES]", "[PUMPS]\n U C B POWER 0.3\n[TIMES]")
+PUMPED_LOOP = TOWN.replace("[TIMES]", "[PUMPS]\n U C E POWER 0.3\n[TIMES]")
 VARIANTS = {
     "plain": TOWN,
     "demand pattern": PATTERN,

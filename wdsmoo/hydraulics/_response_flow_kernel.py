@@ -84,7 +84,8 @@ def _loop_entry(
 ) -> int:
     """A waiting neighbour of the latest node that has one. EPANET breaks a loop there too."""
     for node in done[::-1]:
-        for link in links[first[node] : first[node + 1]][::-1]:
-            if waiting[neighbour := ends[link].sum() - node] > 0:
+        for slot in range(first[node + 1] - 1, first[node] - 1, -1):
+            neighbour = ends[links[slot], 0] + ends[links[slot], 1] - node
+            if waiting[neighbour] > 0:
                 return int(neighbour)
     return int(np.argmax(waiting))

@@ -75,7 +75,7 @@ def carry(
     toward = np.empty((capacity, 2), dtype=np.int32)
     spare, n_spare = np.arange(capacity - 1, -1, -1).astype(np.int32), capacity
 
-    steps = 0
+    steps, passed = 0, np.full(len(kinds), _NONE)
     for period in range(opening, len(spans)):
         now, stop = max(spans[period, 0], start), min(spans[period, 1], window[1])
         while now < stop:
@@ -84,6 +84,7 @@ def carry(
                 return False, by_minute, arrival
             for position in range(len(kinds)):
                 node = order[period, position]
+                passed[node] = steps
                 if not busy[node]:
                     continue
                 before = quality[node]
@@ -144,7 +145,9 @@ def carry(
                         if leaving < tolerance:
                             continue
                         last, n_spare = spare[n_spare - 1], n_spare - 1
-                        volume[last], strength[last] = litres[link], 0.0
+                        # In a loop, the far end has already drawn its water for this step.
+                        drawn = sent * (passed[ends[link, 0] + ends[link, 1] - node] == steps)
+                        volume[last], strength[last] = max(litres[link] - drawn, 0.0), 0.0
                         tip[link, 0] = tip[link, 1] = last
                         toward[last, 0] = toward[last, 1] = _NONE
                         busy[ends[link, 0]] += 1

@@ -16,8 +16,8 @@ from wdsmoo.reporting import _style
 from wdsmoo.reporting._map import draw_network
 
 DEVICE_MARKERS = {"open hydrant": ("^", "Hydrant opened"), "close link": ("X", "Link closed")}
-_PLUME = ListedColormap(colormaps["RdPu"](np.linspace(0.25, 0.9, 64)))
-_CROWDED = 0.3  # of the network's extent: devices in less than this get a close-up
+_PLUME = ListedColormap(colormaps["RdPu"](np.linspace(0.2, 0.8, 64)))
+_CROWDED = 0.5  # of the network's extent: devices in less than this get a close-up
 _LABEL_PLACES = [(7, 5), (7, -11), (-7, 5), (-7, -11), (0, 11), (0, -17)]  # points
 
 
@@ -59,8 +59,10 @@ def _draw_plume(ax: Axes, plan: ResponsePlan, places: Floats, scenario: int | No
         label, colours = "First unsafe, after departure (min)", _PLUME.reversed()
     if (reached := np.isfinite(values)).any():
         x, y = places[reached].T
-        plume = ax.scatter(x, y, 70, values[reached], cmap=colours, linewidths=0)
-        plume.set(clim=limits, zorder=1.5, alpha=0.75)
+        plume = ax.scatter(
+            x, y, 70 if len(places) < 300 else 35, values[reached], cmap=colours, linewidths=0
+        )
+        plume.set(clim=limits, zorder=1.5, alpha=0.6)
         ax.figure.colorbar(plume, ax=ax, label=label, shrink=0.6, aspect=30)
     sources = places[[injection.node for injection in injections]]
     look: dict[str, Any] = {"color": _style.YELLOW, "edgecolors": _style.BLACK, "linewidths": 0.5}
@@ -97,7 +99,7 @@ def _draw_devices(ax: Axes, plan: ResponsePlan, places: Floats) -> Floats:
             look: dict[str, Any] = {"marker": marker, "edgecolors": _style.BLACK, "zorder": 6}
             ax.scatter(spots[rows, 0], spots[rows, 1], s=75, c=colours, **look)
             ax.scatter([], [], s=60, c="white", label=label, **look)
-    near = 0.1 * np.ptp(spots, axis=0).max()
+    near = 0.12 * np.ptp(spots, axis=0).max()
     for k, (spot, device) in enumerate(zip(spots, table.device, strict=True)):
         crowd = int((np.linalg.norm(spots[:k] - spot, axis=1) <= near).sum())
         offset = _LABEL_PLACES[crowd % len(_LABEL_PLACES)]
@@ -116,12 +118,14 @@ def _draw_devices(ax: Axes, plan: ResponsePlan, places: Floats) -> Floats:
 
 def _close_in(ax: Axes, plan: ResponsePlan, places: Floats, spots: Floats) -> None:
     centre = (spots.min(axis=0) + spots.max(axis=0)) / 2
-    reach = max(0.9 * np.ptp(spots, axis=0).max(), 0.08 * np.ptp(places, axis=0).max())
+    reach = max(0.65 * np.ptp(spots, axis=0).max(), 0.08 * np.ptp(places, axis=0).max())
     low, high = centre - reach, centre + reach
     ax.set_adjustable("box")
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    whole = ax.inset_axes((0, 1.0, 0.45, 0.3))
+    whole = ax.inset_axes((0, 0, 0.3, 0.3), zorder=8)
     draw_network(whole, plan.problem.network, colours="#BBBBBB", widths=0.4)
+    whole.set_axis_on()
+    whole.set(xticks=[], yticks=[])
     _draw_routes(whole, plan, places)
     for line in whole.lines:
         line.set_linewidth(line.get_linewidth() / 2)
