@@ -71,3 +71,15 @@ def test_the_model_predicts_schedules_that_it_has_not_seen():
             errors.append(end[0] - seen.profile.fill[-1, 0])
     assert len(errors) >= 3
     assert np.abs(errors).max() < 0.02
+
+
+def test_auto_reaches_every_phase_of_a_rigid_timetable():
+    problem = village(
+        exact_switches=True, min_run="3:00", min_rest="5:00", objectives="energy_cost"
+    )
+    rows = [np.roll([1, 1, 1, 0, 0, 0, 0, 0] * 3, phase) for phase in range(8)]
+    F, G = problem.evaluate(
+        np.array([problem.encode(pair) for pair in itertools.product(rows, rows)])
+    )
+    result = wdsmoo.solve(problem, evaluations=100)
+    assert (result.evaluations, result.F.min()) == (64, F[G == 0].min())

@@ -1,11 +1,18 @@
 import json
+import signal
 import warnings
+from multiprocessing.pool import ThreadPool
 
 import moocore
 import numpy as np
 import pytest
 from pump_village import village
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.rvea import RVEA
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.variable import Integer, Real
+from pymoo.parallelization import StarmapParallelization
 from pymoo.problems import get_problem
 
 import wdsmoo
@@ -170,3 +177,48 @@ def test_a_result_that_cannot_be_read_says_why(content, words, tmp_path):
 def test_bad_arguments_are_named(arguments, words):
     with pytest.raises(InputError, match=words):
         wdsmoo.solve(village(), **arguments)
+
+
+@pytest.fixture
+def ctrl_c():
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda *_: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_during_the_checks_loses_nothing(ctrl_c, tmp_path, monkeypatch):
+    baselines = PumpScheduling.baselines
+    monkeypatch.setattr(PumpScheduling, "baselines", lambda self: ctrl_c() or baselines(self))
+    with pytest.raises(KeyboardInterrupt) as stop:
+        wdsmoo.solve(village(), "aco", evaluations=20, out=tmp_path)
+    assert Result.load(tmp_path).evaluations == stop.value.result.evaluations == 20
+
+
+def test_an_interrupted_repeat_leaves_the_finished_run(ctrl_c, tmp_path, monkeypatch):
+    options = {"evaluations": 200, "out": tmp_path}
+    wdsmoo.solve(get_problem("zdt1"), **options)
+    monkeypatch.setattr(NSGA2, "_initialize_advance", lambda *_, **__: ctrl_c())
+    monkeypatch.setattr(NSGA2, "_set_optimum", lambda self: None)
+    with pytest.raises(KeyboardInterrupt):
+        wdsmoo.solve(get_problem("zdt1"), **options)
+    assert Result.load(tmp_path).evaluations == 200
+
+
+class Mixed(ElementwiseProblem):
+    def __init__(self, **options):
+        variables = {"size": Integer(bounds=(0, 9)), "share": Real(bounds=(0, 1))}
+        super().__init__(vars=variables, **options)
+
+    def _evaluate(self, x, out):
+        out["F"] = x["size"] + x["share"]
+
+
+def test_pymoos_other_kinds_of_problem_and_algorithm(tmp_path):
+    with ThreadPool(1) as pool:
+        problem = Mixed(elementwise_runner=StarmapParallelization(pool.starmap))
+        best = wdsmoo.solve(problem, evaluations=200, out=tmp_path).X[0]
+    assert Result.load(tmp_path).X[0] == best
+    assert best["size"] == 0
+    assert wdsmoo.solve(ConstraintsAsPenalty(get_problem("g1")), evaluations=30).evaluations == 30
+    directions = np.array([[0, 1], [0.5, 0.5], [1, 0]])
+    assert wdsmoo.solve(get_problem("zdt1"), RVEA(directions), evaluations=30).evaluations == 30

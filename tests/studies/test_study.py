@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 import subprocess
 import sys
 
@@ -17,7 +18,8 @@ from toy_problems import line, sabotage
 
 import wdsmoo
 from wdsmoo import InputError
-from wdsmoo.studies import Study, StudyResult
+from wdsmoo.studies import Result, Study, StudyResult
+from wdsmoo.studies._identity import fingerprint
 from wdsmoo.studies._run import Job, Run
 
 
@@ -240,6 +242,8 @@ def test_a_study_file_takes_tables_and_relative_paths(tmp_path):
             'cases = ["village.toml"]\nalgorithms = [{name = "aco", ants = 3}]',
             "did you mean 'n_ants'",
         ),
+        ("cases = [{name = 5}]", "should be text"),
+        ('cases = ["village.toml"]\nalgorithms = [{name = "spea2", mutation = 1}]', "operator"),
         ("cases = []", "cases is empty"),
     ],
 )
@@ -248,3 +252,38 @@ def test_a_bad_study_file_is_refused_before_anything_runs(text, words, tmp_path)
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=f"s.toml: .*{words}"):
         Study.from_toml(tmp_path / "s.toml")
+
+
+USERS_CODE = """
+from pymoo.core.problem import Problem
+WEIGHTS = [1, 2]
+class Mine(Problem):
+    offset = 3
+    def __init__(self):
+        super().__init__(n_var=1, xl=0, xu=1)
+    @staticmethod
+    def shape(x, *, power=4):
+        return x**power + 5
+    def _evaluate(self, X, out):
+        out["F"] = self.shape(X) + self.offset + sum(WEIGHTS[k] for k in range(2))
+"""
+
+
+@pytest.mark.parametrize("old", ["[1, 2]", "= 3", "=4", "+ 5"])
+def test_an_edit_to_the_users_own_problem_is_noticed(old):
+    def of(code):
+        script = {"__name__": "their_script"}
+        exec(code, script)
+        return fingerprint(Job("case", script["Mine"](), "ga", "ga", 1, 10, None))
+
+    edited = USERS_CODE.replace(old, re.sub(r"\d", "9", old))
+    assert of(USERS_CODE) == of("# a comment\n" + USERS_CODE) != of(edited)
+
+
+@pytest.mark.usefixtures("no_pictures")
+def test_replacing_a_run_takes_its_old_files_away(tmp_path):
+    folder = tmp_path / "runs" / "a" / "nsga2" / "seed-1"
+    Study({"a": line()}, "nsga2", seeds=1, evaluations=5).run(tmp_path)
+    Result.load(folder).save(folder)
+    Study({"a": line(lift=1)}, "nsga2", seeds=1, evaluations=5).run(tmp_path, overwrite=True)
+    assert {path.name for path in folder.iterdir()} == {"result.json", "front.csv", "history.csv"}

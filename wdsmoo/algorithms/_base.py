@@ -72,6 +72,8 @@ def _winners(pop: Any, contests: Ints, **kwargs: Any) -> Ints:
 
 def integer_bounds(problem: Any, method: str) -> tuple[Ints, Ints]:
     """The lowest and highest whole value of each variable of any pymoo problem."""
+    if isinstance(problem.xl, dict):
+        raise InputError(f"{method} needs integer variables, but {problem.name()} has mixed ones")
     if not problem.has_bounds() or not np.isfinite([problem.xl, problem.xu]).all():
         raise InputError(f"{method} needs a problem whose variables all have finite bounds")
     if problem.vtype is float:

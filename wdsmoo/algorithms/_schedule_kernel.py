@@ -98,7 +98,7 @@ def _paint(row: Bools, start: int, length: int, state: bool) -> None:
 
 @kernel
 def move(on: Bools, rng: Any) -> None:
-    """Move one switch, shift or drop a spell, start a new one, or swap a stretch of two pumps."""
+    """Move a switch, a spell or a whole row; drop or start a spell; or swap two pumps' turns."""
     row, length = on[int(rng.random() * len(on))], on.shape[1]
     kind, t = rng.random(), _edge(row, rng)
     size = min(length - 1, 1 + int(rng.exponential(length / 24)))
@@ -116,7 +116,9 @@ def move(on: Bools, rng: Any) -> None:
         if forward:  # give its time to another spell
             other = _edge(row, rng)
             _paint(row, other - spell if row[other] == state else other, spell, state)
-    elif kind < 0.93:
+    elif kind < 0.83:
+        row[:] = np.roll(row, size if forward else -size)
+    elif kind < 0.94:
         start = int(rng.random() * length)
         _paint(row, start, size + int(rng.random() * size), not row[start])
     else:

@@ -8,6 +8,7 @@ from wdsmoo._typing import Bools, Floats
 from wdsmoo.problems.pumps._profile import Profile
 
 _RIDGE = 1e-3
+_MOST_PAIRED = 24  # pumps; with more, terms for pairs would take gigabytes and never be learnt
 _MEMORY = 0.97  # the weight left to earlier batches after each new one
 COMBINATIONS = 4096
 """Slots for combinations of running pumps. With more than 12 pumps, some share one."""
@@ -28,7 +29,7 @@ class ScheduleModel:
     """Least squares, interval by interval, with more weight on recent schedules."""
 
     def __init__(self, pumps: int, intervals: int, tanks: int, columns: list[int], outputs: int):
-        self._pairs = np.triu_indices(pumps)
+        self._pairs = (np.triu_indices if pumps <= _MOST_PAIRED else np.diag_indices)(pumps)
         self._sizes = np.cumsum([intervals, len(self._pairs[0]), tanks, tanks])
         self._pumps, self._tanks, self._columns = pumps, tanks, columns
         features = self._sizes[-1]

@@ -122,9 +122,10 @@ class ScheduleSearch(Search):
         ]
 
     def _infill(self) -> Population:
-        tables = [self._propose(walker) for walker in self._walkers]
+        walkers = self._walkers[: max(1, self.problem._affordable(len(self._walkers)))]
+        tables = [self._propose(walker) for walker in walkers]
         points, confirmed = self._confirm(tables, self._screen(tables))
-        for k, (walker, point) in enumerate(zip(self._walkers, points, strict=True)):
+        for k, (walker, point) in enumerate(zip(walkers, points, strict=True)):
             if walker.leap or self._merit(point, walker) < self._merit(walker.point, walker):
                 walker.point, walker.stalled, walker.leap = point, 0, False
             else:

@@ -1,5 +1,6 @@
 """Simulates pump timetables, many times over, on one open project."""
 
+import ctypes
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -174,6 +175,20 @@ def prices_at(network: Network, times: Ints) -> Floats:
 def demand_charge(network: Network) -> float:
     with network._open() as project:
         return project.get_float("getoption", en.DEMANDCHARGE)
+
+
+def full_supply_pressure(network: Network) -> float:
+    """Below this many metres a pressure-driven network quietly delivers less. Otherwise 0."""
+    with network._open() as project:
+        kinds = [ctypes.c_int, *[ctypes.c_double] * 3]
+        pressure_driven, _, required, _ = project.get("getdemandmodel", kinds)
+    return float(required) if pressure_driven else 0.0
+
+
+def tanks_that_start_dry(network: Network) -> list[str]:
+    with network._open() as project:
+        depth = project.node_values(en.TANKLEVEL) - project.node_values(en.MINLEVEL)
+    return [network.node_ids[k] for k in network.tanks if depth[k] < DRY_DEPTH]
 
 
 def running_speeds(network: Network, pumps: Ints) -> Floats:

@@ -147,6 +147,10 @@ class WaterProblem(Problem, ABC):
         out["F"] = np.array([self._minimised(outcome.objectives) for outcome in outcomes])
         out["G"] = np.array([[outcome.violation] for outcome in outcomes], dtype=float)
 
+    def _affordable(self, candidates: int) -> int:
+        """How many of so many new candidates the run's budget still has room for."""
+        return self._meter.allow(candidates) if self._meter else candidates
+
     def _run(self, task: str, rows: Iterable[Ints]) -> list[Any]:
         """The result of the method named `task` for each row, through cache, budget and workers.
 
@@ -165,7 +169,7 @@ class WaterProblem(Problem, ABC):
             else:
                 missing.setdefault(key, x)
         new = [key for key in missing if key not in self._cache]
-        refused = set(new[self._meter.allow(len(new)) :]) if self._meter else set()
+        refused = set(new[self._affordable(len(new)) :])
         todo = {key: x for key, x in missing.items() if key not in refused}
         if self._meter:
             values = self._meter.map(self, task, list(todo.values()))

@@ -34,11 +34,11 @@ def plot_front(
     objectives = shared_objectives(groups)
     fronts = {label: pooled(group) for label, group in groups.items()}
     known = {
-        name: np.array([values.get(key, np.nan) for key in objectives])
+        name: np.array([values[key] for key in objectives])
         for group in groups.values()
         for run in group
         for name, values in run.baselines.items()
-        if baselines
+        if baselines and np.isfinite([values.get(key, np.nan) for key in objectives]).all()
     }
     ax = _style.axes(ax)
     if len(objectives) == 1:

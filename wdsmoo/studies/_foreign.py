@@ -1,9 +1,11 @@
 """Puts a meter on a pymoo problem that is not one of ours."""
 
+import copy
 from typing import Any
 
 import numpy as np
 from pymoo.core.individual import Individual
+from pymoo.core.problem import LoopedElementwiseEvaluation
 
 from wdsmoo.problems._budget import Meter, StopSearch
 
@@ -28,13 +30,24 @@ class MeteredDo:
         ]
         outs = self._meter.map(Unmetered(self._problem), "evaluate", pieces)
         for (rows, *_), out in zip(pieces, outs, strict=False):
-            for x, f, g, h in zip(rows, out["F"], out["G"], out["H"], strict=True):
+            G, H = (out.get(name, np.empty((len(rows), 0))) for name in "GH")
+            for x, f, g, h in zip(rows, out["F"], G, H, strict=True):
                 violation = float(Individual(G=g, H=h).CV[0]) if len(g) + len(h) else 0.0
                 self._meter.count()
                 self._meter.record(x, np.array(f, dtype=float), violation)
         if len(outs) < len(pieces) or len(allowed) < len(X):
             raise StopSearch
         return {name: np.concatenate([out[name] for out in outs]) for name in outs[0]}
+
+
+def private_copy(problem: Any) -> Any:
+    """A copy that evaluates in a plain loop: a user's own pool of processes does not travel."""
+    twin = copy.deepcopy(problem)
+    twin.elementwise_runner = LoopedElementwiseEvaluation()
+    for name in problem.exclude_from_serialization or ():
+        if name != "elementwise_runner":
+            setattr(twin, name, getattr(problem, name))
+    return twin
 
 
 class Unmetered:

@@ -16,7 +16,7 @@ import numpy as np
 from wdsmoo.problems._base import WaterProblem
 from wdsmoo.studies._run import Job
 
-_DEEPEST = 12
+_DEEPEST = 24
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
@@ -87,10 +87,18 @@ def _code(value: Any) -> Any:
     if _is_library(value.__module__):
         return value.__qualname__
     if isinstance(value, type):
-        methods = {name: item for name, item in vars(value).items() if inspect.isfunction(item)}
-        return [value.__name__, methods, value.__bases__]
-    used = {name: value.__globals__.get(name) for name in value.__code__.co_names}
-    data = {k: v for k, v in used.items() if isinstance(v, int | float | str | np.ndarray)}
-    helpers = [v for v in used.values() if getattr(v, "__globals__", None) is value.__globals__]
+        members = {
+            name: getattr(item, "fget", getattr(item, "__func__", item))
+            for name, item in vars(value).items()
+            if inspect.isfunction(item) or not name.startswith(("__", "_abc_"))
+        }
+        return [value.__name__, members, value.__bases__]
+    names = _names(value.__code__) & value.__globals__.keys()
+    used = {name: value.__globals__[name] for name in names}
     closure = [cell.cell_contents for cell in value.__closure__ or ()]
-    return [value.__code__, value.__defaults__, data, helpers, closure]
+    return [value.__code__, value.__defaults__, value.__kwdefaults__, used, closure]
+
+
+def _names(code: types.CodeType) -> set[str]:
+    inner = (_names(item) for item in code.co_consts if isinstance(item, types.CodeType))
+    return set(code.co_names).union(*inner)

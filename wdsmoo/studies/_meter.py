@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pymoo.core.termination import Termination
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from wdsmoo._typing import Floats
 from wdsmoo.problems._budget import StopSearch
@@ -98,3 +99,11 @@ class BudgetTermination(Termination):
 
     def _update(self, algorithm: Any) -> float:
         return self._meter.progress
+
+
+class CountedTermination(BudgetTermination, MaximumFunctionCallTermination):
+    """The same, for those of pymoo's algorithms that plan by the budget, such as RVEA."""
+
+    def __init__(self, meter: RunMeter) -> None:
+        super().__init__(meter)
+        self.n_max_evals = meter.max_evaluations

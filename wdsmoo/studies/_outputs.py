@@ -39,7 +39,11 @@ def write_outputs(result: Result, folder: PathLike, overwrite: bool) -> None:
 
     path = Path(folder)
     check_folder(path, result._fingerprint, overwrite)
-    stale = _earlier(path).get("files")
+    earlier = _earlier(path)
+    same_run = earlier.get("fingerprint") == result._fingerprint
+    if same_run and result.stopped == "interrupted" and earlier.get("stopped") != "interrupted":
+        return  # the folder has this very run, finished
+    stale = listed_files(path)
     plans = exported_plans(result)
     files = ["front.csv", "history.csv", "front.png", "report.html"]
     files += [f"plans/{name}.{kind}" for name in plans for kind in ("inp", "csv")]
@@ -53,9 +57,19 @@ def write_outputs(result: Result, folder: PathLike, overwrite: bool) -> None:
         write_atomically(path / name, content)
     if extras:
         write_result(result, path, [*files, *extras])
-    for name in set(map(str, stale if isinstance(stale, list) else [])) - {*files, *extras}:
-        old = (path / name).resolve()
-        if old.is_relative_to(path.resolve()) and old.is_file():
+    remove_files(path, stale - {*files, *extras})
+
+
+def listed_files(folder: Path) -> set[str]:
+    """The files that the run saved in this folder calls its own."""
+    files = _earlier(folder).get("files")
+    return set(map(str, files)) if isinstance(files, list) else set()
+
+
+def remove_files(folder: Path, names: set[str]) -> None:
+    for name in names:
+        old = (folder / name).resolve()
+        if old.is_relative_to(folder.resolve()) and old.is_file():
             old.unlink()
 
 

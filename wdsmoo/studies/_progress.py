@@ -36,7 +36,7 @@ def progress_bar(title: str, show: bool) -> Iterator[Report]:
 
     def report(share: float, describe: Callable[[], str]) -> None:
         nonlocal drawn, logged
-        if console.is_terminal and time.monotonic() > drawn + _REDRAW_SECONDS:
+        if console.is_terminal and (share >= 1 or time.monotonic() > drawn + _REDRAW_SECONDS):
             drawn = time.monotonic()
             bar.update(task, completed=min(share, 1.0), state=describe())
         elif not console.is_terminal and int(share * _LOGGED_STEPS) > logged:

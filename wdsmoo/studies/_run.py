@@ -8,11 +8,12 @@ from typing import Any
 import cloudpickle
 
 from wdsmoo._errors import InputError
+from wdsmoo.algorithms._base import Search
 from wdsmoo.algorithms._presets import find_preset
 from wdsmoo.problems._base import WaterProblem
 from wdsmoo.problems._budget import StopSearch
-from wdsmoo.studies._foreign import MeteredDo, Unmetered
-from wdsmoo.studies._meter import BudgetTermination, RunMeter
+from wdsmoo.studies._foreign import MeteredDo, Unmetered, private_copy
+from wdsmoo.studies._meter import BudgetTermination, CountedTermination, RunMeter
 
 # Cache hits are free, so a search that has converged would never spend its budget. It is ended
 # once it has gone this many steps, and proposed this many candidates, without a new one.
@@ -47,7 +48,8 @@ class Run:
         self.stopped: str | None = None
         self._idle_steps = self._idle_proposals = 0
         self._attach()
-        termination = BudgetTermination(self.meter)
+        counted = job.evaluations and not isinstance(self._algorithm, Search)
+        termination = (CountedTermination if counted else BudgetTermination)(self.meter)
         self._algorithm.setup(self.problem, seed=job.seed, termination=termination)
 
     def _attach(self) -> None:
@@ -59,7 +61,7 @@ class Run:
     def evaluator(self) -> Any:
         """What a worker needs in order to do this run's evaluations."""
         water = isinstance(self.problem, WaterProblem)
-        return self.problem if water else Unmetered(self.job.problem)
+        return self.problem if water else Unmetered(private_copy(self.job.problem))
 
     def advance(self, seconds: float | None = None) -> None:
         """Search until the end, or until the first step to finish after `seconds`."""
@@ -111,11 +113,12 @@ class Run:
 def _prepare(job: Job) -> tuple[Any, Any]:
     named = isinstance(job.algorithm, str)
     preset = find_preset(job.algorithm, job.problem) if named else None
-    if preset and preset.settings:
+    if not isinstance(job.problem, WaterProblem):
+        problem = private_copy(job.problem)
+    elif preset and job.problem.settings | preset.settings != job.problem.settings:
         problem = job.problem.replace(**preset.settings)
     else:
         problem = copy.deepcopy(job.problem)
-    if isinstance(problem, WaterProblem):
         problem.evaluations = 0
     if preset:
         try:

@@ -77,18 +77,16 @@ def solve(
     run = Run(job)
     if out is not None:
         check_folder(out, identity, overwrite)
-    with (
-        _stop_on_ctrl_c(run.meter),
-        open_workers(workers, scheduler) as pool,
-        progress_bar(f"{case}, {label}", progress) as report,
-    ):
-        run.meter.spread = Spread(run.evaluator(), pool) if pool else None
-        run.meter.watch = lambda meter: report(meter.progress, lambda: _state(run))
-        run.advance()
-    result = finish(run, identity)
-    if out is not None:
-        result.save(out, overwrite=overwrite)
-    if result.stopped == "interrupted":
+    with _stop_on_ctrl_c(run.meter), progress_bar(f"{case}, {label}", progress) as report:
+        with open_workers(workers, scheduler) as pool:
+            run.meter.spread = Spread(run.evaluator(), pool) if pool else None
+            run.meter.watch = lambda meter: report(min(meter.progress, 0.99), lambda: _state(run))
+            run.advance()
+        report(1.0, lambda: f"{_state(run)}; checking the plans from scratch")
+        result = finish(run, identity)
+        if out is not None:
+            result.save(out, overwrite=overwrite)
+    if run.meter.interrupted:
         raise Interrupted(result)
     return result
 
@@ -118,7 +116,7 @@ def _state(run: Run) -> str:
 
 @contextmanager
 def _stop_on_ctrl_c(meter: RunMeter) -> Iterator[None]:
-    """Let the first Ctrl-C end the search between two simulations. A second one acts at once."""
+    """Let the first Ctrl-C end the search but not the checks and the saving. A second ends all."""
     previous = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(previous):
         yield

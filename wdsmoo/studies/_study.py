@@ -79,9 +79,9 @@ class Study:
     def from_toml(cls, path: PathLike) -> Self:
         """Read a study file, whose keys are the constructor's. Its paths are relative to it."""
         keys: dict[str, Any] = {"title": Path(path).stem} | read_toml(path)
-        if "cases" in keys:
-            keys["cases"] = _beside(keys["cases"], Path(path).parent)
         try:
+            if "cases" in keys:
+                keys["cases"] = _beside(keys["cases"], Path(path).parent)
             return cls(**keys)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -183,6 +183,8 @@ def _beside(entries: Any, folder: Path) -> Any:
     if isinstance(entries, Mapping) and "name" not in entries:
         return {label: _beside(entry, folder) for label, entry in entries.items()}
     if isinstance(entries, Mapping):
+        if not isinstance(entries["name"], str):
+            raise InputError(f"a case's name should be text, but is {entries['name']!r}")
         name = _beside(entries["name"], folder)
         return anchored(dict(entries), name, folder) | {"name": name}
     return folder / entries if isinstance(entries, str) and Path(entries).suffix else entries

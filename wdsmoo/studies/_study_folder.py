@@ -11,7 +11,7 @@ from wdsmoo._files import write_atomically
 from wdsmoo._typing import PathLike
 from wdsmoo.problems._base import Objective
 from wdsmoo.studies._finish import versions
-from wdsmoo.studies._outputs import check_writable, write_tables
+from wdsmoo.studies._outputs import check_writable, listed_files, remove_files, write_tables
 from wdsmoo.studies._result import Result
 from wdsmoo.studies._storage import (
     RESULT_FILE,
@@ -90,6 +90,7 @@ class StudyFolder:
 
     def write_run(self, key: Key, result: Result) -> None:
         """`result.json` comes last: once it is there, the run is done."""
+        remove_files(self._run(key), listed_files(self._run(key)))
         files = write_tables(result, self._run(key))
         write_result(result, self._run(key), files)
         (self._run(key) / _CHECKPOINT).unlink(missing_ok=True)

@@ -174,7 +174,9 @@ class StudyResult:
         """By seed and algorithm: lower is better, and NaN if nothing feasible was found."""
         column, kind = self._measure(case)
         runs = self.runs[self.runs["case"] == case]
-        loss = runs.assign(loss=(kind.sign * runs[column]).where(runs["status"] == "ok"))
+        # Fronts that lie wholly beyond the reference point are told apart by their IGD+.
+        beyond = runs["igd_plus"].where(runs["hypervolume"] == 0, 0.0)
+        loss = runs.assign(loss=(kind.sign * runs[column] + beyond).where(runs["status"] == "ok"))
         return loss.pivot(index="seed", columns="algorithm", values="loss")[self.algorithms]
 
     def to_latex(self) -> str:

@@ -83,9 +83,10 @@ def test_a_tariff_follows_the_clock_and_leaves_the_demands_alone(times):
         "time,price\n0:00,0.05\n7:00,0.2\n",
         "Our tariff\n\nPrice (€/kWh);From\n0,20 €;07:00:00\n0,05 €;00:00:00\n",
         "hour,p/kWh\n0,5\n7,20\n",
+        "Tariff,From,To,Rate (pence)\nNight,0:00,6:59,5\nDay,7:00,24:00,20\n",
         "\n".join(map(str, TWO_RATES)),
     ],
-    ids=["plain", "spreadsheet", "pence", "one column"],
+    ids=["plain", "spreadsheet", "pence", "periods", "one column"],
 )
 def test_a_tariff_is_read_from_a_table(text, tmp_path):
     (tmp_path / "tariff.csv").write_text(text, encoding="utf-8")
@@ -320,3 +321,20 @@ def test_bad_input_is_named(settings, words):
 def test_a_network_without_pumps_is_refused():
     with pytest.raises(InputError, match="no pumps"):
         PumpScheduling(Network.from_epyt("Hanoi"))
+
+
+def test_a_pressure_driven_network_must_deliver_its_demand():
+    problem = village("[OPTIONS]\nDemand Model PDA\nRequired Pressure 40\n")
+    assert problem.evaluate(problem.encode(SOUND))[1] > 0
+    assert "under the limit of 40 m" in str(problem.decode(problem.encode(SOUND)).verify())
+
+
+def test_a_tank_that_starts_dry_is_named_at_once():
+    with pytest.raises(InputError, match="hill starts at its minimum level"):
+        village(text=VILLAGE.replace("50  2.5  0", "50  0  0"))
+
+
+def test_a_tariff_with_a_gap_is_refused(tmp_path):
+    (tmp_path / "tariff.csv").write_text("start,end,price\n7:00,23:00,0.2\n")
+    with pytest.raises(InputError, match="line 2: this period ends at 23:00"):
+        village(tariff=tmp_path / "tariff.csv")

@@ -5,6 +5,7 @@ from typing import Any
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core import mixed
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
@@ -14,10 +15,11 @@ from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSamp
 
 from wdsmoo import algorithms
 from wdsmoo._checks import PositiveCount, checked
-from wdsmoo._errors import unknown
+from wdsmoo._errors import InputError, unknown
 from wdsmoo.algorithms._base import RankedSurvival, arguments_of, ranked_tournament
 from wdsmoo.algorithms._presets._preset import Preset
 
+_OPERATORS = ("sampling", "selection", "crossover", "mutation", "repair", "survival", "mating")
 _POPULATION = 50
 _SMALL_POPULATION = 20  # where the budget would not last 20 generations
 
@@ -25,6 +27,13 @@ _SMALL_POPULATION = 20  # where the budget would not last 20 generations
 def _operators(problem: Any) -> dict[str, Any]:
     if hasattr(problem, "operators"):
         return dict(problem.operators())
+    if isinstance(problem.xl, dict):
+        distinct = mixed.MixedVariableDuplicateElimination()
+        return {
+            "sampling": mixed.MixedVariableSampling(),
+            "mating": mixed.MixedVariableMating(eliminate_duplicates=distinct),
+            "eliminate_duplicates": distinct,
+        }
     if problem.vtype is bool:
         return {
             "sampling": BinaryRandomSampling(),
@@ -46,15 +55,18 @@ def _genetic(
     problem: Any,
     evaluations: int | None,
     pop_size: PositiveCount | None = None,
+    n_offsprings: PositiveCount | None = None,
     **parameters: Any,
 ) -> Any:
     known = [name for cls in method.__mro__[:-1] for name in arguments_of(cls)]
     for name in parameters:
         if name not in known:
             raise unknown("setting", name, dict.fromkeys(known))
+        if name in _OPERATORS and isinstance(parameters[name], str | int | float):
+            raise InputError(f"{name} = {parameters[name]!r}: should be a pymoo operator")
     scant = evaluations is not None and evaluations < 20 * _POPULATION
     size = pop_size or (_SMALL_POPULATION if scant else _POPULATION)
-    return method(pop_size=size, **(_operators(problem) | parameters))
+    return method(pop_size=size, n_offsprings=n_offsprings, **(_operators(problem) | parameters))
 
 
 def nsga2(problem: Any, evaluations: int | None, **parameters: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdsmoo._clock import HOUR, to_clock
+from wdsmoo._clock import DAY, HOUR, to_clock
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._library import message
 from wdsmoo.hydraulics._pumps import PumpRun
@@ -74,13 +74,13 @@ def violations(run: PumpRun, tolerance: float, strict: bool, timetable: int) -> 
 
 
 def failures(run: PumpRun, network: Network, min_pressure: float) -> list[str]:
-    """Why a run does not hold. Times count from the start of the simulation."""
+    """Why a run does not hold."""
     found = []
     if not run.finished:
         code = run.error or int(run.code[-1])
-        found.append(f"the run stops at {to_clock(run.reached)}: {message(code)}")
+        found.append(f"the run stops at {_when(run.reached, network)}: {message(code)}")
     for k in np.flatnonzero(run.dry.any(axis=0)):
-        when = to_clock(run.time[run.dry[:, k].argmax()])
+        when = _when(run.time[run.dry[:, k].argmax()], network)
         invented = run.invented[k]
         more = f", and EPANET invents {invented:,.0f} m3 of water" if invented >= 1 else ""
         found.append(f"tank {network.node_ids[network.tanks[k]]} runs dry at {when}{more}")
@@ -89,8 +89,10 @@ def failures(run: PumpRun, network: Network, min_pressure: float) -> list[str]:
     warnings = run.warnings
     for code in dict.fromkeys(warning.code for warning in warnings):
         times = [warning.time for warning in warnings if warning.code == code]
+        if not run.finished and times == [run.reached]:
+            continue  # it is the one that stopped the run
         later = f" and in {len(times) - 1} later steps" if len(times) > 1 else ""
-        found.append(f'EPANET warns "{message(code)}" at {to_clock(times[0])}{later}')
+        found.append(f'EPANET warns "{message(code)}" at {_when(times[0], network)}{later}')
     for k in np.flatnonzero(run.finished & (run.deficit > END_TOLERANCE)):
         tank = network.node_ids[network.tanks[k]]
         found.append(f"tank {tank} ends {run.deficit[k]:.1%} short of its starting volume")
@@ -100,10 +102,16 @@ def failures(run: PumpRun, network: Network, min_pressure: float) -> list[str]:
 def _pressure_failure(run: PumpRun, network: Network, min_pressure: float) -> str:
     cut_off = run.pressure < _CUT_OFF
     step = cut_off.argmax() if cut_off.any() else run.pressure.argmin()
-    node, when = network.node_ids[run.pressure_node[step]], to_clock(run.time[step])
+    node, when = network.node_ids[run.pressure_node[step]], _when(run.time[step], network)
     if cut_off.any():
         return f"node {node} is cut off from every source at {when}"
     return (
         f"the pressure at node {node} falls to {run.pressure[step]:.2f} m at {when}, "
         f"under the limit of {min_pressure:g} m"
     )
+
+
+def _when(seconds: int, network: Network) -> str:
+    """From the start of the simulation, and by the clock too where that differs."""
+    clock = to_clock((seconds + network.start_clock) % DAY // 60 * 60)
+    return to_clock(seconds) + (f" (clock time {clock})" if network.start_clock else "")

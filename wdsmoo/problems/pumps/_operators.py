@@ -25,19 +25,22 @@ def random_schedule(pumps: int, limits: Limits, rng: np.random.Generator) -> Boo
         changes = np.zeros(limits.intervals, dtype=int)
         changes[rng.choice(limits.intervals, 2 * runs, replace=False)] = 1
         row[:] = (np.cumsum(changes) + rng.integers(2)) % 2
-    return limits.tidy(on)
+    return np.array([np.roll(row, rng.integers(len(row))) for row in limits.tidy(on)])
 
 
 def _nudge(row: Bools, rng: np.random.Generator) -> None:
-    """Lengthen, shift or drop a run or a rest, or start a new one."""
+    """Lengthen, shift or drop a run or a rest, start a new one, or turn the whole row."""
     found, move = spells(row), rng.random()
     size = int(rng.geometric(min(1.0, 16 / len(row))))
     if not found or move < 0.2:
         start = int(rng.integers(len(row)))
         paint(row, start, size, not row[start])
         return
+    if move < 0.25:
+        row[:] = np.roll(row, size * int(rng.choice((-1, 1))))
+        return
     length, start, on = found[rng.integers(len(found))]
-    if move < 0.3:
+    if move < 0.35:
         paint(row, start, length, not on)
     elif move < 0.6:
         paint(row, start, length, not on)

@@ -15,7 +15,12 @@ from wdsmoo._typing import Bools, Floats, Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._network import as_network
 from wdsmoo.hydraulics._pump_export import pumping_day
-from wdsmoo.hydraulics._pumps import PumpRun, PumpSimulator
+from wdsmoo.hydraulics._pumps import (
+    PumpRun,
+    PumpSimulator,
+    full_supply_pressure,
+    tanks_that_start_dry,
+)
 from wdsmoo.problems._base import Objective, Outcome, WaterProblem
 from wdsmoo.problems._plan import Verdict
 from wdsmoo.problems.pumps import _operators
@@ -50,7 +55,8 @@ class PumpScheduling(WaterProblem):
         max_switches: per pump over the horizon, counted around the clock. None for no limit.
         exact_switches: each pump uses exactly `max_switches` (the paper's Eq. 7).
         min_run, min_rest: the shortest time that a pump may be on, and off.
-        min_pressure: m, at every node while it draws water.
+        min_pressure: m, at every node while it draws water. A pressure-driven network must also
+            keep its own required pressure, or the search would save by not delivering.
         tariff: prices per kWh for equal parts of the day from midnight, or a CSV or xlsx file.
             By default, the prices in the network.
         demand_charge: per kW of peak power over the horizon. By default, the network's.
@@ -109,6 +115,12 @@ class PumpScheduling(WaterProblem):
         prices = self.settings["tariff"] = None if tariff is None else tariff_prices(tariff)
         present = pumping_day(network, horizon, prices, demand_charge)
         self._strict = rules == "strict"
+        if self._strict and (dry := tanks_that_start_dry(network)):
+            raise InputError(
+                f"{network.name}: in [TANKS], {dry[0]} starts at its minimum level, so it is dry "
+                "under every schedule; raise its initial level"
+            )
+        min_pressure = max(min_pressure, full_supply_pressure(network))
         self._tolerance = _SEARCH_TOLERANCE if self._strict else 0.0
         usual = _SCREENING_STEP if self._strict else present.hydraulic_step
         seconds = to_seconds(step) if step else usual
@@ -259,7 +271,7 @@ def _scheduled_pumps(network: Network, ids: list[str] | None) -> Ints:
 def _interval_count(horizon: int, intervals: int | None) -> int:
     if not horizon or horizon % 60:
         raise InputError(f"duration = {to_clock(horizon)!r}: should be one or more whole minutes")
-    count = intervals or horizon // math.gcd(horizon, HOUR)
+    count = intervals or max(2, horizon // math.gcd(horizon, HOUR))
     if horizon % (60 * count) or count < 2:
         raise InputError(
             f"intervals = {count}: should divide the duration of {to_clock(horizon)} into two or "

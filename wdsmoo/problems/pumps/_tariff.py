@@ -25,7 +25,7 @@ def tariff_prices(tariff: list[float] | PathLike) -> list[float]:
 
 def _read(table: Table) -> list[float]:
     """One column of prices for equal parts of the day, or a time and the price from then on."""
-    price = table.column("price", "tariff", "rate", "cost", "wh")
+    price = table.column("price", "wh", "rate", "cost", "tariff")
     if price is None and table.width > 2:
         raise InputError(f"{table.name}: cannot tell which column holds prices; head it 'price'")
     price = table.width - 1 if price is None else price
@@ -47,8 +47,26 @@ def _read(table: Table) -> list[float]:
             raise table.error(row, f"the time {to_clock(start)} is listed twice")
         starts[start] = value
     times = sorted(starts)
+    end = next(
+        (k for k, title in enumerate(table.header) if re.match(r"(end|to|until)\b", title)), None
+    )
+    if end is not None:
+        _check_ends(table, time, end, times)
     latest = (max((t for t in times if t <= now), default=times[-1]) for now in _parts(times))
     return [starts[t] for t in latest]
+
+
+def _check_ends(table: Table, start: int, end: int, times: list[int]) -> None:
+    """Each period must end where the next begins. 6:59 will do for 7:00, and 24:00 for 0:00."""
+    for row in table.rows:
+        following = times[(times.index(_time_of_day(table, row, start)) + 1) % len(times)]
+        stated = 0 if re.match(r"24\b", row.cells[end]) else _time_of_day(table, row, end)
+        if (following - stated) % DAY > 60:
+            raise table.error(
+                row,
+                f"this period ends at {row.cells[end]}, but the next starts at "
+                f"{to_clock(following)}; the periods must cover the day once",
+            )
 
 
 def _parts(times: list[int]) -> range:
@@ -56,7 +74,7 @@ def _parts(times: list[int]) -> range:
 
 
 def _per_kwh(heading: str) -> float:
-    small_change = re.search(r"(\b(p|pence|c|ct|cents?)|¢) ?(/|per )", heading)
+    small_change = re.search(r"pence|\bcents?\b|¢|(\b[pc]|ct) ?(/|per )|\(([pc]|ct)\)", heading)
     return (0.01 if small_change else 1.0) * (0.001 if "mwh" in heading else 1.0)
 
 
