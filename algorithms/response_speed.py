@@ -137,8 +137,8 @@ def main():
 
 Medians over {CHILDREN} uniform crossovers of random routes that cannot be driven, on the travel
 times of `kl-response`. The default is the dynamic programme. Big-M is the papers' model, stopped
-after {BIG_M_SECONDS:.0f} s. The default and the MILP gave the same distance every time, and so did
-big-M wherever it proved its answer.
+after {BIG_M_SECONDS:.0f} s on the clock. The default and the MILP gave the same distance every
+time, and so did big-M wherever it proved its answer.
 
 {table([*header, "Big-M / MILP", "MILPX, default"], small)}
 

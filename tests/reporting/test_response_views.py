@@ -43,6 +43,13 @@ def test_the_map_follows_each_route_along_the_pipes(plan):
         plot_response_map(plan, ax, scenario=3)
 
 
+def test_devices_that_crowd_together_are_shown_in_close_up():
+    problem = town(hydrants=["B"], closures=["P2"])
+    ax = plot_response_map(problem.decode(problem.fastest()), new_figure().subplots())
+    assert 1 < ax.get_xlim()[0] < 2 < 2.5 < ax.get_xlim()[1] < 3
+    assert len(ax.child_axes) == 1
+
+
 def test_a_plan_is_drawn_without_coordinates_depot_or_plume():
     bare = TOWN[: TOWN.index("[COORDINATES]")]
     harmless = [INJECTION | {"mass_rate": 1e-3}]

@@ -1,6 +1,6 @@
 """A response seen from above: the plume, the devices and the teams' routes."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,12 @@ from wdsmoo._errors import InputError
 from wdsmoo._typing import Floats
 from wdsmoo.problems.response import ResponsePlan
 from wdsmoo.reporting import _style
-from wdsmoo.reporting._map import draw_network
+from wdsmoo.reporting._map import draw_network, link_paths
 
 DEVICE_MARKERS = {"open hydrant": ("^", "Hydrant opened"), "close link": ("X", "Link closed")}
 _PLUME = ListedColormap(colormaps["RdPu"](np.linspace(0.2, 0.8, 64)))
 _CROWDED = 0.5  # of the network's extent: devices in less than this get a close-up
-_LABEL_PLACES = [(7, 5), (7, -11), (-7, 5), (-7, -11), (0, 11), (0, -17)]  # points
+_INSET = 0.3  # of the axes' width and height
 
 
 def team_style(team: int) -> dict[str, Any]:
@@ -40,22 +40,24 @@ def plot_response_map(
     ax = _style.axes(ax, 7.0, 6.0)
     places = draw_network(ax, plan.problem.network, colours="#BBBBBB", widths=0.7)
     _draw_plume(ax, plan, places, 1 if count == 1 else scenario)
+    shown = [injection.node for injection in plan.problem._injections]
+    sources = places[shown if scenario is None else [shown[scenario - 1]]]
+    _draw_sources(ax, sources, 170 if len(sources) == 1 else 45)
     _draw_routes(ax, plan, places)
     spots = _draw_devices(ax, plan, places)
     if np.ptp(spots, axis=0).max() < _CROWDED * np.ptp(places, axis=0).max():
-        _close_in(ax, plan, places, spots)
+        _draw_sources(_close_in(ax, plan, places, spots), sources, 30)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, fontsize=8)
     return ax
 
 
 def _draw_plume(ax: Axes, plan: ResponsePlan, places: Floats, scenario: int | None) -> None:
-    injections = plan.problem._injections
     limits: tuple[int | None, int | None] = (None, None)
     if scenario is None:
         values = 100 * plan.arrival.notna().mean(axis=1).replace(0, np.nan).to_numpy()
         label, colours, limits = "Scenarios that reach the node (%)", _PLUME, (0, 100)
     else:
-        values, injections = plan.arrival[scenario].to_numpy(), [injections[scenario - 1]]
+        values = plan.arrival[scenario].to_numpy()
         label, colours = "First unsafe, after departure (min)", _PLUME.reversed()
     if (reached := np.isfinite(values)).any():
         x, y = places[reached].T
@@ -64,9 +66,10 @@ def _draw_plume(ax: Axes, plan: ResponsePlan, places: Floats, scenario: int | No
         )
         plume.set(clim=limits, zorder=1.5, alpha=0.6)
         ax.figure.colorbar(plume, ax=ax, label=label, shrink=0.6, aspect=30)
-    sources = places[[injection.node for injection in injections]]
+
+
+def _draw_sources(ax: Axes, sources: Floats, size: float) -> None:
     look: dict[str, Any] = {"color": _style.YELLOW, "edgecolors": _style.BLACK, "linewidths": 0.5}
-    size = 170 if len(sources) == 1 else 45
     ax.scatter(
         sources[:, 0], sources[:, 1], s=size, marker="*", zorder=3, label="Injection", **look
     )
@@ -75,6 +78,13 @@ def _draw_plume(ax: Axes, plan: ResponsePlan, places: Floats, scenario: int | No
 def _draw_routes(ax: Axes, plan: ResponsePlan, places: Floats) -> None:
     """Along the pipes, or straight where the travel times are the user's own."""
     problem, roads = plan.problem, plan.problem._roads
+    network = problem.network
+    streets = {}
+    for link, path in sorted(
+        enumerate(link_paths(network, places)), key=lambda s: -network.lengths[s[0]]
+    ):
+        start, end = network.link_ends[link]
+        streets[start, end], streets[end, start] = path, path[::-1]
     depot = [] if roads is None else [int(roads.exits[0])]
     for team, route in enumerate(plan.routes, start=1):
         if roads is None or problem.settings["travel_times"] is not None:
@@ -82,8 +92,9 @@ def _draw_routes(ax: Axes, plan: ResponsePlan, places: Floats) -> None:
         else:
             legs = pairwise([0, *(device + 1 for device in route)])
             nodes = [node for leg in legs for node in roads.way(*leg)]
+        points = np.vstack([streets.get((a, b), places[[a, b]]) for a, b in pairwise(nodes)])
         width = 1.2 + 2.0 * (len(plan.routes) - team) / len(plan.routes)  # shared roads show all
-        ax.plot(*places[nodes].T, linewidth=width, label=f"Team {team}", **team_style(team))
+        ax.plot(*points.T, linewidth=width, label=f"Team {team}", **team_style(team))
     if depot:
         look: dict[str, Any] = {"facecolors": "none", "edgecolors": _style.BLACK, "zorder": 5}
         ax.scatter(places[depot, 0], places[depot, 1], s=190, linewidths=1.5, label="Depot", **look)
@@ -99,16 +110,15 @@ def _draw_devices(ax: Axes, plan: ResponsePlan, places: Floats) -> Floats:
             look: dict[str, Any] = {"marker": marker, "edgecolors": _style.BLACK, "zorder": 6}
             ax.scatter(spots[rows, 0], spots[rows, 1], s=75, c=colours, **look)
             ax.scatter([], [], s=60, c="white", label=label, **look)
-    near = 0.12 * np.ptp(spots, axis=0).max()
-    for k, (spot, device) in enumerate(zip(spots, table.device, strict=True)):
-        crowd = int((np.linalg.norm(spots[:k] - spot, axis=1) <= near).sum())
-        offset = _LABEL_PLACES[crowd % len(_LABEL_PLACES)]
+    for spot, device in zip(spots, table.device, strict=True):
+        across, up = _away(spot, spots)
         ax.annotate(
             _style.plain(device),
             tuple(spot),
-            offset,
+            (5 * across, 4 * up),
             textcoords="offset points",
-            ha={1: "left", 0: "center", -1: "right"}[int(np.sign(offset[0]))],
+            ha="left" if across > 0 else "right",
+            va="bottom" if up > 0 else "top",
             fontsize=8,
             zorder=7,
             path_effects=[withStroke(linewidth=2.5, foreground="white")],
@@ -116,13 +126,25 @@ def _draw_devices(ax: Axes, plan: ResponsePlan, places: Floats) -> Floats:
     return spots
 
 
-def _close_in(ax: Axes, plan: ResponsePlan, places: Floats, spots: Floats) -> None:
+def _away(spot: Floats, spots: Floats) -> Floats:
+    """The diagonal that points away from the nearest other device, where a label is clearest."""
+    gaps = np.vstack([(spot - spots)[(spot != spots).any(axis=1)], [np.inf, np.inf]])
+    return np.where(gaps[np.linalg.norm(gaps, axis=1).argmin()] >= 0, 1.0, -1.0)
+
+
+def _close_in(ax: Axes, plan: ResponsePlan, places: Floats, spots: Floats) -> Axes:
+    """Narrow the view to the devices, and return an inset that shows the whole network."""
     centre = (spots.min(axis=0) + spots.max(axis=0)) / 2
     reach = max(0.65 * np.ptp(spots, axis=0).max(), 0.08 * np.ptp(places, axis=0).max())
     low, high = centre - reach, centre + reach
     ax.set_adjustable("box")
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    whole = ax.inset_axes((0, 0, 0.3, 0.3), zorder=8)
+    emptiest = max(
+        product((0, 1), repeat=2),
+        key=lambda corner: abs(low + 2 * reach * np.array(corner) - spots).max(axis=1).min(),
+    )
+    left, bottom = (1 - _INSET) * np.array(emptiest)
+    whole = ax.inset_axes((left, bottom, _INSET, _INSET), zorder=8)
     draw_network(whole, plan.problem.network, colours="#BBBBBB", widths=0.4)
     whole.set_axis_on()
     whole.set(xticks=[], yticks=[])
@@ -131,3 +153,4 @@ def _close_in(ax: Axes, plan: ResponsePlan, places: Floats, spots: Floats) -> No
         line.set_linewidth(line.get_linewidth() / 2)
     corners = np.array([low, (high[0], low[1]), high, (low[0], high[1]), low])
     whole.plot(*corners.T, color=_style.BLACK, linewidth=0.8)
+    return whole

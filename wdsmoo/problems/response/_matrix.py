@@ -71,7 +71,7 @@ def _positions(table: Table, labels: list[str], ids: Sequence[str], what: str) -
             size = len(ids)
             raise InputError(
                 f"{table.name}: no {what} is labelled {name!r}; the matrix should be {size} by "
-                f"{size}, for {_ORDER}, with or without their IDs as labels"
+                f"{size}, for {_ORDER}, with any IDs in the first row and column"
             )
         if wanted.count(key) > 1:
             raise InputError(
