@@ -56,7 +56,7 @@ def test_the_screen_agrees_with_epanet_along_a_search_near_the_limits(town):
     assert 30 < sum(answers) < 120
 
 
-@pytest.mark.parametrize("name", ["KL", "foss_poly_1", "Jilin including water quality"])
+@pytest.mark.parametrize("name", ["KL", "example", "Jilin including water quality"])
 def test_the_screen_finds_epanets_least_pressure_on_shipped_networks(name):
     network, sizes = Network.from_epyt(name), [[500, 1], [700, 2], [900, 3]]
     x = np.random.default_rng(1).integers(0, 3, len(network.pipes))

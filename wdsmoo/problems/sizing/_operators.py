@@ -30,6 +30,8 @@ class SizeSampling(Sampling):
         rng = np.random.default_rng(random_state)
         floors = rng.integers(0, len(problem.sizes), (n_samples, 1))
         X = rng.integers(floors, len(problem.sizes), (n_samples, problem.n_var))
+        if problem.sizes[0] == 0:  # cheap designs leave many pipes out
+            X[rng.random(X.shape) < rng.random((n_samples, 1))] = 0
         flows = _peak_flows(problem)
         capacities = flow_at(1.0, problem._catalogue.diameter)
         for row in range(1, n_samples, 2):
