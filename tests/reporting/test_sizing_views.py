@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 from sizing_networks import SIZES, loop, section
 
 import wdsmoo
+from wdsmoo.hydraulics import Network, Simulator
 from wdsmoo.reporting import plot_design
 from wdsmoo.reporting._map import link_paths, node_places
 from wdsmoo.reporting._sizing import plan_tables
@@ -43,6 +44,15 @@ def test_the_bill_of_materials_adds_up_to_the_cost():
     plan = loop().decode([3, 2, 2, 0, 1])
     total = plan_tables(plan)["Bill of materials"].iloc[-1]
     assert total.tolist() == ["Total", 5, 3100, None, pytest.approx(plan.objectives["cost"])]
+
+
+def test_the_report_shows_a_tank_that_the_design_drains():
+    plan = loop(section("TANKS", "T 60 5 0 6 20 0", "[PIPES]", "6 T D 300 80 120")).decode([1] * 6)
+    [(name, first, lowest, last)] = list(plan_tables(plan).values())[-1].to_numpy()
+    heads = Simulator(Network(plan.to_inp())).run().head["T"]
+    assert (name, first) == ("T", 5)
+    assert lowest == last == pytest.approx(heads.iloc[-1] - 60, abs=0.01)
+    assert last < first
 
 
 def test_a_run_writes_a_report_and_plans_that_the_referee_confirms(referee, tmp_path):

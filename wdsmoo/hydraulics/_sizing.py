@@ -17,6 +17,7 @@ ACCURACY = 1e-5
 HAZEN_WILLIAMS, DARCY_WEISBACH, CHEZY_MANNING = range(3)
 NEGATIVE_PRESSURES = 6  # the code of EPANET's warning
 _LEAK_AREA, _LEAK_EXPANSION = 26, 27  # link properties
+_DEMAND_MODEL = [ctypes.c_int, *[ctypes.c_double] * 3]
 NOT_BUILT = 0.0001
 """The diameter that a closed, unbuilt pipe is given, as in the public benchmark files."""
 
@@ -49,6 +50,7 @@ class SizingSimulator:
         stored: the design in the file.
         closable: by link, whether it can be left out: not if it has a check valve or a control.
         is_steady: whether each period can be solved without those before it.
+        full_supply: the m of pressure below which a pressure-driven junction draws less; or 0.
         warnings: those of the latest run.
     """
 
@@ -69,6 +71,8 @@ class SizingSimulator:
         self.minor_losses = project.link_values(en.MINORLOSS)
         self.formula = round(project.get_float("getoption", en.HEADLOSSFORM))
         self.viscosity = project.get_float("getoption", en.SP_VISCOS)
+        model, _, required, _ = project.get("getdemandmodel", _DEMAND_MODEL)
+        self.full_supply: float = round(required, 9) if model else 0.0
         controlled = project.link_values(en.LINK_INCONTROL) > 0
         self.closable: Bools = (network._link_types == en.PIPE) & ~controlled
         self.is_steady = not (len(network.tanks) or len(network.pumps) or controlled.any())
@@ -95,9 +99,8 @@ class SizingSimulator:
     def has_fixed_demands(self) -> bool:
         """Whether no outflow depends on pressure: no emitter, leak or pressure-driven demand."""
         project = self._project
-        model = project.get("getdemandmodel", [ctypes.c_int, *[ctypes.c_double] * 3])[0]
         leaks = project.link_values(_LEAK_AREA) + project.link_values(_LEAK_EXPANSION)
-        return not (model or leaks.any() or project.node_values(en.EMITTER).any())
+        return not (self.full_supply or leaks.any() or project.node_values(en.EMITTER).any())
 
     def periods(self, design: Design) -> Iterator[Period]:
         """Each solver step in time order, solved only when it is asked for."""

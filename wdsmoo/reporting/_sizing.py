@@ -78,4 +78,14 @@ def plan_tables(plan: SizingPlan) -> dict[str, pd.DataFrame]:
     spare = plan.spare_pressure.nsmallest(_TIGHTEST)
     tightest = spare.round(3).rename_axis("Node").reset_index(name="Spare (m)")
     tightest.insert(1, "Least pressure (m)", plan.pressure.min()[spare.index].round(3).to_numpy())
-    return {"Bill of materials": bill, "Nodes with the least spare pressure": tightest}
+    tables = {"Bill of materials": bill, "Nodes with the least spare pressure": tightest}
+    if len(plan.network.tanks):
+        tables["Tank levels, which sizing does not limit"] = _tank_levels(plan)
+    return tables
+
+
+def _tank_levels(plan: SizingPlan) -> pd.DataFrame:
+    levels = plan.pressure.iloc[:, plan.network.tanks].round(2)
+    table = levels.iloc[0].rename_axis("Tank").reset_index(name="Start (m)")
+    table["Lowest (m)"], table["End (m)"] = levels.min().to_numpy(), levels.iloc[-1].to_numpy()
+    return table

@@ -194,6 +194,41 @@ def test_a_network_with_a_pump_and_a_tank_runs_in_time_order(referee, tmp_path):
         assert seen["resilience"] == pytest.approx(plan.objectives["resilience"], abs=1e-6)
 
 
+def test_resilience_on_a_pumped_network_comes_with_a_warning(caplog):
+    problem = PipeSizing(Network.from_epyt("Net1"), [[450, 4]], objectives="cost")
+    loop()
+    assert not caplog.text
+    assert problem.replace(objectives="resilience").decode([0] * 12).objectives["resilience"] < 0
+    assert "leaves out the power of pumps" in caplog.text
+
+
+@pytest.mark.parametrize(("units", "required"), [("LPS", 35), ("GPM", 35 * 0.3048 / 0.4333)])
+def test_a_pressure_driven_design_holds_only_if_it_delivers_in_full(units, required, caplog):
+    edits = [*US[1:], ("Units LPS", f"Units {units}")] if units == "GPM" else []
+    model = "Headloss H-W", "Headloss H-W\n Demand Model PDA\n Required Pressure 35"
+    problem = loop(*edits, model, objectives="cost", min_pressure=5)
+    assert f"raised to its Required Pressure of {required:g} m" in caplog.text
+    [plan] = wdsmoo.solve(problem, "ils+", evaluations=60).plans.values()
+    delivered = Simulator(Network(plan.to_inp())).run().demand
+    wanted = Simulator(loop(*edits).network).run().demand
+    np.testing.assert_allclose(delivered[list("BCD")], wanted[list("BCD")], rtol=1e-3)
+
+
+def test_the_first_population_holds_the_uniform_baseline():
+    problem = wdsmoo.get_problem("town-100")
+    first = problem.operators()["sampling"].do(problem, 6, random_state=np.random.default_rng(1))
+    costs = problem.evaluate(first.get("X"))[0][:, 0]
+    assert pytest.approx(problem.baselines()["uniform"].objectives["cost"]) in costs.tolist()
+
+
+@pytest.mark.parametrize(
+    ("formula", "fit", "unfit"), [("H-W", 130, 0.1), ("D-W", 0.1, 130), ("C-M", 0.011, 130)]
+)
+def test_a_roughness_for_another_formula_is_refused(formula, fit, unfit):
+    with pytest.raises(InputError, match=f"row 3: the roughness {unfit} does not suit"):
+        loop(("H-W", formula), catalogue=[[0, 0, unfit], [100, 1, fit], [200, 2, unfit]])
+
+
 def test_an_unbalanced_run_is_infeasible():
     problem = loop(("Units LPS", "Units LPS\n Trials 1\n Unbalanced Stop"))
     assert problem.evaluate(problem.xu)[1][0] > 0
@@ -241,3 +276,5 @@ def test_bad_settings_are_named(settings, message):
 def test_a_size_outside_the_catalogue_cannot_be_encoded():
     with pytest.raises(InputError, match="pipe '2': 150 mm is not a size"):
         loop().encode({"1": 80})
+    with pytest.raises(InputError, match="pipe '1': the diameter 'DN80' should be a number"):
+        loop().encode({"1": "DN80"})

@@ -6,6 +6,7 @@ import numpy as np
 
 from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Floats, PathLike
+from wdsmoo.hydraulics._sizing import CHEZY_MANNING, DARCY_WEISBACH, HAZEN_WILLIAMS
 from wdsmoo.hydraulics._units import FOOT, INCH
 from wdsmoo.problems._tables import read_table
 from wdsmoo.problems.sizing._headings import (
@@ -56,8 +57,10 @@ class Catalogue:
         return [row[~np.isnan(row)].tolist() for row in table]
 
 
-def read_catalogue(source: list[list[float] | dict[str, float]] | PathLike) -> Catalogue:
-    """Check the rows of a file or a list, and sort them by diameter."""
+def read_catalogue(
+    source: list[list[float] | dict[str, float]] | PathLike, formula: int
+) -> Catalogue:
+    """Check the rows of a file or a list against a head-loss formula, and sort them by diameter."""
     if isinstance(source, list):
         name = "catalogue"
         rows = {f"row {k}": _listed_row(row, k) for k, row in enumerate(source, start=1)}
@@ -65,7 +68,7 @@ def read_catalogue(source: list[list[float] | dict[str, float]] | PathLike) -> C
         name, rows = _file_rows(source)
     seen: dict[float, str] = {}
     for place, (diameter, cost, roughness) in rows.items():
-        fault = _fault(diameter, cost, roughness, seen)
+        fault = _fault(diameter, cost, roughness, seen) or _misfit(diameter, roughness, formula)
         if fault:
             raise InputError(f"{name}, {place}: {fault}")
         seen[diameter] = place
@@ -85,6 +88,21 @@ def _fault(diameter: float, cost: float, roughness: float, seen: dict[float, str
         return f"the cost {cost:g} per metre is negative"
     if diameter and roughness <= 0:
         return f"the roughness {roughness:g} should be greater than 0"
+    return None
+
+
+def _misfit(diameter: float, roughness: float, formula: int) -> str | None:
+    """EPANET takes any positive roughness, even one that was meant for another formula."""
+    unfit, expected = {
+        HAZEN_WILLIAMS: (roughness < 10, "Hazen-Williams formula, which takes a C such as 130"),
+        DARCY_WEISBACH: (
+            roughness > diameter / 5,
+            "Darcy-Weisbach formula, which takes a height such as 0.1 mm",
+        ),
+        CHEZY_MANNING: (roughness >= 1, "Chezy-Manning formula, which takes an n such as 0.011"),
+    }[formula]
+    if diameter and unfit:
+        return f"the roughness {roughness:g} does not suit the network's {expected}"
     return None
 
 

@@ -19,8 +19,9 @@ _REDRAWN = 0.1  # the share of mutations that draw any size, not the next one
 
 
 class SizeSampling(Sampling):
-    """The largest design, then by turns designs for one velocity and designs of random sizes.
+    """By turns, designs of random sizes and designs for one velocity.
 
+    The first two random ones give way to the largest and the cheapest uniform design that holds.
     A design for a velocity carries the peak flows of the largest design no faster than that.
     """
 
@@ -38,7 +39,14 @@ class SizeSampling(Sampling):
             velocity = np.exp(rng.uniform(*np.log(_VELOCITIES)))
             X[row] = np.searchsorted(capacities, flows / velocity)
         X[:1] = problem._largest
+        X[2:3] = _cheapest_uniform(problem)
         return np.asarray(np.clip(X, problem.xl, problem.xu), dtype=np.int64)
+
+
+def _cheapest_uniform(problem: PipeSizing) -> Ints:
+    """The `uniform` baseline, or the nearest to holding. On many pipes, mixing never finds it."""
+    designs = problem._uniform_designs()
+    return designs[np.argmin([outcome.violation for outcome in problem._run("_simulate", designs)])]
 
 
 def _peak_flows(problem: PipeSizing) -> Floats:

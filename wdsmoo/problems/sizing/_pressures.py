@@ -74,6 +74,19 @@ def fill_unlisted(minimum: Floats, served: Bools, network: Network) -> Floats:
     return np.where(served & np.isnan(minimum), 0.0, minimum)
 
 
+def raise_to_full_supply(minimum: Floats, served: Bools, full_supply: float) -> Floats:
+    """With pressure-driven demand, small pipes would keep a lower minimum by delivering less."""
+    too_low = served & (minimum < full_supply)
+    if too_low.any():
+        logging.getLogger("wdsmoo").warning(
+            "the network is pressure-driven, so min_pressure is raised to its Required Pressure "
+            "of %g m at %d junctions; below that they would not get all their water",
+            full_supply,
+            too_low.sum(),
+        )
+    return np.where(too_low, full_supply, minimum)
+
+
 def _columns(table: Table, key: str) -> tuple[int, int]:
     """The columns of the node and of the limit. A table may hold both minima and maxima."""
     if not table.header:

@@ -1,8 +1,10 @@
 """The pipe-sizing problem of Martinho, Melo and Sörensen, with resilience as a second objective."""
 
+import logging
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,7 +23,12 @@ from wdsmoo.problems.sizing._guide import Guide
 from wdsmoo.problems.sizing._limits import Limits
 from wdsmoo.problems.sizing._operators import SizeMutation, SizeSampling
 from wdsmoo.problems.sizing._plan import SizingPlan
-from wdsmoo.problems.sizing._pressures import by_node, fill_unlisted, read_pressures
+from wdsmoo.problems.sizing._pressures import (
+    by_node,
+    fill_unlisted,
+    raise_to_full_supply,
+    read_pressures,
+)
 from wdsmoo.problems.sizing._quick_check import QuickCheck
 from wdsmoo.problems.sizing._repair import LinearisedRepair
 from wdsmoo.problems.sizing._resilience import resilience
@@ -40,7 +47,8 @@ class PipeSizing(WaterProblem):
             roughness. A diameter of 0 means "not built".
         objectives: from "cost" and "resilience".
         min_pressure: m. One number for all junctions that draw water, or a table or mapping by
-            node, in which "default" stands for those that it does not name.
+            node, in which "default" stands for those that it does not name. A pressure-driven
+            network must also keep its own required pressure.
         max_pressure: likewise, but one number is for all junctions.
         max_velocity: m/s, in every pipe.
         pipes: the IDs of the pipes to size; by default all. The others stay as they are, free.
@@ -67,8 +75,8 @@ class PipeSizing(WaterProblem):
         pipes: Ids | None = None,
     ) -> None:
         self.network = network = as_network(network)
-        self._catalogue = read_catalogue(catalogue)
         self._pipes = _sized_pipes(network, pipes)
+        self._catalogue = read_catalogue(catalogue, self._simulator.formula)
         self._lengths = network.lengths[self._pipes]
         self._optional = bool(self._catalogue.diameter[0] == 0)
         smallest = (self._optional & ~self._simulator.closable[self._pipes]).astype(int)
@@ -79,6 +87,12 @@ class PipeSizing(WaterProblem):
         if max_pressure is not None:
             self.settings["max_pressure"] = read_pressures(max_pressure, "max_pressure", network)
         self._set_limits(minimum, self.settings["max_pressure"], max_velocity)
+        if "resilience" in self.objectives and len(network.pumps):
+            logging.getLogger("wdsmoo").warning(
+                "resilience leaves out the power of pumps, and %s has some: where the index is "
+                'negative, it favours less pressure. Consider objectives = ["cost"]',
+                network.name,
+            )
 
     @property
     def pipe_ids(self) -> tuple[str, ...]:
@@ -98,6 +112,9 @@ class PipeSizing(WaterProblem):
         network, stored = self.network, self._simulator.stored
         wanted = np.where(self._optional & ~stored.is_open, 0, stored.diameter)
         given = {str(name): value for name, value in (diameters or {}).items()}
+        for name, value in given.items():
+            if not isinstance(value, Real):
+                raise InputError(f"pipe {name!r}: the diameter {value!r} should be a number of mm")
         wanted[network._find_links(given, "sized pipe", self._pipes)] = list(given.values())
         gaps = np.abs(wanted[self._pipes, None] - self._catalogue.diameter)
         for k in self._pipes[~(gaps.min(axis=1) <= _SAME_SIZE)]:
@@ -133,11 +150,14 @@ class PipeSizing(WaterProblem):
         found = {}
         with suppress(InputError):
             found["existing"] = self.decode(self.encode()).verify()
-        for size in np.argsort(self._catalogue.cost):
-            x = self._whole(np.full(self.n_var, size))
+        for x in self._uniform_designs():
             if not self._simulate(x).violation:
                 return found | {"uniform": self.decode(x).verify()}
         return found
+
+    def _uniform_designs(self) -> list[Ints]:
+        """The designs of one size, from the cheapest."""
+        return [self._whole(np.full(self.n_var, size)) for size in np.argsort(self._catalogue.cost)]
 
     def _set_limits(
         self,
@@ -148,6 +168,7 @@ class PipeSizing(WaterProblem):
         network, served = self.network, self._simulator.served()
         junctions = np.isin(np.arange(len(served)), network.junctions)
         lowest = fill_unlisted(by_node(minimum, "min_pressure", network, served), served, network)
+        lowest = raise_to_full_supply(lowest, served, self._simulator.full_supply)
         highest = by_node({} if maximum is None else maximum, "max_pressure", network, junctions)
         self._limits = Limits(network, lowest, highest, max_velocity)
         everywhere = by_node(minimum, "min_pressure", network, junctions)
