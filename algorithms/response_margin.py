@@ -2,7 +2,7 @@
 
     python algorithms/response_margin.py
 
-It writes reports/response-margin.md, in about ten minutes of one core.
+It writes reports/response-margin.md, in about 13 minutes of one core.
 """
 
 import tempfile

@@ -14,6 +14,7 @@ from wdsmoo.reporting import _style
 from wdsmoo.reporting._response_manual import Page, manual_html, orders
 from wdsmoo.reporting._response_map import DEVICE_MARKERS, plot_response_map, team_style
 
+_BAR = 0.3  # of the distance between teams
 _SHOWN = 0.995  # of the litres on any curve; the long flat tail is left off
 _BASELINE_STYLES = {
     "no-response": (_style.BLACK, ":"),
@@ -28,11 +29,11 @@ def plot_timeline(plan: ResponsePlan, ax: Axes | None = None) -> Axes:
     ax = _style.axes(ax, height=1.6 + 0.6 * len(plan.routes))
     for order in table.itertuples():
         colour, start = team_style(order.team)["color"], order.minute - order.travel
-        ax.barh(order.team, order.travel, 0.3, start, color=colour, edgecolor="white")
+        ax.barh(order.team, order.travel, _BAR, start, color=colour, edgecolor="white")
         ax.annotate(
             _style.plain(order.device),
-            (order.minute, order.team),
-            (0, 9 if order.step % 2 else -10),
+            (order.minute, order.team + _BAR * (-0.5 if order.step % 2 else 0.5)),
+            (0, 2 if order.step % 2 else -3),
             textcoords="offset points",
             ha="center",
             va="bottom" if order.step % 2 else "top",
@@ -41,7 +42,7 @@ def plot_timeline(plan: ResponsePlan, ax: Axes | None = None) -> Axes:
     if len(waits := table[table.pause > 0]):
         left = waits.minute - waits.travel - waits.pause
         look: dict[str, Any] = {"color": "white", "edgecolor": _style.GREY, "hatch": "///"}
-        ax.barh(waits.team, waits.pause, 0.3, left, linewidth=0.5, label="Pause", **look)
+        ax.barh(waits.team, waits.pause, _BAR, left, linewidth=0.5, label="Pause", **look)
     for action, (marker, label) in DEVICE_MARKERS.items():
         if len(done := table[table.action == action]):
             look = {"facecolors": "white", "edgecolors": _style.BLACK, "zorder": 3}
