@@ -22,6 +22,7 @@ def with_section(name, *lines, text=TOWN):
 TANK = TOWN.replace("[PIPES]", "[TANKS]\n T 45 3 0 9 4 0\n[PIPES]\n PT C T 300 150 130 0 Open")
 PATTERN = with_section("PATTERNS", " 1 0.5 1.5 1 2")
 PUMPED_LOOP = TOWN.replace("[TIMES]", "[PUMPS]\n U C E POWER 0.3\n[TIMES]")
+BROKEN_LOOP = TOWN.replace("[TIMES]", "[PUMPS]\n U C B POWER 0.3\n[TIMES]")  # by closing P2
 VARIANTS = {
     "plain": TOWN,
     "demand pattern": PATTERN,
@@ -32,6 +33,7 @@ VARIANTS = {
     "check valve": TOWN.replace("1000 200 130 0 Open", "1000 200 130 0 CV"),
     "inflow at a junction": TOWN.replace(" E 10 1", " E 10 -1"),
     "pumped loop": PUMPED_LOOP,
+    "pumped loop that a closure breaks": BROKEN_LOOP,
     "emitter": with_section("EMITTERS", " C 0.2").replace(" Units", " Emitter Exponent 1\n Units"),
     "own chemistry": with_section(
         "REACTIONS", " Global Bulk -50", "[QUALITY]", " R 1", "[SOURCES]", " R CONCEN 2"
@@ -65,8 +67,24 @@ def test_the_fast_simulator_agrees_with_epanet(text):
     assert fast.unserved == pytest.approx(plain.unserved, rel=0.01, abs=1)
 
 
+def test_a_pumped_loop_counts_even_if_it_ends_before_the_injection():
+    text = with_section("CONTROLS", "LINK P2 CLOSED AT TIME 0:30", text=BROKEN_LOOP)
+    late = [INJECTION | {"node": "C", "start": "0:45", "duration": "0:10"}]
+    problem = town(text, closures=["P1"], scenarios=late)
+    fast = problem._simulator.exposure(X[:3], problem._injections)
+    plain = epanet_exposure(problem._incident, X[:3], problem._injections)
+    assert plain.volumes > 1000
+    assert fast.unsafe == pytest.approx(plain.unsafe, rel=0.01, abs=1)
+
+
+def test_the_kernel_alone_follows_a_loop_that_stays_intact(monkeypatch):
+    monkeypatch.setattr(_response, "_has_pumped_loop", lambda *_: False)
+    test_the_fast_simulator_agrees_with_epanet(PUMPED_LOOP)
+
+
 @pytest.mark.parametrize("name", ["Net1", "Net3"])
 def test_the_fast_simulator_agrees_with_epanet_on_real_networks(name, monkeypatch):
+    monkeypatch.delattr(_response, "epanet_exposure")  # their pumps drive no loop
     monkeypatch.setattr(_response, "_PARCELS_PER_LINK", 2)  # so that the pool has to grow
     network, rng = Network.from_epyt(name), np.random.default_rng(0)
     hydrants, closures = rng.choice(network.junctions, 2, False), rng.choice(network.pipes[2:], 1)

@@ -28,6 +28,9 @@ class ResponseSimulator:
         project = Project(incident.to_inp([0] * devices, None), incident.network.name)
         self._project, self._nodes = project, own_nodes(incident, project)
         self._layout = _layout(project)
+        self._pumps = [
+            k for k in range(project.n_links) if project.get_int("getlinktype", k + 1) == en.PUMP
+        ]
         kinds = [ctypes.c_int, ctypes.c_int, ctypes.c_double, ctypes.c_int, ctypes.c_double]
         indices = range(1, project.get_int("getcount", en.CONTROLCOUNT) + 1)
         controls = [(index, *project.get("getcontrol", kinds, index)) for index in indices]
@@ -58,7 +61,11 @@ class ResponseSimulator:
             never = incident.duration + DAY
             second = never if minute is None else incident.departure + MINUTE * minute
             self._project.call("setcontrol", index, kind, link, setting, 0, float(second))
-        flows, unserved = self._flows(min(incident.departure, *(i.start for i in injections)))
+        # A pumped loop leaves its mark on EPANET's transport even if it ends before any injection.
+        since = 0 if self._pumps else min(incident.departure, *(i.start for i in injections))
+        flows, unserved = self._flows(since)
+        if _has_pumped_loop(flows, self._layout.ends, self._pumps):
+            return epanet_exposure(incident, minutes, injections)
         unsafe = np.zeros((len(injections), incident.duration // MINUTE + 1))
         arrival = np.zeros((len(injections), len(self._nodes)))
         window, threshold = (incident.departure, incident.duration), incident.threshold
@@ -99,6 +106,30 @@ class ResponseSimulator:
         consumed = np.maximum(consumed, 0)
         flows = Flows(spans, links, _outlets(links), order, withdrawn, consumed, stored)
         return flows, float(unserved)
+
+
+def _has_pumped_loop(flows: Flows, ends: Ints, pumps: list[int]) -> bool:
+    """Whether, in any period, water that leaves a pump comes back to it.
+
+    EPANET then stores a step's flow in a link that has no volume, and keeps it there after the
+    loop is broken. The kernel knows nothing of clean links, so it cannot follow that.
+    """
+    if not pumps:
+        return False
+    signs = np.sign(flows.links)
+    changes = np.append(True, (signs[1:] != signs[:-1]).any(axis=1))
+    signs, place = signs[changes], np.argsort(flows.order[changes], axis=1)
+    runs_back = signs * (place[:, ends[:, 1]] - place[:, ends[:, 0]]) < 0
+    for sign in signs[runs_back.any(axis=1)]:  # a loop, but perhaps only of the solver's noise
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        arcs = np.where(sign[:, None] > 0, ends, ends[:, ::-1])[sign != 0]
+        graph = csr_array((np.ones(len(arcs)), tuple(arcs.T)), shape=(place.shape[1],) * 2)
+        inlet, outlet = connected_components(graph, connection="strong")[1][ends[pumps].T]
+        if ((inlet == outlet) & (sign[pumps] != 0)).any():
+            return True
+    return False
 
 
 def _outlets(flows: Singles) -> NDArray[np.int8]:
