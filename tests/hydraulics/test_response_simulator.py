@@ -194,3 +194,24 @@ def test_the_referee_agrees_with_the_search_and_the_report(case, referee, tmp_pa
     assert judged["volume"] > 0
     assert plan.objectives["volume"] == pytest.approx(judged["volume"], rel=0.02)
     assert problem.evaluate(x)[0][0] == pytest.approx(judged["volume"], rel=0.02)
+
+
+IDLE_AT_FIRST = with_section(
+    "PATTERNS",
+    " late 0 0 1 1 1 1",
+    text=TOWN.replace(" D 5 2", " D 5 2 late").replace(" B 10 4", " B 10 4 late"),
+)
+
+
+@pytest.mark.parametrize(
+    ("control", "closure"),
+    [("", "P3"), ("LINK P3 CLOSED AT TIME 1:13", "P5"), ("LINK P3 CLOSED AT CLOCKTIME 0:13", "P5")],
+    ids=["a team", "the file's timer", "the file's clock"],
+)
+def test_closing_an_idle_pipe_counts_in_every_scenario(control, closure):
+    twice = [INJECTION | {"node": "C", "duration": "6:00"}] * 2
+    text = with_section("CONTROLS", control, text=IDLE_AT_FIRST)
+    plan = town(text, hydrants=[], closures=[closure], scenarios=twice, max_makespan=30).decode(
+        [20]
+    )
+    assert plan.volumes.tolist() == pytest.approx([3 * 60 * 310] * 2, rel=1e-3)  # C's alone

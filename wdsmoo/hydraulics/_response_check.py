@@ -1,16 +1,19 @@
 """A response's exports simulated by EPANET alone, minute by minute. This has the last word."""
 
+import ctypes
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from wdsmoo._clock import DAY
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._project import Project
 from wdsmoo.hydraulics._response_export import MINUTE, Incident, Injection
 
 _SAME_FLOW = 1e-4  # L/s
+_TIME_OF_DAY = 3  # a type of control
 LEAST_DEFICIT = 1e-3
 """L/s. A smaller shortfall at a node is the solver's noise, not a consumer left without water."""
 
@@ -38,7 +41,7 @@ def epanet_exposure(
     """Open each injection's export afresh and simulate it. May raise `EpanetError`.
 
     Flows do not depend on the injection. So the first run solves them every minute, and the
-    others skip the solver at the steps where the first saw no flow change.
+    others skip the solver at the steps where the first saw no flow change and no control is due.
     """
     unsafe = np.zeros((len(injections), incident.duration // MINUTE + 1))
     arrival = np.full((len(injections), len(incident.network.node_ids)), np.inf)
@@ -48,7 +51,8 @@ def epanet_exposure(
         with Project(incident.to_inp(minutes, injection), incident.network.name) as project:
             run = _QualityRun(incident, project, unsafe[k], arrival[k])
             if k == 0:
-                unserved, steady = run.finish(steady), run.steady
+                unserved = run.finish(steady)
+                steady = _without_controls(run.steady, incident, project)
             else:
                 run.finish(steady)
     return Exposure(unsafe, arrival, unserved)
@@ -58,6 +62,25 @@ def own_nodes(incident: Incident, project: Project) -> Ints:
     """Where the user's nodes are among an export's, which has junctions and outlets added."""
     names = incident.network.node_ids
     return np.array([project.get_int("getnodeindex", name) - 1 for name in names])
+
+
+def _without_controls(seconds: set[int], incident: Incident, project: Project) -> set[int]:
+    """Those at which no control can act.
+
+    Controls act only when the solver runs, and one that closes an idle link changes no flow.
+    """
+    kinds = [ctypes.c_int, ctypes.c_int, ctypes.c_double, ctypes.c_int, ctypes.c_double]
+    due: set[int] = set()
+    for index in range(1, project.get_int("getcount", en.CONTROLCOUNT) + 1):
+        kind, *_, second = project.get("getcontrol", kinds, index)
+        if kind == en.TIMER:
+            due.add(int(second))
+        elif kind == _TIME_OF_DAY:
+            first = (int(second) - incident.network.start_clock) % DAY
+            due.update(range(first, incident.duration, DAY))
+        else:
+            return set()
+    return seconds - due
 
 
 class _QualityRun:
