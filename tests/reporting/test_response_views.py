@@ -8,7 +8,7 @@ from response_town import INJECTION, TOWN, town
 
 import wdsmoo
 from wdsmoo import InputError
-from wdsmoo.reporting._response import plan_figure, plot_consumption, plot_timeline
+from wdsmoo.reporting._response import plan_figure, plan_tables, plot_consumption, plot_timeline
 from wdsmoo.reporting._response_manual import orders
 from wdsmoo.reporting._response_map import plot_response_map
 from wdsmoo.reporting._style import new_figure
@@ -61,9 +61,13 @@ def test_a_plan_is_drawn_without_coordinates_depot_or_plume():
 
 def test_orders_are_in_words_and_clock_time(plan):
     assert orders(plan).to_numpy().tolist()[-2:] == [
-        [1, 3, "", "0:04", "Open the hydrant at D", "0:10"],
-        [2, 1, "2 min", "23:52", "Close P4: at A, then at E", "0:03"],
+        [1, 3, "", "0:04", "Open the hydrant at node D", "0:10"],
+        [2, 1, "2 min", "23:52", "Close link P4: at node A, then at E", "0:03"],
     ]
+
+
+def test_the_report_gives_injections_in_the_same_clock_time_as_orders(plan):
+    assert plan_tables(plan)["Scenarios"]["Start"].tolist() == ["23:00", "23:45"]
 
 
 def test_the_manual_has_a_page_for_an_unknown_source_and_for_each_scenario(tmp_path):
@@ -76,7 +80,7 @@ def test_the_manual_has_a_page_for_an_unknown_source_and_for_each_scenario(tmp_p
         "Scenario 1: node A, 23:00",
         "Scenario 2: node &lt;E&gt;, 23:45",
     ]
-    assert all(page.count("Open the hydrant") == page.count("Close P") == 2 for page in pages)
+    assert all(page.count("Open the hydrant") == page.count("Close link P") == 2 for page in pages)
     assert f"{litres.known_source[2]:,.0f} L" in pages[2]
     assert (litres.known_source <= litres.unknown_source).all()
 

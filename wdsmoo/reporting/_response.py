@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
 from wdsmoo.reporting import _style
-from wdsmoo.reporting._response_manual import Page, manual_html, orders
+from wdsmoo.reporting._response_manual import Page, manual_html, orders, start_clock
 from wdsmoo.reporting._response_map import DEVICE_MARKERS, plot_response_map, team_style
 
 _BAR = 0.3  # of the distance between teams
@@ -92,7 +92,8 @@ def plan_figure(plan: ResponsePlan) -> Figure:
 
 def plan_tables(plan: ResponsePlan) -> dict[str, pd.DataFrame]:
     scenarios = pd.DataFrame(plan.problem.settings["scenarios"], plan.volumes.index)
-    scenarios = scenarios[["node", "start"]].assign(litres=plan.volumes.round())
+    starts = [start_clock(plan.problem, start) for start in scenarios.start]
+    scenarios = scenarios[["node"]].assign(start=starts, litres=plan.volumes.round())
     scenarios = scenarios.reset_index().set_axis(
         ["Scenario", "Node", "Start", "Volume (L)"], axis=1
     )
@@ -106,8 +107,8 @@ def extra_files(
     volumes = pd.DataFrame({name: plan.volumes for name, plan in plans.items()})
     idle = problem._baselines["no-response"].volumes
     best = volumes.mean().idxmin()
-    pages = [Page(None, plans[best], volumes[best].mean(), idle.mean(), f"Plan {best}.")]
+    pages = [Page(None, plans[best], volumes[best].mean(), idle.mean(), f"The orders of {best}.")]
     for scenario, name in volumes.idxmin(axis=1).items():
-        note = f"Plan {name}: the best for this scenario among the plans of one run."
+        note = f"The orders of {name}, the best for this scenario among the plans of one run."
         pages.append(Page(scenario, plans[name], volumes.at[scenario, name], idle[scenario], note))
     return {"manual.html": manual_html(problem, pages)}

@@ -25,13 +25,18 @@ def orders(plan: ResponsePlan) -> pd.DataFrame:
     """The plan's table in words and clock times, for those who carry it out."""
     rows = []
     for order in plan.table.itertuples():
-        task = f"Open the hydrant at {order.device}"
+        task = f"Open the hydrant at node {order.device}"
         if order.action == "close link":
-            task = f"Close {order.device}: at {order.from_node}, then at {order.to_node}"
+            task = f"Close link {order.device}: at node {order.from_node}, then at {order.to_node}"
         wait = f"{order.pause} min" if order.pause else ""
         leave = plan._clock(order.minute - order.travel)
         rows.append((order.team, order.step, wait, leave, task, order.clock))
     return pd.DataFrame(rows, columns=["Team", "Step", "Wait", "Set off", "Task", "Done at"])
+
+
+def start_clock(problem: ContaminationResponse, start: str) -> str:
+    """The time of day of an injection's start, which a case counts from the simulation's."""
+    return to_clock((problem.network.start_clock + to_seconds(start)) % DAY)
 
 
 def manual_html(problem: ContaminationResponse, pages: Sequence[Page]) -> str:
@@ -51,7 +56,7 @@ def _content(problem: ContaminationResponse, page: Page) -> dict[str, Any]:
         source = "Use this page unless the source is known. Volumes are means over all scenarios."
     else:
         scenario = scenarios[page.scenario - 1]
-        start = to_clock((problem.network.start_clock + to_seconds(scenario["start"])) % DAY)
+        start = start_clock(problem, scenario["start"])
         heading = f"Scenario {page.scenario}: node {scenario['node']}, {start}"
         source = (
             f"{scenario['mass_rate']:,.10g} mg/min injected at node {scenario['node']} from "
