@@ -32,7 +32,9 @@ def test_consumption_ends_at_the_volume_of_the_plan_and_of_each_baseline(plan):
     lines = plot_consumption(plan, new_figure().subplots()).lines
     verdicts = [plan.verify(), *plan.problem.baselines().values()]
     ends = [line.get_ydata()[-1] for line in lines]
-    assert ends == pytest.approx([verdict.objectives["volume"] for verdict in verdicts])
+    plans = [plan, *plan.problem._baselines.values()]
+    assert ends == pytest.approx([one.volumes.mean() for one in plans])
+    assert np.round(ends, 2).tolist() == [verdict.objectives["volume"] for verdict in verdicts]
 
 
 def test_the_map_follows_each_route_along_the_pipes(plan):

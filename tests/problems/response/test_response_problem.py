@@ -282,3 +282,10 @@ def test_the_device_front_matches_trying_every_choice():
     assert dict(zip(front.devices, front.volume, strict=True)) == pytest.approx(expected, rel=1e-3)
     assert len(front) > 1
     assert not any(choose_devices(candidates, max_hydrants=0).hydrants)
+
+
+def test_the_solvers_noise_puts_no_slower_plan_on_the_front():
+    plans = wdsmoo.solve(town(), evaluations=150, seed=1).plans.values()
+    volumes = sorted(plan.objectives["volume"] for plan in plans)
+    assert len(volumes) > 1
+    assert np.diff(volumes).min() > 1

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
     from wdsmoo.problems.response._problem import ContaminationResponse
 
+_DECIMALS = 2  # of a litre; or the solver's noise would put a slower plan on the front
+
 
 class ResponsePlan(Plan):
     """Activation times, the routes that meet them, and their effect.
@@ -99,7 +101,8 @@ class ResponsePlan(Plan):
                 f"{exposure.unserved:,.0f} L go unserved, more than max_unserved = "
                 f"{problem._max_unserved:,.0f}"
             )
-        return Verdict(tuple(failures), problem._measure(self.x, exposure))
+        measured = problem._measure(self.x, exposure).items()
+        return Verdict(tuple(failures), {name: round(value, _DECIMALS) for name, value in measured})
 
     def _route_failures(self) -> list[str]:
         """Drive the routes leg by leg, whatever the matching that found them says."""
