@@ -2,7 +2,7 @@
 
     python algorithms/pumps_ant_colony.py
 
-Writes reports/pumps-ant-colony.md. It takes about a quarter of an hour of one core.
+Writes reports/pumps-ant-colony.md. It takes about 40 minutes of one core.
 """
 
 import numpy as np

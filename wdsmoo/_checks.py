@@ -13,6 +13,7 @@ from wdsmoo._errors import InputError, unknown
 
 P = ParamSpec("P")
 R = TypeVar("R")
+_WRONG_KIND = ("_type", "is_instance_of", "literal_error")  # ends of pydantic's error types
 
 
 def _not_boolean(value: object) -> object:
@@ -88,7 +89,7 @@ def _convert(adapter: TypeAdapter[Any], name: str, value: object) -> Any:
         # type, is from the member that the user meant.
         fault = max(
             error.errors(),
-            key=lambda e: (len(e["loc"]), not e["type"].endswith(("_type", "is_instance_of"))),
+            key=lambda e: (len(e["loc"]), not e["type"].endswith(_WRONG_KIND)),
         )
     place, inner = name, value
     for step in fault["loc"][1:]:

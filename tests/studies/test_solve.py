@@ -221,4 +221,5 @@ def test_pymoos_other_kinds_of_problem_and_algorithm(tmp_path):
     assert best["size"] == 0
     assert wdsmoo.solve(ConstraintsAsPenalty(get_problem("g1")), evaluations=30).evaluations == 30
     directions = np.array([[0, 1], [0.5, 0.5], [1, 0]])
-    assert wdsmoo.solve(get_problem("zdt1"), RVEA(directions), evaluations=30).evaluations == 30
+    planned = wdsmoo.solve(get_problem("zdt1"), RVEA(directions), evaluations=30)
+    assert 3 < planned.evaluations <= 30  # RVEA turns the budget into generations, of varying size
