@@ -81,7 +81,7 @@ def test_a_run_of_a_study_is_the_run_that_solve_gives():
     [
         ("village", "auto", 100),
         ("village", "nsga2", 70),
-        ("hanoi", "auto", 600),
+        ("hanoi", "auto", 200),
         ("hanoi", "ils+", 600),
         ("net3-response", "auto", 80),
         ("net3-response", "hybrid-ga", 60),

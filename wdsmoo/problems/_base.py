@@ -151,6 +151,15 @@ class WaterProblem(Problem, ABC):
         """How many of so many new candidates the run's budget still has room for."""
         return self._meter.allow(candidates) if self._meter else candidates
 
+    def _map(self, task: str, rows: list[Any]) -> list[Any]:
+        """Like `_run`, but for work that simulates no new candidate: uncached and uncounted."""
+        if not self._meter:
+            return [getattr(self, task)(row) for row in rows]
+        values = self._meter.map(self, task, rows)
+        if len(values) < len(rows):
+            raise StopSearch
+        return values
+
     def _run(self, task: str, rows: Iterable[Ints]) -> list[Any]:
         """The result of the method named `task` for each row, through cache, budget and workers.
 

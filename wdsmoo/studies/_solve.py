@@ -70,7 +70,7 @@ def solve(
     """
     case, problem = named_problem(problem)
     if evaluations is None and seconds is None:
-        evaluations = default_evaluations(problem)
+        evaluations = default_evaluations(problem, algorithm)
     label = algorithm_label(algorithm)
     job = Job(case, problem, algorithm, label, seed, evaluations, seconds, parameters or {})
     identity = fingerprint(job)

@@ -34,7 +34,8 @@ class Study:
             change the problem for this algorithm alone. Either list may instead be a
             dictionary by label.
         seeds: how many (1, 2, ...), or a list of them.
-        evaluations, seconds: each run's budget, as in `solve`.
+        evaluations, seconds: each run's budget, as in `solve`. With neither, a case's runs all
+            get the smallest of the algorithms' defaults.
     """
 
     @checked
@@ -56,7 +57,8 @@ class Study:
         self.cases, self.algorithms = list(self._problems), list(methods)
         self._jobs: dict[Key, Job] = {}
         for case, problem in self._problems.items():
-            count = evaluations or (None if seconds else default_evaluations(problem))
+            usual = min(default_evaluations(problem, one.algorithm) for one in methods.values())
+            count = evaluations or (None if seconds else usual)
             for label, method in methods.items():
                 try:
                     variant = _variant(problem, method)

@@ -29,5 +29,8 @@ def find_preset(name: str, problem: Any) -> Preset:
     raise unknown("algorithm", name, known)
 
 
-def default_evaluations(problem: Any) -> int:
-    return int(_module(getattr(problem, "kind", None)).DEFAULT_EVALUATIONS(problem))
+def default_evaluations(problem: Any, algorithm: Any) -> int:
+    kind = getattr(problem, "kind", None)
+    preset = presets(kind).get(algorithm) if isinstance(algorithm, str) else None
+    own = preset.evaluations if preset else None
+    return int((own or _module(kind).DEFAULT_EVALUATIONS)(problem))

@@ -8,7 +8,6 @@ from wdsmoo.algorithms._iterated_local_search import IteratedLocalSearch
 from wdsmoo.algorithms._presets import general
 from wdsmoo.algorithms._presets._preset import Preset
 
-_FEW_PIPES, _MANY_PIPES = 20, 100
 _NO_NOVELTY = {"reduction": 1, "pool_size": 0, "shortest_paths": False, "new_perturbations": False}
 
 
@@ -31,11 +30,14 @@ def _milp_ga(
 
 
 def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
-    """ILS+ perturbs by one size, which is too little among few pipes or to build a missing one."""
-    if problem.n_obj > 1:
-        return general.nsga2(problem, evaluations, **parameters)
-    stalls = problem.n_var <= _FEW_PIPES or (problem.sizes[0] == 0 and problem.n_var < _MANY_PIPES)
-    return (general.ga if stalls else _ils_plus)(problem, evaluations, **parameters)
+    from wdsmoo.algorithms._design_search import DesignSearch
+
+    return DesignSearch(**parameters)
+
+
+def _auto_evaluations(problem: Any) -> int:
+    """`auto` thinks for far longer between two simulations than the others do."""
+    return (6000 if "resilience" in problem.objectives else 1500) // (1 + int(problem.n_var) // 500)
 
 
 def DEFAULT_EVALUATIONS(problem: Any) -> int:
@@ -43,7 +45,11 @@ def DEFAULT_EVALUATIONS(problem: Any) -> int:
 
 
 PRESETS = {
-    "auto": Preset("nsga2 for a front; for the least cost ils+, or ga on few pipes", _auto),
+    "auto": Preset(
+        "annealing on the linearised network, with kicks that reroute the water",
+        _auto,
+        evaluations=_auto_evaluations,
+    ),
     "ils+": Preset("iterated local search with all four novelties", _ils_plus),
     "ils": _ils("the earlier iterated local search, with none"),
     "ils-pert": _ils("ils with the dispersed and concentrated perturbations", "new_perturbations"),

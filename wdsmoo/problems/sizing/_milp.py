@@ -29,7 +29,7 @@ class Neighbourhood:
 
     def __init__(self, problem: PipeSizing, x: Ints, periods: list[Period], reach: int) -> None:
         self._problem, self._x = problem, x
-        worst = _worst_periods(problem, periods)
+        worst = worst_periods(problem, periods)
         free = _free_pipes(problem, worst)
         steps = np.delete(np.arange(-reach, reach + 1), reach)
         variables = np.repeat(free, len(steps))
@@ -86,7 +86,7 @@ class Neighbourhood:
         return np.concatenate(rows), np.concatenate(spare)
 
 
-def _worst_periods(problem: PipeSizing, periods: list[Period]) -> list[Period]:
+def worst_periods(problem: PipeSizing, periods: list[Period]) -> list[Period]:
     """The period that is worst for each kind of limit."""
     excesses = np.array([problem._limits.excesses(period) for period in periods])
     nodes = len(problem.network.node_ids)

@@ -14,7 +14,7 @@ from wdsmoo.hydraulics._sizing_headloss import flow_at
 if TYPE_CHECKING:
     from wdsmoo.problems.sizing._problem import PipeSizing
 
-_VELOCITIES = (0.2, 3.0)  # m/s
+VELOCITIES = (0.2, 3.0)  # m/s
 _REDRAWN = 0.1  # the share of mutations that draw any size, not the next one
 
 
@@ -33,11 +33,9 @@ class SizeSampling(Sampling):
         X = rng.integers(floors, len(problem.sizes), (n_samples, problem.n_var))
         if problem.sizes[0] == 0:  # cheap designs leave many pipes out
             X[rng.random(X.shape) < rng.random((n_samples, 1))] = 0
-        flows = _peak_flows(problem)
-        capacities = flow_at(1.0, problem._catalogue.diameter)
+        flows = peak_flows(problem, problem._largest)
         for row in range(1, n_samples, 2):
-            velocity = np.exp(rng.uniform(*np.log(_VELOCITIES)))
-            X[row] = np.searchsorted(capacities, flows / velocity)
+            X[row] = sized_for(problem, flows, np.exp(rng.uniform(*np.log(VELOCITIES))))
         X[:1] = problem._largest
         X[2:3] = _cheapest_uniform(problem)
         return np.asarray(np.clip(X, problem.xl, problem.xu), dtype=np.int64)
@@ -49,9 +47,14 @@ def _cheapest_uniform(problem: PipeSizing) -> Ints:
     return designs[np.argmin([outcome.violation for outcome in problem._run("_simulate", designs)])]
 
 
-def _peak_flows(problem: PipeSizing) -> Floats:
-    problem._run("_simulate", [problem._largest])  # counts it against the budget
-    flows = [np.abs(period.flow[problem._pipes]) for period in problem._periods(problem._largest)]
+def sized_for(problem: PipeSizing, flows: Floats, velocity: float) -> Ints:
+    """The smallest sizes that carry these flows no faster than that."""
+    return problem._whole(np.searchsorted(flow_at(velocity, problem._catalogue.diameter), flows))
+
+
+def peak_flows(problem: PipeSizing, x: Ints) -> Floats:
+    problem._run("_simulate", [x])  # counts it against the budget
+    flows = [np.abs(period.flow[problem._pipes]) for period in problem._periods(x)]
     return np.asarray(np.max([np.zeros(problem.n_var), *flows], axis=0))
 
 

@@ -182,6 +182,19 @@ class PipeSizing(WaterProblem):
     def _quick_check(self) -> QuickCheck:
         return QuickCheck(self._simulator, self._limits, self._design(self._largest))
 
+    def _looped_variables(self) -> Ints:
+        """The variables whose pipes are not on a dead-end branch; all, if there is none."""
+        ends, count = self.network.link_ends, len(self.network.junctions)
+        kept = np.ones(len(ends), dtype=bool)
+        while True:  # prune the dead ends
+            degree = np.bincount(ends[kept].ravel(), minlength=len(self.network.node_ids))
+            degree[count:] = 2
+            twigs = kept & (degree[ends] == 1).any(axis=1)
+            if not twigs.any():
+                looped = kept[self._pipes]
+                return np.flatnonzero(looped | ~looped.any())
+            kept &= ~twigs
+
     def _options(self, pipes: Ints, sizes: Ints) -> Design:
         """The values that these links take at these sizes."""
         stored, catalogue = self._simulator.stored, self._catalogue
@@ -229,6 +242,12 @@ class PipeSizing(WaterProblem):
         if "resilience" in self.objectives:
             return self._simulate(x)
         return Outcome({"cost": float(self._costs(x).sum())}, 0.0)
+
+    def _propose(self, aim: Any) -> Ints:
+        """`auto`'s next design. It is a method so that workers can be asked for it."""
+        from wdsmoo.problems.sizing._proposal import propose
+
+        return propose(self, aim)
 
     def _identity(self, x: Ints) -> bytes:
         return x.astype(np.uint16).tobytes()

@@ -1,0 +1,197 @@
+"""`auto` for pipe sizing: steps on the linearised network, with kicks that reroute the water."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+
+from wdsmoo import _fronts
+from wdsmoo._checks import PositiveCount, checked
+from wdsmoo._typing import Floats, Ints
+from wdsmoo.algorithms._base import Search
+from wdsmoo.problems.sizing._operators import VELOCITIES, peak_flows, sized_for
+from wdsmoo.problems.sizing._proposal import MOST_PIPES, Aim
+
+_PATIENCE = 3  # steps without progress that end a trip
+_LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress
+_FRONT_STEPS, _BLENDS = 8, 48  # in each generation
+_ANY_SIZE = 1 << 16
+
+
+@dataclass
+class _Design:
+    x: Ints
+    cost: float
+    resilience: float
+    violation: float
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.violation, self.cost
+
+
+@dataclass
+class _Walker:
+    """Leaves `home` on a trip, and moves to the trip's `best` for good if that is cheap enough."""
+
+    home: _Design
+    here: _Design
+    best: _Design
+    held: int = -1  # the variable that the trip's kick changed, while it may not change back
+    steps: int = 0
+    stalled: int = 0
+    repairs: int = 0
+
+
+class DesignSearch(Search):
+    """Walkers lower the cost; with resilience as an objective, more steps improve the front.
+
+    A step anneals on the network linearised at a simulated design, and simulates only the
+    result. Steps alone keep the water on the routes that it has, so each trip starts with a kick
+    that shrinks or enlarges a pipe on a loop. For the front, steps start from points along it
+    and price resilience by its slope there, and blends of neighbouring points fill the gaps.
+
+    Args:
+        walkers: 4, or 1 on a network so large that the steps are better spent in a row.
+    """
+
+    @checked
+    def __init__(self, *, walkers: PositiveCount | None = None, **options: Any) -> None:
+        super().__init__(**options)
+        self.n_walkers = walkers
+
+    def _initialize_infill(self) -> Population:
+        return Population.new(X=self.problem._largest[None])
+
+    def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
+        """Start from the best of the largest design and those sized for one velocity each."""
+        problem, starts = self.problem, [self.problem._largest]
+        self._front: list[_Design] = []
+        self._looped = problem._looped_variables()
+        flows = peak_flows(problem, problem._largest)
+        for velocity in np.geomspace(*VELOCITIES, 8):
+            x = sized_for(problem, flows, velocity)
+            for _ in range(3):  # the flows follow the sizes
+                x = sized_for(problem, peak_flows(problem, x), velocity)
+            starts.append(x)
+        start = min(self._evaluate(starts), key=lambda design: design.rank)
+        count = self.n_walkers or (4 if problem.n_var <= 3 * MOST_PIPES else 1)
+        self._walkers = [_Walker(start, start, start) for _ in range(count)]
+
+    def _infill(self) -> Population:
+        aims = [self._cost_aim(walker) for walker in self._walkers]
+        aims += [self._front_aim() for _ in range(_FRONT_STEPS if self._front else 0)]
+        X = self.problem._map("_propose", aims)
+        for walker, design in zip(self._walkers, self._evaluate(X), strict=False):
+            self._move(walker, design)
+        for k, walker in enumerate(self._walkers):
+            if walker.stalled >= _PATIENCE:
+                self._walkers[k] = self._kick(self._next_home(walker))
+                X.append(self._walkers[k].here.x)
+        blends = [self._blend() for _ in range(_BLENDS if len(self._front) > 1 else 0)]
+        self._evaluate(blends)
+        return Population.new(X=np.array(X + blends))
+
+    def _advance(self, infills: Any = None, **options: Any) -> None:
+        self.pop = infills
+
+    def _evaluate(self, X: list[Ints]) -> list[_Design]:
+        found = [
+            _Design(x, one.objectives["cost"], one.objectives["resilience"], one.violation)
+            for x, one in zip(X, self.problem._run("_simulate", X), strict=True)
+        ]
+        if "resilience" in self.problem.objectives:
+            known = self._front + [design for design in found if not design.violation]
+            F = np.array([(design.cost, -design.resilience) for design in known]).reshape(-1, 2)
+            self._front = [known[k] for k in _fronts.best(F)]
+        return found
+
+    def _between(self, low: float, high: float) -> float:
+        """A log-uniform draw. No one setting suits all networks, so every step tries another."""
+        return float(low * (high / low) ** self.random_state.random())
+
+    def _aim(self, x: Ints) -> Aim:
+        rng = self.random_state
+        return Aim(
+            x,
+            reach=int(rng.choice([1, 2, 3, _ANY_SIZE])),
+            heat=self._between(0.02, 1),
+            caution=self._between(0.01, 1),
+            strictness=self._between(1, 30),
+            seed=int(rng.integers(1 << 31)),
+        )
+
+    def _cost_aim(self, walker: _Walker) -> Aim:
+        aim = self._aim(walker.here.x)._replace(held=walker.held)
+        if not walker.here.violation:
+            return aim
+        # The more pipes there are, the likelier that shrinking some breaks a limit elsewhere.
+        if self.random_state.random() < self.problem.n_var / (5 * MOST_PIPES):
+            sound = walker.home if walker.best.violation else walker.best
+            aim = aim._replace(suspects=np.flatnonzero(walker.here.x < sound.x))
+        return aim._replace(
+            reach=aim.reach + 1,
+            heat=aim.heat / 4,
+            caution=self._between(0.1, 3),
+            strictness=3 * aim.strictness,
+        )
+
+    def _move(self, walker: _Walker, design: _Design) -> None:
+        walker.steps += 1
+        walker.repairs = walker.repairs + 1 if design.violation else 0
+        nearer = not walker.here.violation or design.violation < walker.here.violation
+        mending = nearer and 0 < walker.repairs < _LONGEST_REPAIR and design.cost < walker.best.cost
+        if design.rank < walker.best.rank:
+            walker.best, walker.stalled = design, 0
+        elif not mending:
+            walker.stalled += 1
+        walker.here = design if design.violation else walker.best
+        if not walker.best.violation and walker.steps > 2:
+            walker.held = -1
+
+    def _next_home(self, walker: _Walker) -> _Design:
+        """The trip's best if it is nearly as cheap as home; rarely, the best walker's home."""
+        rng = self.random_state
+        slack = 0.1 / self.problem.n_var * max(0, 1 - self.termination.perc) * rng.exponential()
+        if walker.best.rank < (walker.home.violation, walker.home.cost * (1 + slack)):
+            return walker.best
+        leader = min((other.home for other in self._walkers), key=lambda design: design.rank)
+        return leader if rng.random() < 0.03 else walker.home
+
+    def _kick(self, home: _Design) -> _Walker:
+        problem, rng = self.problem, self.random_state
+        x, held = home.x.copy(), -1
+        if rng.random() < 0.7:
+            held = int(rng.choice(self._looped))
+            low, high = int(problem.xl[held]), int(problem.xu[held])
+            if x[held] > low and rng.random() < 0.6:
+                x[held] = low if rng.random() < 0.6 else rng.integers(low, x[held])
+            else:
+                x[held] = min(high, x[held] + rng.geometric(3 / max(high + 1, 4)))
+        (kicked,) = self._evaluate([x])
+        return _Walker(home, kicked, kicked, held)
+
+    def _place(self) -> tuple[int, Floats]:
+        """A point drawn evenly along the front's length, and the front's objectives."""
+        F = np.array([(design.cost, design.resilience) for design in self._front])
+        gaps = np.linalg.norm(np.diff(_fronts.Scale.of(F).apply(F), axis=0), axis=1)
+        along = np.r_[0, np.cumsum(gaps)]
+        return int(np.abs(along - along[-1] * self.random_state.random()).argmin()), F
+
+    def _front_aim(self) -> Aim:
+        k, F = self._place()
+        width = max(1, len(F) // 20)
+        cost, resilience = F[min(k + width, len(F) - 1)] - F[max(k - width, 0)]
+        slope = cost / resilience if resilience > 0 else F[k, 0]
+        return self._aim(self._front[k].x)._replace(worth=slope * self._between(0.5, 2))
+
+    def _blend(self) -> Ints:
+        rng, front = self.random_state, self._front
+        k = self._place()[0]
+        other = int(np.clip(k + rng.choice((-1, 1)) * rng.geometric(0.2), 0, len(front) - 1))
+        a, b = front[k].x, front[other].x
+        x = np.where(rng.random(len(a)) < rng.random() ** 2, b, a)
+        if (x == a).all() or (x == b).all():
+            x[rng.integers(len(x))] += rng.choice((-1, 1))
+        return np.asarray(self.problem._whole(x))

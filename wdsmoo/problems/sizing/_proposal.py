@@ -1,0 +1,236 @@
+"""Proposes a better design from the network linearised at a simulated one.
+
+The effect of one pipe's change on all heads and flows is a fixed column times a number that
+follows the pipe's true curve, and the effects of several are added. That is exact on branches.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from wdsmoo._typing import Floats, Ints
+from wdsmoo.hydraulics._sizing import Design, Period
+from wdsmoo.hydraulics._sizing_headloss import flow_at, head_loss
+from wdsmoo.hydraulics._sizing_linear import Responses, responses
+from wdsmoo.problems.sizing._milp import worst_periods
+from wdsmoo.problems.sizing._proposal_kernel import anneal, carried_flows
+from wdsmoo.problems.sizing._resilience import uniformity
+
+if TYPE_CHECKING:
+    from wdsmoo.problems.sizing._problem import PipeSizing
+
+MOST_PIPES = 200  # that one proposal may change
+_STEPS_PER_PIPE = 150
+_METRES_PER_SPEED = 5.0  # a violation of 1 m/s counts as this many metres
+_MARGIN = 0.002  # m
+_PENALTY = 0.002  # of the design's cost, for each metre of violation, at the start of annealing
+_NEIGHBOURS = 4
+
+
+class Aim(NamedTuple):
+    """What to look for, and how boldly."""
+
+    x: Ints
+    reach: int  # the most sizes that a pipe may move
+    heat: float  # in typical steps of cost
+    caution: float  # the price of rerouting water, which is what the model gets wrong
+    strictness: float  # a factor on the price of breaking a limit
+    seed: int
+    worth: float = 0.0  # of a whole unit of resilience, in cost
+    held: int = -1  # a variable that must stay, and around which to look
+    suspects: Ints | None = None  # if given, a repair that only enlarges, these pipes among others
+
+
+class _Model(NamedTuple):
+    """Rows of `price`, `carried` and `effect` are the free pipes; `room` is by limit."""
+
+    price: Floats  # by size; infinite where it is not offered
+    carried: Floats  # by size
+    effect: Any  # on each limit
+    room: Any  # the least and the most change that each limit allows
+    flow_rows: Ints  # the limits on the pipe's own velocity
+    flow_scale: Floats
+    capacity: Floats  # by size
+    beside: Ints  # some free pipes that meet it
+    values_uniformity: bool
+    sizes: Floats
+    links: Ints
+    ends: Ints
+    diameter: Floats  # by link; 0 if closed
+    meeting: Ints  # the pipes at each node, from `first[node]` on
+    first: Ints
+    node_worth: Floats
+
+
+def propose(problem: PipeSizing, aim: Aim) -> Ints:
+    rng, x = np.random.default_rng(aim.seed), aim.x.copy()
+    periods = problem._periods(x)
+    if not periods:
+        return problem._whole(x + 1)
+    periods = worst_periods(problem, periods)
+    periods.sort(key=lambda period: (period.head - problem._limits.lowest).min())
+    free = _free_variables(problem, periods[0], aim, rng)
+    if not len(free):
+        return x
+    model, step = _model(problem, aim, periods, free, rng)
+    penalty = aim.strictness * _PENALTY * (float(problem._costs(x).sum()) + step + aim.worth / 10)
+    steps = _STEPS_PER_PIPE * len(free)
+    x[free] = anneal(model, x[free], steps, aim.heat * step, penalty, aim.seed)
+    return x
+
+
+def _free_variables(problem: PipeSizing, period: Period, aim: Aim, rng: Any) -> Ints:
+    """All, or else half from around one place and half from anywhere, by the head they lose."""
+    held = aim.held
+    variables = np.flatnonzero(np.arange(problem.n_var) != held)
+    if len(variables) <= MOST_PIPES:
+        return variables
+    network, nodes = problem.network, len(period.head)
+    ends = network.link_ends[problem._pipes]
+    short = problem._limits.lowest - period.head
+    centre = ends[held if held >= 0 else rng.integers(problem.n_var), 0]
+    if short.max() > 0:
+        centre = short.argmax()
+    graph = csr_array((np.ones(len(network.link_ends)), network.link_ends.T), (nodes, nodes))
+    order = breadth_first_order(graph, centre, directed=False, return_predecessors=False)
+    distance = np.full(nodes, nodes)
+    distance[order] = np.arange(len(order))
+    loss = np.abs(np.diff(period.head[ends], axis=1)[:, 0])
+    turn = rng.exponential(size=problem.n_var) / np.sqrt(loss + 0.1 * loss.mean() + 1e-12)
+    turn[np.argsort(distance[ends].min(axis=1))[: MOST_PIPES // 2]] = 0
+    if aim.suspects is not None:
+        turn[aim.suspects] = -1
+    return np.sort(variables[np.argsort(turn[variables])[:MOST_PIPES]])
+
+
+def _model(
+    problem: PipeSizing, aim: Aim, periods: list[Period], free: Ints, rng: Any
+) -> tuple[_Model, float]:
+    """The model, and the typical change in cost of one step in size."""
+    network, catalogue = problem.network, problem._catalogue
+    design, pipes, now = problem._design(aim.x), problem._pipes[free], aim.x[free]
+    found = [responses(problem._simulator, design, period, pipes) for period in periods]
+    carried = _carried(problem, periods[0], found[0], pipes, now)
+    price = problem._lengths[free, None] * catalogue.cost
+    rows = np.arange(len(free))
+    step = (
+        float(np.abs(np.gradient(price, axis=1)[rows, now]).mean()) if len(catalogue) > 1 else 1.0
+    )
+    flow = np.abs(periods[0].flow[pipes])
+    rerouted = (
+        np.abs(carried)
+        * found[0].own_flow[:, None]
+        / (flow + 0.3 * np.median(flow) + 1e-9)[:, None]
+    )
+    price += aim.caution * step * rerouted
+    node_worth = np.zeros(len(network.node_ids))
+    if aim.worth:
+        node_worth, gain = _resilience_terms(problem, design, periods[0], found[0])
+        price -= aim.worth * gain[:, None] * carried
+    sizes = np.arange(len(catalogue))
+    price[(np.abs(sizes - now[:, None]) > aim.reach) | (sizes < problem.xl[free, None])] = np.inf
+    price[~(np.abs(carried * found[0].own_drop[:, None]) < 1e4)] = np.inf  # it would cut nodes off
+    if aim.suspects is not None:
+        price[sizes < now[:, None]] = np.inf
+    price[rows, now] = np.nan_to_num(price[rows, now], posinf=0)
+    ends = network.link_ends[network.pipes].ravel()
+    order = np.argsort(ends, kind="stable")
+    model = _Model(
+        price,
+        carried,
+        *_limits(problem, design, periods, found, pipes),
+        _beside(network.link_ends[pipes], rng),
+        bool(aim.worth),
+        catalogue.diameter,
+        pipes,
+        network.link_ends[pipes],
+        np.where(design.is_open, design.diameter, 0.0),
+        network.pipes[order // 2],
+        np.searchsorted(ends[order], np.arange(len(node_worth) + 1)),
+        aim.worth * node_worth,
+    )
+    return model, step
+
+
+def _carried(
+    problem: PipeSizing, period: Period, found: Responses, pipes: Ints, now: Ints
+) -> Floats:
+    """By pipe and size, how many times its column of responses the change amounts to."""
+    count = len(problem.sizes)
+    every, sizes = np.repeat(pipes, count), np.tile(np.arange(count), len(pipes))
+    options = problem._options(every, sizes)
+    flow = np.maximum(np.abs(period.flow[every]), flow_at(0.02, options.diameter) + 1e-9)
+    loss = head_loss(problem._simulator, every, options.diameter, options.roughness, flow)
+    resistance = np.where(options.is_open, loss / flow**1.852, 1e12).reshape(-1, count)
+    carried = carried_flows(
+        resistance, period.flow[pipes], found.drop, found.own_drop, found.own_flow
+    )
+    return np.asarray(carried - carried[np.arange(len(pipes)), now, None])
+
+
+def _limits(
+    problem: PipeSizing, design: Design, periods: list[Period], found: list[Responses], pipes: Ints
+) -> tuple[Any, Any, Ints, Floats, Floats]:
+    """`effect`, `room`, `flow_rows`, `flow_scale` and `capacity`, with velocities as metres."""
+    limits, count = problem._limits, len(problem.network.junctions)
+    limited = np.isfinite(limits.max_velocity)
+    area = np.maximum(flow_at(1.0, design.diameter), 1e-9) * design.is_open
+    scale = _METRES_PER_SPEED / np.maximum(
+        area, flow_at(1.0, problem._catalogue.diameter[problem._optional :][:1])
+    )
+    effects, lows, highs, flow_rows = [], [], [], []
+    for period, response in zip(periods, found, strict=True):
+        # Losses in a lighter period are smaller, and are taken to change in the same proportion.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = period.flow[pipes] / periods[0].flow[pipes]
+        ratio = np.clip(np.nan_to_num(ratio, nan=1.0), -2, 2)
+        effects.append(response.heads[:count] * ratio)
+        lows.append((limits.lowest - period.head)[:count] + _MARGIN)
+        highs.append((limits.highest - period.head)[:count] - _MARGIN)
+        if limited:
+            watched = np.union1d(pipes, np.flatnonzero(period.velocity > 0.7 * limits.fastest))
+            flow_rows.append(sum(map(len, lows)) + np.searchsorted(watched, pipes))
+            most, flow = 0.999 * limits.max_velocity * area[watched], period.flow[watched]
+            effects.append(response.flows[watched] * ratio * scale[watched, None])
+            lows.append((-most - flow) * scale[watched])
+            highs.append((most - flow) * scale[watched])
+    room = np.clip([np.concatenate(lows), np.concatenate(highs)], -1e9, 1e9).astype(np.float32)
+    capacity = flow_at(0.999 * limits.max_velocity if limited else 0.0, problem._catalogue.diameter)
+    own_rows = np.array(flow_rows, dtype=np.int64).reshape(-1, len(pipes)).T.copy()
+    return (
+        np.concatenate(effects).T.astype(np.float32, order="C"),
+        room,
+        own_rows,
+        scale[pipes],
+        capacity,
+    )
+
+
+def _resilience_terms(
+    problem: PipeSizing, design: Design, period: Period, found: Responses
+) -> tuple[Floats, Floats]:
+    """What each node's uniformity adds to the index, and what each pipe's column adds."""
+    network, count = problem.network, len(problem.network.junctions)
+    demand = np.where(np.arange(len(period.head)) < count, period.demand, 0.0)
+    supplied = -period.demand[count:] @ period.head[count:]
+    available = max(abs(float(supplied - demand @ problem._required)), 1e-9)
+    node_worth = demand * (period.head - problem._required) / available
+    even = uniformity(network, design)
+    source_head = np.r_[np.zeros(count), period.head[count:]][network.link_ends]
+    more_supplied = (source_head[:, 0] - source_head[:, 1]) @ found.flows
+    return node_worth, (
+        (even * demand) @ found.heads - even @ node_worth * more_supplied
+    ) / available
+
+
+def _beside(ends: Ints, rng: Any) -> Ints:
+    """For each pipe, some that share a node with it, drawn at random; perhaps itself."""
+    nodes = ends.ravel()
+    order = np.argsort(nodes, kind="stable")
+    at = np.tile(ends, _NEIGHBOURS)
+    first, last = (np.searchsorted(nodes[order], at, side) for side in ("left", "right"))
+    return np.asarray(order[rng.integers(first, last)] // 2)
