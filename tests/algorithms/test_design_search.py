@@ -25,7 +25,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_auto_finds_the_least_cost_that_enumeration_finds(case):
     problem = CASES[case](objectives="cost")
-    assert wdsmoo.solve(problem, evaluations=80).F[0, 0] == least_cost(problem)
+    assert wdsmoo.solve(problem, evaluations=40).F[0, 0] == least_cost(problem)
 
 
 def test_auto_nearly_finds_the_front_that_enumeration_finds():
