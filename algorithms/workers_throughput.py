@@ -2,7 +2,7 @@
 
     python algorithms/workers_throughput.py
 
-Writes reports/workers-throughput.md. It needs two idle cores for about six minutes.
+Writes reports/workers-throughput.md. It needs two idle cores for about seven minutes.
 """
 
 import subprocess
@@ -14,7 +14,7 @@ from pathlib import Path
 from _common import machine, table, write_report
 
 STUDY = 'cases = ["net3-pumps"]\nalgorithms = ["aco", "nsga2"]\nevaluations = 300\nseeds = {}\n'
-RUN = ["run", "richmond", "--evaluations", "480"]
+RUN = ["run", "richmond"]
 
 
 def seconds(folder, *commands):

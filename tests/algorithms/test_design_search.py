@@ -5,7 +5,7 @@ from sizing_networks import SIZES, all_designs, least_cost, loop, section
 
 import wdsmoo
 from wdsmoo.hydraulics._sizing_linear import linear_effects, responses
-from wdsmoo.problems.sizing._proposal import Aim, _carried
+from wdsmoo.problems.sizing._proposal import Aim, _carried, propose
 
 NO_LOOP = " 4 B C 400 150 120 Open\n", ""
 ONE_PERIOD = "Duration 3:00", "Duration 0"
@@ -38,7 +38,7 @@ def test_auto_nearly_finds_the_front_that_enumeration_finds():
 
 def test_on_branches_one_proposal_is_the_optimum():
     problem = loop(NO_LOOP, ONE_PERIOD, ("homes 0.5", "homes 2.0"), objectives="cost")
-    x = problem._propose(Aim(problem._largest, reach=9, heat=1, caution=0, strictness=30, seed=1))
+    x = propose(problem, Aim(problem._largest, reach=9, heat=1, caution=0, strictness=30, seed=1))
     F, G = problem.evaluate(x)
     assert (F[0], G[0]) == (least_cost(problem), 0)
 

@@ -200,11 +200,6 @@ def test_it_comes_near_the_record_on_hanoi():
     assert 6_081_150 <= result.F[0, 0] <= 1.05 * 6_081_151
 
 
-def test_auto_finds_the_least_cost_of_brute_force_among_few_pipes():
-    problem = loop(objectives="cost", max_velocity=1.5)
-    assert wdsmoo.solve(problem, evaluations=300).F[0, 0] == least_cost(problem)
-
-
 def test_it_searches_for_a_start_when_no_uniform_design_holds():
     problem = loop(objectives="cost", max_velocity=1, max_pressure={"D": 39})
     assert not any(problem.holds([size] * 5) for size in range(4))

@@ -11,7 +11,7 @@ from wdsmoo._checks import PositiveCount, checked
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.algorithms._base import Search
 from wdsmoo.problems.sizing._operators import VELOCITIES, peak_flows, sized_for
-from wdsmoo.problems.sizing._proposal import MOST_PIPES, Aim
+from wdsmoo.problems.sizing._proposal import MOST_PIPES, Aim, propose
 
 _PATIENCE = 3  # steps without progress that end a trip
 _LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress
@@ -82,7 +82,7 @@ class DesignSearch(Search):
     def _infill(self) -> Population:
         aims = [self._cost_aim(walker) for walker in self._walkers]
         aims += [self._front_aim() for _ in range(_FRONT_STEPS if self._front else 0)]
-        X = self.problem._map("_propose", aims)
+        X = self.problem._map(propose, aims)
         for walker, design in zip(self._walkers, self._evaluate(X), strict=False):
             self._move(walker, design)
         for k, walker in enumerate(self._walkers):

@@ -128,13 +128,20 @@ def move(on: Bools, rng: Any) -> None:
 
 
 @kernel
-def slot_of(on: Bools, keys: Any, slots: int) -> int:
-    """Where a schedule is marked in the table of those already tried (Zobrist hashing)."""
+def signature(on: Bools, keys: Any) -> int:
+    """A number by which to know a schedule that has been tried (Zobrist hashing)."""
     mixed = 0
     for p in range(on.shape[0]):
         for t in range(on.shape[1]):
             mixed ^= keys[p, t] if on[p, t] else 0
-    return mixed % slots
+    return mixed
+
+
+@kernel
+def _is_tried(on: Bools, tried: Any) -> bool:
+    mark = signature(on, tried.keys)
+    place = np.searchsorted(tried.marks, mark)
+    return bool(place < len(tried.marks) and tried.marks[place] == mark)
 
 
 @kernel
@@ -163,7 +170,7 @@ def anneal(
         score += aim.caution * distance + 0.1 * max(0, total - aim.switches)
         for j in range(len(fill)):
             score += SHORTAGE_PRICE * max(0.0, anchor.target[j] - fill[j])
-        if score < lowest and not tried.marks[slot_of(trial, tried.keys, len(tried.marks))]:
+        if score < lowest and not _is_tried(trial, tried):
             lowest = score
             best[:] = trial
         if score < level + aim.heat * (1 - step / aim.steps) ** 2 * rng.exponential(1.0):

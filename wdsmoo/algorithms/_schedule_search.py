@@ -1,6 +1,7 @@
 """`auto` for pump scheduling: iterated local search, steered by a model of the tanks."""
 
 import dataclasses
+from collections import deque
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from pymoo.core.population import Population
 from wdsmoo import _fronts
 from wdsmoo._checks import PositiveCount, checked
 from wdsmoo._typing import Bools, Floats, Ints
+from wdsmoo.algorithms import _schedule_kernel as kernel
 from wdsmoo.algorithms._base import Search
 from wdsmoo.algorithms._schedule_model import ScheduleModel
 from wdsmoo.problems.pumps._judge import Assessment
@@ -18,7 +20,8 @@ from wdsmoo.problems.pumps._timetable import shortest_rest, switches
 
 _PATIENCE = 4  # simulations without progress, after which a walker starts anew
 _EXHAUSTED = 200  # proposals in a row that met nothing untried, after which the search ends
-_TRIED_SLOTS = 1 << 21
+_COMPANY = 8  # fine runs, or generations, that the queue for fine runs waits for
+_REMEMBERED = 20_000  # tried schedules
 _WORTH_CONFIRMING = 0.3  # percent of deficit at the coarse step
 
 
@@ -52,7 +55,7 @@ class _Aim(NamedTuple):
 
 class _Tried(NamedTuple):
     keys: Ints
-    marks: Bools
+    marks: Ints  # sorted
 
 
 @dataclass
@@ -69,6 +72,14 @@ class _Walker:
     min_rest: int
     stalled: int = 0
     leap: bool = False  # the next step is a long one, and is taken whatever comes of it
+
+
+def _anneal(problem: Any, arguments: tuple[Any, ...]) -> tuple[Bools, bool]:
+    """One walker's annealing, which a worker may do."""
+    *given, seed = arguments
+    anneal: Any = kernel.anneal
+    on, found = anneal(*given, np.random.default_rng(seed))
+    return on, found
 
 
 class ScheduleSearch(Search):
@@ -90,9 +101,10 @@ class ScheduleSearch(Search):
         network = problem.network
         tanks, columns = len(network.tanks), problem._day.columns.tolist()
         self._model = ScheduleModel(*self._shape, tanks, columns, tanks + len(network.pumps))
-        keys = self.random_state.integers(1 << 62, size=self._shape)
-        self._tried = _Tried(keys, np.zeros(_TRIED_SLOTS, dtype=bool))
+        self._keys = self.random_state.integers(1 << 62, size=self._shape)
+        self._marks: deque[int] = deque(maxlen=_REMEMBERED)
         self._fruitless = 0
+        self._queue: list[_Point] = []
         self._elites: dict[tuple[int, int], _Point] = {}
         self._front = np.empty((0, problem.n_obj))
         # The dearer a simulation, the longer it pays to think before the next one.
@@ -115,16 +127,22 @@ class ScheduleSearch(Search):
         self._day = _Day(
             seen[0].profile.fill[0].astype(float), problem._day.prices * self._cost_weight, row
         )
-        points = sorted(self._confirm(tables, seen)[0], key=lambda point: point.score)
+        points = self._points(tables, seen)
+        self._confirm()
+        self._elect(points)
+        points.sort(key=lambda point: point.score)
         most, rest = self._shape[0] * problem._limits.max_switches, problem._limits.min_rest
         self._walkers = [
             _Walker(point, most, rest, leap=True) for point in points[: self.n_walkers]
         ]
 
     def _infill(self) -> Population:
+        self._walkers.sort(key=lambda walker: not walker.leap)  # workers get the long tasks first
         walkers = self._walkers[: max(1, self.problem._affordable(len(self._walkers)))]
-        tables = [self._propose(walker) for walker in walkers]
-        points, confirmed = self._confirm(tables, self._screen(tables))
+        tables = self._propose(walkers)
+        points = self._points(tables, self._screen(tables))
+        confirmed = self._confirm()
+        self._elect(points)
         for k, (walker, point) in enumerate(zip(walkers, points, strict=True)):
             if walker.leap or self._merit(point, walker) < self._merit(walker.point, walker):
                 walker.point, walker.stalled, walker.leap = point, 0, False
@@ -145,39 +163,53 @@ class ScheduleSearch(Search):
         self._coefficients = self._model.learn(tables, [one.profile for one in seen])
         return seen
 
-    def _confirm(self, tables: list[Bools], seen: list[Assessment]) -> tuple[list[_Point], Any]:
-        """Evaluate in full what may join the front or, failing that, come nearest to feasible."""
-        problem = self.problem
+    def _points(self, tables: list[Bools], seen: list[Assessment]) -> list[_Point]:
+        """Score screened schedules, and queue those that may join the front for the fine run."""
         points = [_Point(on, one, self._score(one)) for on, one in zip(tables, seen, strict=True)]
-        F = np.array([problem._minimised(one.objectives) for one in seen])
-        new = np.array([not (self._front <= f).all(axis=1).any() for f in F])
-        close = [v.is_near_miss and v.deficit <= _WORTH_CONFIRMING for _, v, _ in seen]
-        chosen = np.flatnonzero(new & close)
-        if not len(chosen) and not len(self._front):
-            chosen = np.array([np.argmin([one.violations.ranked() for one in seen])])
-        X = np.array([problem._encoding.encode(tables[k]) for k in chosen]).reshape(
+        for point in points:
+            found = point.seen.violations
+            F = self.problem._minimised(point.seen.objectives)
+            close = found.is_near_miss and found.deficit <= _WORTH_CONFIRMING
+            if close and not (self._front <= F).all(axis=1).any():
+                self._queue.append(point)
+        if not self._queue and not len(self._front):  # so that the nearest plan can be explained
+            self._queue.append(min(points, key=lambda point: point.seen.violations.ranked()))
+        return points
+
+    def _confirm(self) -> Any:
+        """Evaluate the queue in full. It waits for company, so that workers can share it."""
+        problem = self.problem
+        urgent = not len(self._front) or not problem._affordable(1) or self.termination.perc > 0.9
+        urgent = urgent or self._fruitless >= _EXHAUSTED
+        due = urgent or len(self._queue) >= _COMPANY or self.n_iter % _COMPANY == 0
+        points, self._queue = (self._queue, []) if due else ([], self._queue)
+        X = np.array([problem._encoding.encode(one.on) for one in points]).reshape(
             -1, problem.n_var
         )
-        for k, outcome in zip(chosen, problem._run("_simulate", X), strict=True):
+        for point, outcome in zip(points, problem._run("_simulate", X), strict=True):
             if outcome.fine:
-                points[k] = _Point(tables[k], outcome.fine, self._score(outcome.fine))
+                point.seen, point.score = outcome.fine, self._score(outcome.fine)
             if not outcome.violation:
                 F = np.vstack([self._front, problem._minimised(outcome.objectives)])
                 self._front = F[_fronts.best(F)]
+        self._elect(points)
+        return X
+
+    def _elect(self, points: list[_Point]) -> None:
+        """Keep the best for each number of switches, but none that still awaits its fine run."""
+        waiting = set(map(id, self._queue))
         for point in points:
             key = self._key(point.on)
-            if key not in self._elites or point.score < self._elites[key].score:
+            better = key not in self._elites or point.score < self._elites[key].score
+            if better and id(point) not in waiting:
                 self._elites[key] = point
-        return points, X
 
     def _score(self, seen: Assessment) -> float:
         """Cost plus a price on each violation. Unlike their ranking, this has no cliffs."""
-        from wdsmoo.algorithms._schedule_kernel import SHORTAGE_PRICE, TROUBLE_PRICE
-
         found, trouble = seen.violations, np.nan_to_num(seen.profile.trouble, nan=1.0)
         score = self._cost_weight * seen.objectives["energy_cost"] + 0.01 * any(found)
-        score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * found.dry)
-        score += TROUBLE_PRICE * float(np.count_nonzero(trouble) + trouble.sum())
+        score += kernel.SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * found.dry)
+        score += kernel.TROUBLE_PRICE * float(np.count_nonzero(trouble) + trouble.sum())
         return score + bool(found.unfinished)
 
     def _merit(self, point: _Point, walker: _Walker) -> float:
@@ -203,9 +235,17 @@ class ScheduleSearch(Search):
         rest = int(np.clip(rest + rng.choice([-1, 0, 0, 1]), limits.min_rest, limits.intervals))
         return _Walker(points[k], int(most), rest, leap=rng.random() < 0.7)
 
-    def _propose(self, walker: _Walker) -> Bools:
-        from wdsmoo.algorithms import _schedule_kernel as kernel
+    def _propose(self, walkers: list[_Walker]) -> list[Bools]:
+        tried, tables = _Tried(self._keys, np.sort(np.array(self._marks, dtype=np.int64))), []
+        for on, found in self.problem._map(_anneal, [self._task(one, tried) for one in walkers]):
+            self._fruitless = 0 if found else self._fruitless + 1
+            if not found:
+                on = random_schedule(len(on), self.problem._limits, self.random_state)
+            self._marks.append(kernel.signature(on, self._keys))
+            tables.append(on)
+        return tables
 
+    def _task(self, walker: _Walker, tried: _Tried) -> tuple[Any, ...]:
         rng = self.random_state
         limits = dataclasses.replace(self.problem._limits, min_rest=walker.min_rest)
         if (
@@ -223,24 +263,25 @@ class ScheduleSearch(Search):
             for _ in range(rng.integers(1, 3)):
                 start[rng.integers(len(start))] = random_schedule(1, limits, rng)[0]
         anchor, plain = self._anchor(walker.point), _Limits(*dataclasses.astuple(limits))
-        model, tried = self._coefficients, self._tried
-        on, found = kernel.anneal(start, model, self._day, anchor, plain, aim, tried, rng)
-        self._fruitless = 0 if found else self._fruitless + 1
-        if not found:
-            on = random_schedule(len(on), self.problem._limits, rng)
-        tried.marks[kernel.slot_of(on, tried.keys, _TRIED_SLOTS)] = True
-        return on
+        return (
+            start,
+            self._coefficients,
+            self._day,
+            anchor,
+            plain,
+            aim,
+            tried,
+            rng.integers(1 << 62),
+        )
 
     def _anchor(self, point: _Point) -> _Anchor:
-        from wdsmoo.algorithms._schedule_kernel import predict
-
         real, model = point.seen.profile, self._coefficients
         outputs, end = np.empty_like(model.interval), np.empty(len(self._targets))
         offset = np.zeros(real.gain.shape)
-        predict(point.on, model, self._day, offset, outputs, end)
+        kernel.predict(point.on, model, self._day, offset, outputs, end)
         visible = ~real.full & ~real.dry.any(axis=1, keepdims=True) & (real.trouble == 0)[:, None]
         offset = np.where(visible, real.gain - outputs[:, : len(end)], 0.0)
-        predict(point.on, model, self._day, offset, outputs, end)
+        kernel.predict(point.on, model, self._day, offset, outputs, end)
         # A margin of random size allows for the model's error, and for the coarse step's.
         targets = self._targets + self.random_state.exponential(0.003 if len(self._front) else 0.01)
         if point.seen.violations.unfinished or real.dry.any():

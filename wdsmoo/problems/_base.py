@@ -3,7 +3,7 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -151,14 +151,20 @@ class WaterProblem(Problem, ABC):
         """How many of so many new candidates the run's budget still has room for."""
         return self._meter.allow(candidates) if self._meter else candidates
 
-    def _map(self, task: str, rows: list[Any]) -> list[Any]:
-        """Like `_run`, but for work that simulates no new candidate: uncached and uncounted."""
+    def _map(self, function: Callable[[Any, Any], Any], rows: list[Any]) -> list[Any]:
+        """`function(self, row)` for each row, on the run's workers if it has any.
+
+        It is for a search's own heavy work, which simulates no new candidate and is not counted.
+        """
         if not self._meter:
-            return [getattr(self, task)(row) for row in rows]
-        values = self._meter.map(self, task, rows)
+            return [function(self, row) for row in rows]
+        values = self._meter.map(self, "_apply", [(function, row) for row in rows])
         if len(values) < len(rows):
             raise StopSearch
         return values
+
+    def _apply(self, call: tuple[Callable[[Any, Any], Any], Any]) -> Any:
+        return call[0](self, call[1])
 
     def _run(self, task: str, rows: Iterable[Ints]) -> list[Any]:
         """The result of the method named `task` for each row, through cache, budget and workers.

@@ -28,18 +28,21 @@ class Spread:
         ]
 
     def __call__(self, task: str, rows: Sequence[Any], stop: Callable[[], bool]) -> list[Any]:
-        cost = self._cost.get(task, 0.0)
-        starting = not any(future.done() for future in self._ready)
-        if starting or cost * len(rows) < 2 * _WORTH_SENDING:
-            start = time.perf_counter()
-            results = apply(self._problem, task, rows, stop)
-            seconds = time.perf_counter() - start
-        else:
-            even = len(rows) // (_TASKS_PER_WORKER * self._workers.size)
-            results, seconds = self._send(
-                task, rows, max(even, int(_WORTH_SENDING / cost), 1), stop
-            )
-        self._cost[task] = seconds / len(results)
+        results: list[Any] = []
+        while len(results) < len(rows) and not (results and stop()):
+            rest, cost = rows[len(results) :], self._cost.get(task)
+            ready = cost is not None and any(future.done() for future in self._ready)
+            if cost is not None and ready and cost * len(rest) >= 2 * _WORTH_SENDING:
+                even = len(rest) // (_TASKS_PER_WORKER * self._workers.size)
+                done, seconds = self._send(
+                    task, rest, max(even, int(_WORTH_SENDING / cost), 1), stop
+                )
+            else:  # until the workers are up and the cost is known, one row at a time
+                start = time.perf_counter()
+                done = apply(self._problem, task, rest if ready else rest[:1], stop)
+                seconds = time.perf_counter() - start
+            self._cost[task] = seconds / len(done)
+            results += done
         return results
 
     def _send(

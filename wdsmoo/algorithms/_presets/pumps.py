@@ -4,12 +4,17 @@ from typing import Any
 
 from wdsmoo.algorithms._ant_colony import AntColony
 from wdsmoo.algorithms._presets._preset import Preset
-from wdsmoo.algorithms._schedule_search import ScheduleSearch
 from wdsmoo.algorithms._simple_ga import SimpleGA
 
 
 def _taking_parameters(method: Any) -> Any:
     return lambda problem, evaluations, **parameters: method(**parameters)
+
+
+def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
+    from wdsmoo.algorithms._schedule_search import ScheduleSearch
+
+    return ScheduleSearch(**parameters)
 
 
 def DEFAULT_EVALUATIONS(problem: Any) -> int:
@@ -19,7 +24,7 @@ def DEFAULT_EVALUATIONS(problem: Any) -> int:
 PRESETS = {
     "auto": Preset(
         "iterated local search, steered by a model of the tanks that it learns as it goes",
-        _taking_parameters(ScheduleSearch),
+        _auto,
     ),
     "aco": Preset(
         "the paper's ant colony on time-controlled triggers (ACO-8; ACO-7 with exact_switches)",

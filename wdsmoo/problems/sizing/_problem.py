@@ -243,12 +243,6 @@ class PipeSizing(WaterProblem):
             return self._simulate(x)
         return Outcome({"cost": float(self._costs(x).sum())}, 0.0)
 
-    def _propose(self, aim: Any) -> Ints:
-        """`auto`'s next design. It is a method so that workers can be asked for it."""
-        from wdsmoo.problems.sizing._proposal import propose
-
-        return propose(self, aim)
-
     def _identity(self, x: Ints) -> bytes:
         return x.astype(np.uint16).tobytes()
 
