@@ -114,3 +114,12 @@ def test_the_views_of_a_schedule_show_its_run():
     assert curve[:, 1] == pytest.approx(plan.tank_levels["hill"] / 5 * 100)
     lowest = drawn(reporting.plot_pressure(plan, pressure), "node farm")
     assert lowest[0, 1] == plan.lowest_pressure["pressure"].min()
+
+
+def test_a_distant_baseline_is_named_but_does_not_squeeze_the_front(ax):
+    result = wdsmoo.solve(village(), "aco", evaluations=60)
+    assert len(result) > 1
+    result.baselines["present"]["energy_cost"] = 90_000
+    reporting.plot_front(result, ax)
+    assert ax.get_xlim()[1] < 1000
+    assert any("off the plot, at 90,000" in text.get_text() for text in ax.get_legend().texts)

@@ -13,6 +13,7 @@ from wdsmoo.reporting import _style
 from wdsmoo.reporting._runs import grouped, pooled, shared_objectives
 
 _CROWDED = 40  # points
+_MOST_STRETCH = 8  # times the fronts' own range
 _BASELINE_MARKERS = ("X", "P", "*", "d")
 
 
@@ -49,9 +50,7 @@ def plot_front(
     for index, (label, F) in enumerate(fronts.items()):
         third = kinds[2] if len(kinds) > 2 and len(fronts) == 1 else None
         _draw_front(ax, F * signs, label, index, third)
-    for index, (name, point) in enumerate(known.items()):
-        marker = _BASELINE_MARKERS[index % len(_BASELINE_MARKERS)]
-        ax.plot(*point[:2], marker, color=_style.BLACK, markersize=8, label=_style.plain(name))
+    _draw_baselines(ax, known, np.vstack(list(fronts.values())) * signs, kinds)
     together = _fronts.pooled(list(fronts.values()), len(kinds))
     if knee and (bend := _fronts.knee(together)) is not None:
         ring: dict[str, Any] = {
@@ -78,6 +77,21 @@ def _draw_front(ax: Axes, points: Floats, label: str, index: int, third: Objecti
     ax.scatter(x, y, size, color=colour, marker=marker, label=name, zorder=3, alpha=0.85, lw=0)
     if points.shape[1] == 2:
         ax.step(x, y, where="post", color=colour, linewidth=0.8, alpha=0.5)
+
+
+def _draw_baselines(
+    ax: Axes, baselines: dict[str, Floats], points: Floats, kinds: list[Objective]
+) -> None:
+    """One so far off that it would squeeze the fronts into a corner is only named in the legend."""
+    for index, (name, point) in enumerate(baselines.items()):
+        place, label = point[:2], _style.plain(name)
+        span = np.ptp(points[:, :2], axis=0) if len(points) else np.zeros(2)
+        stretched = np.ptp(np.vstack([points[:, :2], place]), axis=0)
+        if ((span > 0) & (stretched > _MOST_STRETCH * span)).any():
+            values = "; ".join(kind.format(v) for kind, v in zip(kinds, place, strict=False))
+            place, label = np.full(2, np.nan), f"{label}: off the plot, at {values}"
+        marker = _BASELINE_MARKERS[index % len(_BASELINE_MARKERS)]
+        ax.plot(*place, marker, color=_style.BLACK, markersize=8, label=label)
 
 
 def _single_objective(
