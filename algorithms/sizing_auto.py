@@ -60,7 +60,7 @@ def runs(key, objectives, seconds, algorithm="auto"):
 
 def costs(results, known=None):
     figures = np.percentile([result.F[0, 0] for result in results], [0, 50, 100])
-    cells = [f"{cost:,.0f}" + (f" ({cost / known - 1:+.2%})" if known else "") for cost in figures]
+    cells = [f"{cost:,.0f}" + (f" ({cost / known - 1:+z.2%})" if known else "") for cost in figures]
     return [*cells, f"{np.median([result.evaluations for result in results]):,.0f}"]
 
 

@@ -14,6 +14,7 @@ from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.variable import Integer, Real
 from pymoo.parallelization import StarmapParallelization
 from pymoo.problems import get_problem
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import wdsmoo
 from wdsmoo import InputError, _fronts
@@ -223,3 +224,18 @@ def test_pymoos_other_kinds_of_problem_and_algorithm(tmp_path):
     directions = np.array([[0, 1], [0.5, 0.5], [1, 0]])
     planned = wdsmoo.solve(get_problem("zdt1"), RVEA(directions), evaluations=30)
     assert 3 < planned.evaluations <= 30  # RVEA turns the budget into generations, of varying size
+
+
+def test_a_search_uses_one_blas_thread_and_gives_the_others_back():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info()}
+
+    problem, during = village(), []
+    wdsmoo.solve(problem, "aco", evaluations=1)  # loads the libraries
+    with threadpool_limits(2):
+        before = threads()
+        algorithm = NSGA2(pop_size=2, callback=lambda _: during.append(threads()))
+        wdsmoo.solve(problem, algorithm, evaluations=2)
+        assert during == [{1}]
+        assert threads() == before
+        assert 2 in before  # a library that was built without threads stays at 1

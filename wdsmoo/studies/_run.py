@@ -2,10 +2,12 @@
 
 import copy
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
 import cloudpickle
+from threadpoolctl import threadpool_limits
 
 from wdsmoo._errors import InputError
 from wdsmoo.algorithms._base import Search
@@ -68,7 +70,8 @@ class Run:
         until = None if seconds is None else self.meter.seconds + seconds
         self.meter.resume()
         try:
-            with warnings.catch_warnings():  # SPEA2 and NSGA-III switch all warnings off for good
+            # SPEA2 and NSGA-III switch all warnings off for good.
+            with warnings.catch_warnings(), _one_thread(self.problem):
                 while not self.stopped:
                     self._step()
                     if until is not None and self.meter.seconds >= until:
@@ -108,6 +111,11 @@ class Run:
             run.problem._cache = cache
         run._attach()
         return run
+
+
+def _one_thread(problem: Any) -> Any:
+    """Our matrices are small, and BLAS's idle threads spin, which slows runs side by side."""
+    return threadpool_limits(1) if isinstance(problem, WaterProblem) else nullcontext()
 
 
 def _prepare(job: Job) -> tuple[Any, Any]:

@@ -13,6 +13,7 @@ from typing import Any, Protocol
 from wdsmoo._errors import InputError
 
 _CONNECT_SECONDS = 10
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class WorkerDied(RuntimeError):
@@ -64,7 +65,8 @@ class _Local:
     def _start() -> Any:
         from loky import ProcessPoolExecutor
 
-        return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),))
+        threads = {name: os.environ.get(name, "1") for name in _THREAD_COUNTS}
+        return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=threads)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         return self._dispatch.submit(self._call, function, arguments)
