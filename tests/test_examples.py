@@ -9,7 +9,7 @@ import matplotlib
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "docs/running.md", "docs/studies.md"]
+PAGES = ["README.md", "docs/running.md", "docs/studies.md", "docs/pipe-sizing.md"]
 
 
 @pytest.fixture(autouse=True)

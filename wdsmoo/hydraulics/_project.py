@@ -121,6 +121,12 @@ class Project:
         periods = range(1, self.get_int("getpatternlen", index) + 1)
         return np.array([self.get_float("getpatternvalue", index, k) for k in periods])
 
+    def required_pressure(self) -> float:
+        """The m below which a pressure-driven junction quietly draws less; 0 if demand-driven."""
+        kinds = [ctypes.c_int, *[ctypes.c_double] * 3]
+        pressure_driven, _, required, _ = self.get("getdemandmodel", kinds)
+        return float(required) if pressure_driven else 0.0
+
     def step(self, function: str) -> tuple[int, int]:
         """Call runH, nextH, runQ or nextQ; return its time in seconds and its warning code."""
         seconds = ctypes.c_long()

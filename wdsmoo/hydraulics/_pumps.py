@@ -1,6 +1,5 @@
 """Simulates pump timetables, many times over, on one open project."""
 
-import ctypes
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -178,11 +177,8 @@ def demand_charge(network: Network) -> float:
 
 
 def full_supply_pressure(network: Network) -> float:
-    """Below this many metres a pressure-driven network quietly delivers less. Otherwise 0."""
     with network._open() as project:
-        kinds = [ctypes.c_int, *[ctypes.c_double] * 3]
-        pressure_driven, _, required, _ = project.get("getdemandmodel", kinds)
-    return float(required) if pressure_driven else 0.0
+        return project.required_pressure()
 
 
 def tanks_that_start_dry(network: Network) -> list[str]:

@@ -15,7 +15,6 @@ from wdsmoo.hydraulics._response_export import MINUTE, TOLERANCE, Incident, Inje
 from wdsmoo.hydraulics._response_flow_kernel import Singles, downstream_order, record
 from wdsmoo.hydraulics._response_plume_kernel import TANK, Flows, Layout, carry
 
-_MIXING_MODEL = 15  # a node property; 0 is complete mixing
 _PARCELS_PER_LINK = 8
 
 
@@ -36,7 +35,7 @@ class ResponseSimulator:
         controls = [(index, *project.get("getcontrol", kinds, index)) for index in indices]
         self._timers = controls[len(controls) - devices :]
         tanks = np.flatnonzero(self._layout.kinds == TANK)
-        self._tanks_mix = not project.node_values(_MIXING_MODEL)[tanks].any()
+        self._tanks_mix = not project.node_values(en.MIXMODEL)[tanks].any()
         # With nothing that reacts to the network's state, flows change only with a pattern or a
         # timer, and one solution serves until then.
         network = incident.network

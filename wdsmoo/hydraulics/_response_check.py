@@ -13,7 +13,6 @@ from wdsmoo.hydraulics._project import Project
 from wdsmoo.hydraulics._response_export import MINUTE, Incident, Injection
 
 _SAME_FLOW = 1e-4  # L/s
-_TIME_OF_DAY = 3  # a type of control
 LEAST_DEFICIT = 1e-3
 """L/s. A smaller shortfall at a node is the solver's noise, not a consumer left without water."""
 
@@ -75,7 +74,7 @@ def _without_controls(seconds: set[int], incident: Incident, project: Project) -
         kind, *_, second = project.get("getcontrol", kinds, index)
         if kind == en.TIMER:
             due.add(int(second))
-        elif kind == _TIME_OF_DAY:
+        elif kind == en.TIMEOFDAY:
             first = (int(second) - incident.network.start_clock) % DAY
             due.update(range(first, incident.duration, DAY))
         else:

@@ -3,7 +3,6 @@
 The search simulates this same text, so a plan and its export cannot drift apart.
 """
 
-import ctypes
 import math
 import re
 from collections.abc import Sequence
@@ -79,7 +78,7 @@ class Incident:
             fitter = _Fitter(self.network, text, project)
             switches = [fitter.hydrant(node, self.hydrant_flow) for node in self.hydrants]
             switches += [fitter.closure(link) for link in self.closures]
-            is_pressure_driven = _demand_model(project)[0]
+            is_pressure_driven = project.required_pressure() > 0
         text.set_time("Duration", self.duration)
         text.set_time("Hydraulic Timestep", MINUTE)
         text.set_time("Quality Timestep", MINUTE)
@@ -192,10 +191,5 @@ def _make_pressure_driven(text: InpText, service_pressure: float) -> None:
     text.set_option("OPTIONS", "Minimum Pressure", "0")
     text.set_option("OPTIONS", "Required Pressure", "1")
     with Project(str(text)) as project:  # only EPANET knows which unit of pressure it will take
-        metres_per_unit = _demand_model(project)[2]
+        metres_per_unit = project.required_pressure()
     text.set_option("OPTIONS", "Required Pressure", f"{service_pressure / metres_per_unit:.6g}")
-
-
-def _demand_model(project: Project) -> list[float]:
-    """Whether demand is pressure-driven, the minimum and required pressures, and the exponent."""
-    return project.get("getdemandmodel", [ctypes.c_int, *[ctypes.c_double] * 3])

@@ -1,7 +1,6 @@
 """Simulates a network in EPANET with other pipe sizes, period by period."""
 
 import contextlib
-import ctypes
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,8 +15,6 @@ from wdsmoo.hydraulics._simulation import SolverWarning
 ACCURACY = 1e-5
 HAZEN_WILLIAMS, DARCY_WEISBACH, CHEZY_MANNING = range(3)
 NEGATIVE_PRESSURES = 6  # the code of EPANET's warning
-_LEAK_AREA, _LEAK_EXPANSION = 26, 27  # link properties
-_DEMAND_MODEL = [ctypes.c_int, *[ctypes.c_double] * 3]
 NOT_BUILT = 0.0001
 """The diameter that a closed, unbuilt pipe is given, as in the public benchmark files."""
 
@@ -71,8 +68,7 @@ class SizingSimulator:
         self.minor_losses = project.link_values(en.MINORLOSS)
         self.formula = round(project.get_float("getoption", en.HEADLOSSFORM))
         self.viscosity = project.get_float("getoption", en.SP_VISCOS)
-        model, _, required, _ = project.get("getdemandmodel", _DEMAND_MODEL)
-        self.full_supply: float = round(required, 9) if model else 0.0
+        self.full_supply = round(project.required_pressure(), 9)
         controlled = project.link_values(en.LINK_INCONTROL) > 0
         self.closable: Bools = (network._link_types == en.PIPE) & ~controlled
         self.is_steady = not (len(network.tanks) or len(network.pumps) or controlled.any())
@@ -99,7 +95,7 @@ class SizingSimulator:
     def has_fixed_demands(self) -> bool:
         """Whether no outflow depends on pressure: no emitter, leak or pressure-driven demand."""
         project = self._project
-        leaks = project.link_values(_LEAK_AREA) + project.link_values(_LEAK_EXPANSION)
+        leaks = project.link_values(en.LEAK_AREA) + project.link_values(en.LEAK_EXPAN)
         return not (self.full_supply or leaks.any() or project.node_values(en.EMITTER).any())
 
     def periods(self, design: Design) -> Iterator[Period]:
