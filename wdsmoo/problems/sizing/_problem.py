@@ -56,7 +56,7 @@ class PipeSizing(WaterProblem):
 
     kind = "pipe-sizing"
     _OBJECTIVES: ClassVar[dict[str, Objective]] = {
-        "cost": Objective("Cost"),
+        "cost": Objective("Cost", "currency"),
         "resilience": Objective("Network resilience", maximised=True),
     }
     _PATH_SETTINGS = ("catalogue", "min_pressure", "max_pressure")
