@@ -121,6 +121,12 @@ class Project:
         periods = range(1, self.get_int("getpatternlen", index) + 1)
         return np.array([self.get_float("getpatternvalue", index, k) for k in periods])
 
+    def controls(self) -> list[tuple[Any, ...]]:
+        """Each simple control's index, type, link, setting, node, and level or time."""
+        kinds = [ctypes.c_int, ctypes.c_int, ctypes.c_double, ctypes.c_int, ctypes.c_double]
+        indices = range(1, self.get_int("getcount", en.CONTROLCOUNT) + 1)
+        return [(index, *self.get("getcontrol", kinds, index)) for index in indices]
+
     def required_pressure(self) -> float:
         """The m below which a pressure-driven junction quietly draws less; 0 if demand-driven."""
         kinds = [ctypes.c_int, *[ctypes.c_double] * 3]

@@ -30,9 +30,7 @@ class ResponseSimulator:
         self._pumps = [
             k for k in range(project.n_links) if project.get_int("getlinktype", k + 1) == en.PUMP
         ]
-        kinds = [ctypes.c_int, ctypes.c_int, ctypes.c_double, ctypes.c_int, ctypes.c_double]
-        indices = range(1, project.get_int("getcount", en.CONTROLCOUNT) + 1)
-        controls = [(index, *project.get("getcontrol", kinds, index)) for index in indices]
+        controls = project.controls()
         self._timers = controls[len(controls) - devices :]
         tanks = np.flatnonzero(self._layout.kinds == TANK)
         self._tanks_mix = not project.node_values(en.MIXMODEL)[tanks].any()

@@ -1,6 +1,5 @@
 """A response's exports simulated by EPANET alone, minute by minute. This has the last word."""
 
-import ctypes
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -68,10 +67,8 @@ def _without_controls(seconds: set[int], incident: Incident, project: Project) -
 
     Controls act only when the solver runs, and one that closes an idle link changes no flow.
     """
-    kinds = [ctypes.c_int, ctypes.c_int, ctypes.c_double, ctypes.c_int, ctypes.c_double]
     due: set[int] = set()
-    for index in range(1, project.get_int("getcount", en.CONTROLCOUNT) + 1):
-        kind, *_, second = project.get("getcontrol", kinds, index)
+    for _index, kind, *_, second in project.controls():
         if kind == en.TIMER:
             due.add(int(second))
         elif kind == en.TIMEOFDAY:

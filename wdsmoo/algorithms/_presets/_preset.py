@@ -18,3 +18,8 @@ class Preset:
     build: Callable[..., Any]
     settings: dict[str, Any] = field(default_factory=dict)
     evaluations: Callable[[Any], int] | None = None
+
+
+def constructing(method: Callable[..., Any], **fixed: Any) -> Callable[..., Any]:
+    """A `build` that needs neither problem nor budget. The user's parameters replace `fixed`."""
+    return lambda problem, evaluations, **parameters: method(**fixed | parameters)

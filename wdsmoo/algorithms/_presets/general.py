@@ -13,11 +13,11 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, IntegerRandomSampling
 
-from wdsmoo import algorithms
 from wdsmoo._checks import PositiveCount, checked
 from wdsmoo._errors import InputError, unknown
+from wdsmoo.algorithms import AntColony, IteratedLocalSearch, PathRelinking
 from wdsmoo.algorithms._base import RankedSurvival, arguments_of, ranked_tournament
-from wdsmoo.algorithms._presets._preset import Preset
+from wdsmoo.algorithms._presets._preset import Preset, constructing
 
 _OPERATORS = ("sampling", "selection", "crossover", "mutation", "repair", "survival", "mating")
 _POPULATION = 50
@@ -96,10 +96,6 @@ def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
     return (nsga2 if problem.n_obj > 1 else ga)(problem, evaluations, **parameters)
 
 
-def _ours(name: str) -> Any:
-    return lambda problem, evaluations, **parameters: getattr(algorithms, name)(**parameters)
-
-
 def DEFAULT_EVALUATIONS(problem: Any) -> int:
     return 10_000
 
@@ -109,7 +105,9 @@ PRESETS = {
     "nsga2": Preset("pymoo's NSGA-II with the problem's operators", nsga2),
     "spea2": Preset("pymoo's SPEA2 with the problem's operators", spea2),
     "ga": Preset("pymoo's genetic algorithm with the problem's operators", ga),
-    "aco": Preset("the ant colony, choosing each variable on its own", _ours("AntColony")),
-    "ils+": Preset("iterated local search, one variable at a time", _ours("IteratedLocalSearch")),
-    "relink": Preset("path relinking, one variable at a time", _ours("PathRelinking")),
+    "aco": Preset("the ant colony, choosing each variable on its own", constructing(AntColony)),
+    "ils+": Preset(
+        "iterated local search, one variable at a time", constructing(IteratedLocalSearch)
+    ),
+    "relink": Preset("path relinking, one variable at a time", constructing(PathRelinking)),
 }

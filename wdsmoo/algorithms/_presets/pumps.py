@@ -3,12 +3,8 @@
 from typing import Any
 
 from wdsmoo.algorithms._ant_colony import AntColony
-from wdsmoo.algorithms._presets._preset import Preset
+from wdsmoo.algorithms._presets._preset import Preset, constructing
 from wdsmoo.algorithms._simple_ga import SimpleGA
-
-
-def _taking_parameters(method: Any) -> Any:
-    return lambda problem, evaluations, **parameters: method(**parameters)
 
 
 def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
@@ -28,12 +24,12 @@ PRESETS = {
     ),
     "aco": Preset(
         "the paper's ant colony on time-controlled triggers (ACO-8; ACO-7 with exact_switches)",
-        _taking_parameters(AntColony),
+        constructing(AntColony),
         {"encoding": "triggers"},
     ),
     "ga": Preset(
         "the paper's simple genetic algorithm on bits",
-        _taking_parameters(SimpleGA),
+        constructing(SimpleGA),
         {"encoding": "binary"},
     ),
 }

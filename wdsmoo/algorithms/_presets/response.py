@@ -2,18 +2,15 @@
 
 from typing import Any
 
-from wdsmoo import algorithms
+from wdsmoo.algorithms import HybridGA, PathRelinking, SequenceGA
 from wdsmoo.algorithms._presets import general
-from wdsmoo.algorithms._presets._preset import Preset
+from wdsmoo.algorithms._presets._preset import Preset, constructing
 
 _EVALUATIONS_PER_GA = 500
 
 
-def _named(summary: str, algorithm: str, **fixed: Any) -> Preset:
-    def build(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
-        return getattr(algorithms, algorithm)(**fixed | parameters)
-
-    return Preset(summary, build)
+def _named(summary: str, method: Any, **fixed: Any) -> Preset:
+    return Preset(summary, constructing(method, **fixed))
 
 
 def _relinking(summary: str, neighbourhood: str) -> Preset:
@@ -21,7 +18,7 @@ def _relinking(summary: str, neighbourhood: str) -> Preset:
         """The paper's ten GAs of 500 evaluations if the budget allows, or else fewer."""
         starts = min(max((evaluations or 0) // _EVALUATIONS_PER_GA - 1, 2), 10)
         chosen: dict[str, Any] = {"neighbourhood": neighbourhood, "starts": starts}
-        return algorithms.PathRelinking(**chosen | parameters)
+        return PathRelinking(**chosen | parameters)
 
     return Preset(summary, build)
 
@@ -33,18 +30,18 @@ def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
 
 PRESETS = {
     "auto": Preset("relink for one objective, nsga2 for several", _auto),
-    "hybrid-ga": _named("GA on activation times, with UX and MILPX; no pauses", "HybridGA"),
+    "hybrid-ga": _named("GA on activation times, with UX and MILPX; no pauses", HybridGA),
     "hybrid-ga-pauses": _named(
-        "hybrid-ga at variable speed, with 75% MILPX", "HybridGA", speed="variable", milpx=0.75
+        "hybrid-ga at variable speed, with 75% MILPX", HybridGA, speed="variable", milpx=0.75
     ),
-    "hybrid-ga-multistart": _named("three hybrid-ga that share the budget", "HybridGA", starts=3),
-    "two-chromosome-ga": _named("GA on a sequence of devices and their teams", "SequenceGA"),
+    "hybrid-ga-multistart": _named("three hybrid-ga that share the budget", HybridGA, starts=3),
+    "two-chromosome-ga": _named("GA on a sequence of devices and their teams", SequenceGA),
     "two-part-ga": _named(
-        "GA on a sequence of devices cut into routes", "SequenceGA", encoding="two-part"
+        "GA on a sequence of devices cut into routes", SequenceGA, encoding="two-part"
     ),
     "two-part-ga-pauses": _named(
         "two-part-ga with a pause for each device",
-        "SequenceGA",
+        SequenceGA,
         encoding="two-part",
         speed="variable",
     ),

@@ -1,24 +1,19 @@
 """The algorithms for pipe sizing by name."""
 
-from functools import partial
 from typing import Any
 
 from wdsmoo._checks import PositiveCount, checked
 from wdsmoo.algorithms._iterated_local_search import IteratedLocalSearch
 from wdsmoo.algorithms._presets import general
-from wdsmoo.algorithms._presets._preset import Preset
+from wdsmoo.algorithms._presets._preset import Preset, constructing
 
 _NO_NOVELTY = {"reduction": 1, "pool_size": 0, "shortest_paths": False, "new_perturbations": False}
-
-
-def _ils_plus(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
-    return IteratedLocalSearch(**parameters)
 
 
 def _ils(summary: str, novelty: str = "") -> Preset:
     """The earlier ILS, with at most one of the novelties of ILS+."""
     off = {name: value for name, value in _NO_NOVELTY.items() if name != novelty}
-    return Preset(summary, partial(_ils_plus, **off))
+    return Preset(summary, constructing(IteratedLocalSearch, **off))
 
 
 @checked
@@ -50,7 +45,9 @@ PRESETS = {
         _auto,
         evaluations=_auto_evaluations,
     ),
-    "ils+": Preset("iterated local search with all four novelties", _ils_plus),
+    "ils+": Preset(
+        "iterated local search with all four novelties", constructing(IteratedLocalSearch)
+    ),
     "ils": _ils("the earlier iterated local search, with none"),
     "ils-pert": _ils("ils with the dispersed and concentrated perturbations", "new_perturbations"),
     "ils-pool": _ils("ils with the pool of solutions", "pool_size"),

@@ -112,8 +112,8 @@ class Day:
         cost = float(np.vdot(run.energy, run.price))
         if self._charge:
             power = run.power[stepped]
-            peak = power.max(axis=0, initial=0) if self._peak_per_pump else power.sum(axis=1)
-            cost += self._charge * float(peak.sum() if self._peak_per_pump else peak.max(initial=0))
+            meters = power if self._peak_per_pump else power.sum(axis=1, keepdims=True)
+            cost += self._charge * float(meters.max(axis=0, initial=0).sum())
         if on is not None and len(on) == run.power.shape[1]:
             count = switches(on).sum()
         else:
