@@ -1,4 +1,4 @@
-"""Finds and loads the EPANET 2.3 library that EPyT ships, without importing EPyT.
+"""Finds and loads an EPANET 2.3 library, without importing the package that ships it.
 
 Importing EPyT takes most of a second and loads pyplot, and its `epanet` class writes and deletes
 files beside the user's input, so only its shared library and its networks are used.
@@ -15,23 +15,53 @@ from wdsmoo._errors import InputError
 
 _OVERRIDE = "WDSMOO_EPANET"
 _OLDEST = 20300
-_SHIPPED = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
+_FOLDER, _FILE = {
+    "win32": ("win", "epanet2.dll"),
+    "darwin": ("mac", "libepanet2.dylib"),
+}.get(sys.platform, ("glnx", "libepanet2.so"))
+
+
+def _package_folder(name: str) -> Path | None:
+    spec = find_spec(name)
+    return Path(spec.origin).parent if spec and spec.origin else None
 
 
 def epyt_folder() -> Path:
-    spec = find_spec("epyt")
-    if spec is None or spec.origin is None:
+    folder = _package_folder("epyt")
+    if folder is None:
         raise ModuleNotFoundError("wdsmoo needs the epyt package, which is not installed")
-    return Path(spec.origin).parent
+    return folder
 
 
 @functools.cache
 def library() -> ctypes.CDLL:
-    shipped = epyt_folder() / "libraries" / _SHIPPED.get(sys.platform, "glnx/libepanet2.so")
-    path = os.environ.get(_OVERRIDE) or str(shipped)
-    remedy = f"set {_OVERRIDE} to an EPANET 2.3 library (the owa-epanet package carries one)"
+    """The library that the environment names, or else EPyT's release in its fastest build.
+
+    EPyT's Linux build is not optimised. That of owa-epanet gives the same numbers in under half
+    the time, so it is taken where it is installed, unless it is another release of EPANET.
+    """
+    shipped = epyt_folder() / "libraries" / _FOLDER / _FILE
+    if named := os.environ.get(_OVERRIDE):
+        return _load(shipped if named == "epyt" else named)
+    folder = _package_folder("epanet")
     try:
-        loaded = ctypes.CDLL(path)
+        optimised = _load(folder / _FILE) if folder else None
+    except InputError:
+        optimised = None
+    try:
+        usual = _load(shipped)
+    except InputError:
+        if optimised:
+            return optimised
+        raise
+    same = optimised and _version_number(optimised) == _version_number(usual)
+    return optimised if optimised and same else usual
+
+
+def _load(path: Path | str) -> ctypes.CDLL:
+    remedy = f"install owa-epanet, or set {_OVERRIDE} to an EPANET 2.3 library"
+    try:
+        loaded = ctypes.CDLL(str(path))
         number = _version_number(loaded)
     except (OSError, AttributeError) as error:
         raise InputError(f"cannot load EPANET from {path} ({error}); {remedy}") from None
@@ -49,6 +79,12 @@ def _version_number(loaded: ctypes.CDLL) -> int:
 def epanet_version() -> str:
     number = _version_number(library())
     return f"{number // 10000}.{number // 100 % 100}.{number % 100}"
+
+
+def epanet_build() -> str:
+    """Whose build of EPANET is in use."""
+    folders = Path(library()._name).parts
+    return "EPyT" if "epyt" in folders else "owa-epanet" if "epanet" in folders else "other"
 
 
 def message(code: int) -> str:

@@ -7,7 +7,7 @@ from importlib.metadata import version
 import numpy as np
 
 import wdsmoo
-from wdsmoo.hydraulics._library import epanet_version
+from wdsmoo.hydraulics._library import epanet_build, epanet_version
 from wdsmoo.problems._base import WaterProblem, objectives_of
 from wdsmoo.studies._confirm import confirm
 from wdsmoo.studies._identity import fingerprint
@@ -19,7 +19,7 @@ from wdsmoo.studies._run import Run
 def versions() -> dict[str, str]:
     ours = {"wdsmoo": wdsmoo.__version__, "python": platform.python_version()}
     libraries = {name: version(name) for name in ("pymoo", "epyt", "numpy", "cvxpy", "highspy")}
-    return ours | {"epanet": epanet_version()} | libraries
+    return ours | {"epanet": f"{epanet_version()} ({epanet_build()})"} | libraries
 
 
 def finish(run: Run, identity: str | None = None) -> Result:
