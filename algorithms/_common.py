@@ -8,6 +8,8 @@ from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 
+from wdsmoo.hydraulics._library import epanet_build, epanet_version
+
 ROOT = Path(__file__).parents[1]
 REPORTS = ROOT / "reports"
 SOURCES = {
@@ -39,8 +41,9 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     named = info.exists() and re.search(r"model name\s*: (.*)", info.read_text())
     cpu = named[1] if named else platform.processor()
-    versions = ", ".join(f"{name} {version(name)}" for name in ("epyt", "pymoo", "highspy"))
-    return f"{cpu}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}."
+    versions = ", ".join(f"{name} {version(name)}" for name in ("pymoo", "highspy"))
+    python, epanet = platform.python_version(), f"{epanet_build()}'s EPANET {epanet_version()}"
+    return f"{cpu}, {os.cpu_count()} cores; Python {python}, {epanet}, {versions}."
 
 
 def table(header: list[str], rows: list[list[object]]) -> str:

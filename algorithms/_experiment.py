@@ -1,0 +1,81 @@
+"""The command line of an experiment: its scale, where its runs are kept, and its page."""
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from _common import ROOT, machine
+from scipy.stats import mannwhitneyu
+
+from wdsmoo.studies import Study
+
+ALPHA = 0.05
+UNDECIDED = "too few runs to say"
+
+
+class Experiment:
+    """Reads the options that every script takes.
+
+    Attributes:
+        quick: a few evaluations of small bundled cases, to show that the script works.
+    """
+
+    def __init__(self, description):
+        parser = argparse.ArgumentParser(
+            description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+        add = parser.add_argument
+        add("--quick", action="store_true", help="only show that the script works")
+        add("--workers", type=int, default=os.cpu_count(), help="runs at a time")
+        add("--resume", action="store_true", help="keep the runs that an earlier call saved")
+        add("--runs", type=Path, default=ROOT / "results", help="where runs are saved")
+        add("--reports", type=Path, help="where pages go (reports/, or results/quick/ if quick)")
+        self._options = options = parser.parse_args()
+        self.quick, self.workers = options.quick, options.workers
+        self._script = Path(sys.argv[0])
+        usual = options.runs / "quick" if self.quick else ROOT / "reports"
+        self._reports = options.reports or usual
+        self._reports.mkdir(parents=True, exist_ok=True)
+
+    def scale(self, full, quick):
+        return quick if self.quick else full
+
+    def study(self, name, cases, algorithms, *, workers=None, **budget):
+        """Run a `Study`. A timed one is never paused, and any failed run ends the script."""
+        folder = None if self.quick else self._options.runs / self._script.stem / name
+        if folder and folder.exists() and not self._options.resume:
+            shutil.rmtree(folder)
+        result = Study(cases, algorithms, title=name, **budget).run(
+            folder,
+            workers=1 if self.quick else workers or self.workers,
+            checkpoint_seconds=60 + (budget.get("seconds") or 0),
+            progress=not self.quick,
+        )
+        if result.failures:
+            raise SystemExit(f"{name}: runs failed: {result.failures}")
+        return result
+
+    def figure(self, name, figure):
+        """Save a picture beside the page, and return its file name."""
+        figure.savefig(self._reports / name, dpi=110)
+        return name
+
+    def write(self, name, title, text):
+        """Write a page, which starts with the command that rebuilds it and the machine."""
+        command = f"python algorithms/{self._script.name}" + " --quick" * self.quick
+        page = f"# {title}\n\n`{command}`. {machine()}\n\n{text.strip()}\n"
+        (self._reports / name).write_text(page, encoding="utf-8")
+        print(page)
+
+
+def judge(lower, higher):
+    """The claim that the first scores lie below the second: a verdict and the rank-sum test's p.
+
+    A run that found nothing should be given as infinity.
+    """
+    statistic, p = mannwhitneyu(lower, higher, alternative="two-sided")
+    if not p < ALPHA:
+        return UNDECIDED, min(1.0, float(p))
+    return "held" if statistic < len(lower) * len(higher) / 2 else "did not hold", float(p)
