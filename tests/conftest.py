@@ -1,10 +1,21 @@
-"""Fixtures for the public data that is not part of the project."""
+"""Settings of the property tests, and fixtures for public data that is not part of the project."""
 
 import importlib.util
 import os
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
+
+# The same examples on every run, nothing kept between runs, and no verdict that rests on time.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 SOURCES = {
