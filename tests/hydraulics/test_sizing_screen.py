@@ -5,6 +5,7 @@ from sizing_networks import loop, section
 import wdsmoo
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics import _sizing_kernel as kernel
+from wdsmoo.hydraulics._sizing_arithmetic import raise_to_power
 from wdsmoo.hydraulics._sizing_headloss import head_loss
 from wdsmoo.hydraulics._sizing_linear import linear_effects
 from wdsmoo.problems import PipeSizing
@@ -16,10 +17,11 @@ def plain_newton_step(layout, pipes, demand, flow, head):
     """The gradient method with dense matrices: the twin of `kernel.newton_step`."""
     incidence = np.eye(len(head))[layout.start] - np.eye(len(head))[layout.end]
     friction, minor = pipes.friction * np.abs(flow) ** 0.852, pipes.minor * np.abs(flow)
+    loss, drop = (friction + minor) * flow, incidence @ head
+    slope = friction + minor + (0.852 * friction + minor) * np.sqrt(np.abs(drop / loss))
     free, zeros = incidence[:, : len(demand)], np.zeros((len(demand),) * 2)
-    jacobian = np.block([[np.diag(1.852 * friction + 2 * minor), -free], [free.T, zeros]])
-    residual = np.r_[(friction + minor) * flow - incidence @ head, free.T @ flow + demand]
-    step = np.linalg.solve(jacobian, -residual)
+    jacobian = np.block([[np.diag(slope), -free], [free.T, zeros]])
+    step = np.linalg.solve(jacobian, -np.r_[loss - drop, free.T @ flow + demand])
     return flow + step[: len(flow)], head[: len(demand)] + step[len(flow) :]
 
 
@@ -31,26 +33,30 @@ def town():
 def test_the_kernel_matches_its_plain_twin_and_never_errs_by_more_than_its_bound(town):
     screen = town._quick_check._screen
     x = np.random.default_rng(1).integers(4, 12, town.n_var)
-    screen._update(town._design(x), town.network.pipes)
-    model = screen._layout, screen._pipes
-    demand, flow, power, head = (values[0] for values in screen._periods)
-    steps = []
+    kernel.choose_sizes(screen._pipes, town._pipes, screen._options, x)
+    model = screen._layout, screen._pipes, screen._demands[0]
+    state, errors, found = kernel.State(*(values[0] for values in screen._states)), [], []
     for _ in range(25):
-        expected = plain_newton_step(*model, demand, flow, head)
-        kernel.newton_step(*model, demand, flow, power, head)
-        np.testing.assert_allclose(np.r_[flow, head[:-1]], np.r_[expected], rtol=1e-6, atol=1e-6)
-        limits = screen._lowest, screen._highest
-        steps.append(kernel.slack_and_error(*model, *limits, flow, power, head))
-    slack, error = np.array(steps).T
-    assert error[0] > 1 > 1e-8 > error[-1]
-    assert (np.abs(slack - slack[-1]) <= error + 1e-9).all()
+        expected = np.r_[plain_newton_step(*model, state.flow, state.head)]
+        kernel.newton_step(*model, state, state)
+        np.testing.assert_allclose(np.r_[state.flow, state.head[:-1]], expected, 1e-6, 1e-6)
+        errors.append(kernel.verdict_and_error(screen._pipes, screen._limits, state, 0)[1])
+        found.append(np.r_[state.head, state.drop])
+    assert errors[0] > 1 > 1e-8 > errors[-1]
+    assert (np.abs(found - found[-1]).max(axis=1) <= np.array(errors) + 1e-9).all()
+
+
+def test_the_quick_power_is_numpys():
+    values = np.r_[0, 1, -2, np.nextafter(2, 0), -np.geomspace(1e-40, 1e12, 5000)]
+    raise_to_power(values, powers := np.empty_like(values))
+    np.testing.assert_allclose(powers, np.abs(values) ** 0.852, rtol=1e-14)
 
 
 def test_the_screen_agrees_with_epanet_along_a_search_near_the_limits(town):
     rng, x, answers = np.random.default_rng(1), wdsmoo.solve(town, evaluations=700).X[0], []
     for _ in range(150):
         moved = np.clip(x + rng.choice([-1, 0, 1], 100, p=[0.01, 0.98, 0.01]), 0, 15)
-        answers.append(town._quick_check._screen.decide(town._design(moved), 1e-5))
+        answers.append(town._quick_check._screen.decide(moved, 1e-5))
         assert answers[-1] == (town.evaluate(moved)[1][0] == 0)
         x = moved if answers[-1] else x
     assert 30 < sum(answers) < 120
@@ -63,14 +69,14 @@ def test_the_screen_finds_epanets_least_pressure_on_shipped_networks(name):
     least = PipeSizing(network, sizes, min_pressure=0).decode(x).spare_pressure.min()
     for shift, expected in (-1e-3, True), (0, None), (1e-3, False):
         problem = PipeSizing(network, sizes, min_pressure=least + shift)
-        assert problem._quick_check._screen.decide(problem._design(x), 2e-4) is expected
+        assert problem._quick_check._screen.decide(x, 2e-4) is expected
 
 
 def test_the_screen_follows_minor_losses_maxima_and_a_varying_source():
     level = (" R 60", " R 60 level"), (" works 0.3", " level 1 0.95 1.05\n works 0.3")
     problem = loop(LONG, *level, ("2.5 Open", "40 Open"), max_pressure=52.9, max_velocity=1.5)
     X = np.random.default_rng(1).integers(0, 4, (150, 5))
-    answers = [problem._quick_check._screen.decide(problem._design(x), 1e-5) for x in X]
+    answers = [problem._quick_check._screen.decide(x, 1e-5) for x in X]
     assert answers == (problem.evaluate(X)[1][:, 0] == 0).tolist()
     assert any(answers)
 

@@ -130,7 +130,8 @@ class IteratedLocalSearch(Search):
         known = min(self.opt, key=lambda individual: individual.F[0])
         best = None
         while True:
-            trial = Trial(x, 0 if moves.guide.holds(x) else np.inf, moves.costs(x).sum())
+            holds = moves.guide.holds(x)
+            trial = Trial(x, 0, moves.costs(x).sum()) if holds else Trial(x, np.inf, np.inf)
             self._procedure.tell(trial, self.random_state)
             self.evaluator.n_eval += 1
             tests -= 1

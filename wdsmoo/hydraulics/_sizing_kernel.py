@@ -7,30 +7,36 @@ source's size. The sum of the absolute residuals therefore bounds every error, a
 decided as soon as its least slack lies outside that bound.
 
 Nodes are numbered in the order of elimination, with the reservoirs last. Units are m and L/s.
+Indices are unsigned, which spares numba its test for negative ones.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wdsmoo._typing import Floats, Ints
-from wdsmoo.hydraulics._native import kernel
+from wdsmoo.hydraulics._sizing_arithmetic import fast_kernel, raise_to_power
 
 HOLDS, FAILS, UNDECIDED = 1, 0, -1
 EXPONENT = 1.852
 _LEAST_GRADIENT = 1e-7
 _MOST_STEPS = 40
+_ONE = np.uint64(1)
+
+Indices = NDArray[np.uint32]
 
 
 class Layout(NamedTuple):
-    """The pipes, and the sparse factor of the junctions' matrix by columns."""
+    """The pipes, and the sparse factor of the junctions' matrix, column after column."""
 
-    start: Ints  # node, by pipe
-    end: Ints
-    entry: Ints  # the pipe's place in the factor; -1 for a pipe at a reservoir
-    column: Ints  # first entry, by junction
-    row: Ints  # by entry
-    fill: Ints  # the entry that each pair of entries in a column updates
+    start: Indices  # node, by pipe
+    end: Indices
+    entry: Indices  # the pipe's place in the factor; one past the last for a pipe at a reservoir
+    first: Indices  # entry, by junction
+    column: Indices  # by entry
+    row: Indices
+    fill: Indices  # the entry that each pair of entries in a column updates
 
 
 class Pipes(NamedTuple):
@@ -41,127 +47,145 @@ class Pipes(NamedTuple):
     most_loss: Floats
 
 
-class Periods(NamedTuple):
-    """Demands, and the flows and heads from which each period's next solution starts."""
+class State(NamedTuple):
+    """Flows that balance and any heads: of one period, or of all with a row for each."""
 
-    demand: Floats  # period, junction
-    flow: Floats  # period, pipe
+    flow: Floats
     power: Floats  # abs(flow) ** 0.852
-    head: Floats  # period, node
+    drop: Floats  # from the head at a pipe's start to that at its end
+    head: Floats
 
 
-@kernel
+@fast_kernel
 def solve_in_place(layout: Layout, diagonal: Floats, lower: Floats, x: Floats) -> None:
-    """Overwrite `x` with the solution of the symmetric system, by Gaussian elimination."""
-    column, row, fill = layout.column, layout.row, layout.fill
-    pair = 0
-    for j in range(len(column) - 1):
-        diagonal[j] = pivot = 1 / max(diagonal[j], 1e-30)  # rounding can cancel it
-        for a in range(column[j], column[j + 1]):
-            factor = lower[a] * pivot
-            diagonal[row[a]] -= factor * lower[a]
-            x[row[a]] -= factor * x[j]
-            for b in range(a + 1, column[j + 1]):
+    """Overwrite the junctions' part of `x` with the symmetric system's solution; the rest is 0."""
+    first, column, row, fill = layout.first, layout.column, layout.row, layout.fill
+    junctions, pair = len(first) - 1, np.uint64(0)
+    for j in range(junctions):
+        pivot = 1 / max(diagonal[j], 1e-30)  # rounding can cancel it
+        last, known = np.uint64(first[j + 1]), x[j] * pivot
+        for a in range(np.uint64(first[j]), last):
+            value = lower[a]
+            lower[a] = factor = value * pivot
+            diagonal[row[a]] -= factor * value
+            x[row[a]] -= value * known
+            for b in range(a + _ONE, last):
                 lower[fill[pair]] -= factor * lower[b]
-                pair += 1
-    for j in range(len(column) - 2, -1, -1):
-        total = x[j]
-        for a in range(column[j], column[j + 1]):
-            total -= lower[a] * x[row[a]]
-        x[j] = total * diagonal[j]
+                pair += _ONE
+        x[j] = known
+    for back in range(len(row)):
+        a = np.uint64(len(row) - 1 - back)
+        x[column[a]] -= lower[a] * x[row[a]]
+    x[junctions:] = 0
 
 
-@kernel
-def newton_step(
-    layout: Layout,
-    pipes: Pipes,
-    demand: Floats,
-    flow: Floats,
-    power: Floats,
-    head: Floats,
-) -> None:
-    """One step of Todini and Pilati's gradient method. The new flows balance."""
-    conductance = np.empty(len(flow))
-    diagonal, lower, rise = np.zeros(len(head)), np.zeros(len(layout.row)), np.zeros(len(head))
+@fast_kernel
+def newton_step(layout: Layout, pipes: Pipes, demand: Floats, old: State, new: State) -> None:
+    """One step of Todini and Pilati's gradient method. The new flows balance.
+
+    In place of a pipe's tangent it takes nearly the chord from its flow to the flow that its
+    drop would drive. The two agree at the solution, but the chord copes with a change of size.
+    """
+    count, nodes = len(old.flow), len(old.head)
+    conductance, guess = np.empty(count), np.empty(count)
+    for k in range(count):
+        flow, drop = old.flow[k], old.drop[k]
+        friction, minor = pipes.friction[k] * old.power[k], pipes.minor[k] * abs(flow)
+        loss = (friction + minor) * flow
+        bend = ((EXPONENT - 1) * friction + minor) * np.sqrt(abs(drop) / (abs(loss) + 1e-30))
+        conductance[k] = 1 / max(friction + minor + bend, _LEAST_GRADIENT)
+        guess[k] = flow - conductance[k] * (loss - drop)
+    diagonal, lower, rise = np.zeros(nodes), np.zeros(len(layout.row) + 1), np.zeros(nodes)
     for j in range(len(demand)):
         rise[j] = -demand[j]
-    for k in range(len(flow)):
+    for k in range(count):
         a, b = layout.start[k], layout.end[k]
-        friction, minor = pipes.friction[k] * power[k], pipes.minor[k] * abs(flow[k])
-        conductance[k] = c = 1 / max(EXPONENT * friction + 2 * minor, _LEAST_GRADIENT)
-        flow[k] -= c * ((friction + minor) * flow[k] - head[a] + head[b])
-        rise[a] -= flow[k]
-        rise[b] += flow[k]
-        diagonal[a] += c
-        diagonal[b] += c
-        if layout.entry[k] >= 0:
-            lower[layout.entry[k]] -= c
+        rise[a] -= guess[k]
+        rise[b] += guess[k]
+        diagonal[a] += conductance[k]
+        diagonal[b] += conductance[k]
+        lower[layout.entry[k]] -= conductance[k]
     solve_in_place(layout, diagonal, lower, rise)
-    for j in range(len(head)):
-        if j >= len(demand):
-            rise[j] = 0
-        head[j] += rise[j]
-    for k in range(len(flow)):
-        flow[k] += conductance[k] * (rise[layout.start[k]] - rise[layout.end[k]])
-        power[k] = abs(flow[k]) ** (EXPONENT - 1)
+    for j in range(nodes):
+        new.head[j] = old.head[j] + rise[j]
+    for k in range(count):
+        a, b = layout.start[k], layout.end[k]
+        new.flow[k] = guess[k] + conductance[k] * (rise[a] - rise[b])
+        new.drop[k] = new.head[a] - new.head[b]
+    raise_to_power(new.flow, new.power)
 
 
-@kernel
-def slack_and_error(
-    layout: Layout,
-    pipes: Pipes,
-    lowest: Floats,
-    highest: Floats,
-    flow: Floats,
-    power: Floats,
-    head: Floats,
-) -> tuple[float, float]:
-    """The least slack to any limit, and the most by which it can be wrong, both in m of head."""
-    slack, error = np.inf, 0.0
-    for k in range(len(flow)):
-        loss = (pipes.friction[k] * power[k] + pipes.minor[k] * abs(flow[k])) * flow[k]
-        error += abs(loss - head[layout.start[k]] + head[layout.end[k]])
-        slack = min(slack, pipes.most_loss[k] - abs(loss))
-    for j in range(len(lowest)):
-        slack = min(slack, min(head[j] - lowest[j], highest[j] - head[j]))
-    return slack, error
+@fast_kernel
+def verdict_and_error(
+    pipes: Pipes, limits: Floats, state: State, margin: float
+) -> tuple[int, float]:
+    """What the state proves of the limits, and the most by which it can be wrong, in m of head.
+
+    `limits` has two rows: each junction's lowest and highest head.
+    """
+    error = 0.0
+    for k in range(len(state.flow)):
+        resistance = pipes.friction[k] * state.power[k] + pipes.minor[k] * abs(state.flow[k])
+        error += abs(resistance * state.flow[k] - state.drop[k])
+    doubt, safe, broken = error + margin, 0, 0
+    for k in range(len(state.flow)):
+        slack = pipes.most_loss[k] - abs(state.drop[k])
+        safe, broken = safe + (slack > doubt), broken + (slack < -doubt)
+    for j in range(limits.shape[1]):
+        slack = min(state.head[j] - limits[0, j], limits[1, j] - state.head[j])
+        safe, broken = safe + (slack > doubt), broken + (slack < -doubt)
+    if broken:
+        return FAILS, error
+    return (HOLDS if safe == len(state.flow) + limits.shape[1] else UNDECIDED), error
 
 
-@kernel
+@fast_kernel
+def _row(states: State, t: int) -> State:
+    return State(states.flow[t], states.power[t], states.drop[t], states.head[t])
+
+
+@fast_kernel
 def decide(
     layout: Layout,
     pipes: Pipes,
-    periods: Periods,
-    lowest: Floats,
-    highest: Floats,
+    demands: Floats,
+    limits: Floats,
+    states: State,
+    rows: Ints,
     order: Ints,
     margin: float,
 ) -> int:
     """Whether heads and velocities keep their limits in every period, by more than `margin`.
 
-    Periods are tried in `order`. The first that fails ends the test and moves to the front.
-    The others keep their solution as the next start.
+    Periods are tried in `order`. The first that fails ends the test and moves to the front. One
+    that holds keeps its solution as the next start. Period `t` has row `rows[t]` of `states`,
+    and the last of `rows` is spare.
     """
-    answer = HOLDS
+    answer, spare = HOLDS, len(order)
     for place in range(len(order)):
-        t = order[place]
-        flow, power, head = periods.flow[t].copy(), periods.power[t].copy(), periods.head[t].copy()
-        slack, error = slack_and_error(layout, pipes, lowest, highest, flow, power, head)
-        for _ in range(_MOST_STEPS):
-            if abs(slack) > error + margin or error < margin / 10:
-                break
-            newton_step(layout, pipes, periods.demand[t], flow, power, head)
-            slack, error = slack_and_error(layout, pipes, lowest, highest, flow, power, head)
-        if slack < -error - margin:
+        t, steps = order[place], 0
+        state, new = _row(states, rows[t]), _row(states, rows[spare])
+        verdict, error = verdict_and_error(pipes, limits, state, margin)
+        while verdict == UNDECIDED and error > margin / 10 and steps < _MOST_STEPS:
+            newton_step(layout, pipes, demands[t], state, new)
+            state, steps = new, steps + 1
+            verdict, error = verdict_and_error(pipes, limits, state, margin)
+        if verdict == FAILS:
             for later in range(place, 0, -1):
                 order[later] = order[later - 1]
             order[0] = t
             return FAILS
-        if slack > error + margin:
-            for k in range(len(flow)):
-                periods.flow[t, k], periods.power[t, k] = flow[k], power[k]
-            for j in range(len(head)):
-                periods.head[t, j] = head[j]
-        else:
+        if verdict == UNDECIDED:
             answer = UNDECIDED
+        elif steps:
+            rows[t], rows[spare] = rows[spare], rows[t]
     return answer
+
+
+@fast_kernel
+def choose_sizes(pipes: Pipes, sized: Ints, options: Floats, x: Ints) -> None:
+    """Give pipe `sized[i]` the three values at `options[i, x[i]]`."""
+    for i in range(len(x)):
+        k, size = np.uint64(sized[i]), np.uint64(x[i])
+        pipes.friction[k], pipes.minor[k] = options[i, size, 0], options[i, size, 1]
+        pipes.most_loss[k] = options[i, size, 2]

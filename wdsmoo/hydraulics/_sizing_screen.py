@@ -4,7 +4,7 @@ It answers only where its error bound proves the answer, and leaves the rest to 
 """
 
 import heapq
-from itertools import combinations
+from itertools import chain
 
 import numpy as np
 
@@ -20,52 +20,55 @@ class Screen:
     def __init__(
         self,
         simulator: SizingSimulator,
-        design: Design,
+        sized: Ints,
+        options: Design,
         periods: list[Period],
         heads: tuple[Floats, Floats],
         max_velocity: float,
     ) -> None:
-        """`periods` are EPANET's for `design`; `heads` are each node's lowest and highest."""
-        self._simulator, self._max_velocity = simulator, max_velocity
+        """
+        Args:
+            options: the values of the `sized` pipes, with a row for each and a column per size.
+            periods: EPANET's, for the largest sizes.
+            heads: each node's lowest and highest.
+        """
         network, count = simulator.network, len(simulator.network.junctions)
         nodes, self._layout = _layout(network.link_ends, count, len(network.node_ids))
-        self._lowest, self._highest = (limit[nodes[:count]] for limit in heads)
+        self._limits = np.array([limit[nodes[:count]] for limit in heads])
+        self._sized = sized
+        self._pipes = _coefficients(simulator, network.pipes, simulator.stored, max_velocity)
+        offered = _coefficients(simulator, sized[:, None], options, max_velocity)
+        self._options = np.stack(offered, axis=-1)
+        for values, by_size in zip(self._pipes, offered, strict=True):
+            values[sized] = by_size[:, -1]
+
         distinct = {(p.demand[:count].tobytes(), p.head[count:].tobytes()): p for p in periods}
         periods = sorted(distinct.values(), key=lambda period: -period.demand[:count].sum())
-        flows = np.array([period.flow for period in periods])
-        self._periods = kernel.Periods(
-            np.array([period.demand[nodes[:count]] for period in periods]),
-            flows,
-            np.abs(flows) ** (kernel.EXPONENT - 1),
-            np.array([period.head[nodes] for period in periods]),
-        )
-        self._order = np.arange(len(periods))
-        self._pipes = kernel.Pipes(*np.zeros((3, len(network.link_ids))))
-        self._design = design
-        self._update(design, network.pipes)
-        for state in zip(*self._periods, strict=True):  # the bound needs flows that balance
-            kernel.newton_step(self._layout, self._pipes, *state)
+        self._demands = np.array([period.demand[nodes[:count]] for period in periods])
+        self._order, self._rows = np.arange(len(periods)), np.arange(len(periods) + 1)
+        flow = np.array([period.flow for period in [*periods, periods[0]]])
+        head = np.array([period.head[nodes] for period in [*periods, periods[0]]])
+        drop = np.ascontiguousarray(head[:, self._layout.start] - head[:, self._layout.end])
+        self._states = kernel.State(flow, np.abs(flow) ** (kernel.EXPONENT - 1), drop, head)
+        for t, demand in enumerate(self._demands):  # the bound needs flows that balance
+            state = kernel.State(*(values[t] for values in self._states))
+            kernel.newton_step(self._layout, self._pipes, demand, state, state)
 
-    def decide(self, design: Design, margin: float) -> bool | None:
-        """Whether the design holds; None if it is within `margin` metres of a limit."""
-        old = self._design
-        changed = (design.diameter != old.diameter) | (design.roughness != old.roughness)
-        self._update(design, np.flatnonzero(changed))
-        limits = self._lowest, self._highest
-        answer = kernel.decide(
-            self._layout, self._pipes, self._periods, *limits, self._order, margin
-        )
+    def decide(self, x: Ints, margin: float) -> bool | None:
+        """Whether these sizes hold; None if they are within `margin` metres of a limit."""
+        kernel.choose_sizes(self._pipes, self._sized, self._options, x)
+        model = self._layout, self._pipes, self._demands, self._limits
+        answer = kernel.decide(*model, self._states, self._rows, self._order, margin)
         return None if answer == kernel.UNDECIDED else bool(answer == kernel.HOLDS)
 
-    def _update(self, design: Design, pipes: Ints) -> None:
-        simulator, diameter = self._simulator, design.diameter[pipes]
-        lengths = simulator.network.lengths[pipes]
-        friction = hazen_williams(lengths, diameter, design.roughness[pipes])
-        minor = minor_loss(simulator.minor_losses[pipes], diameter)
-        most = flow_at(min(self._max_velocity, 1e9), diameter)
-        self._pipes.friction[pipes], self._pipes.minor[pipes] = friction, minor
-        self._pipes.most_loss[pipes] = friction * most**kernel.EXPONENT + minor * most**2
-        self._design = design
+
+def _coefficients(
+    simulator: SizingSimulator, pipes: Ints, values: Design, max_velocity: float
+) -> kernel.Pipes:
+    friction = hazen_williams(simulator.network.lengths[pipes], values.diameter, values.roughness)
+    minor = minor_loss(simulator.minor_losses[pipes], values.diameter)
+    most = flow_at(min(max_velocity, 1e9), values.diameter)
+    return kernel.Pipes(friction, minor, friction * most**kernel.EXPONENT + minor * most**2)
 
 
 def _layout(ends: Ints, junctions: int, nodes: int) -> tuple[Ints, kernel.Layout]:
@@ -73,18 +76,18 @@ def _layout(ends: Ints, junctions: int, nodes: int) -> tuple[Ints, kernel.Layout
     eliminated = _minimum_degree(ends, junctions)
     order = np.array([*eliminated, *range(junctions, nodes)], dtype=np.int64)
     place = np.argsort(order)
-    columns = [sorted(place[list(others)].tolist()) for others in eliminated.values()]
-    pairs = [(j, row) for j, rows in enumerate(columns) for row in rows]
-    entry = {pair: index for index, pair in enumerate(pairs)}
-    parts = (
-        place[ends[:, 0]],
-        place[ends[:, 1]],
-        [entry.get((min(a, b), max(a, b)), -1) for a, b in place[ends].tolist()],
-        np.cumsum([0, *map(len, columns)]),
-        [row for _, row in pairs],
-        [entry[pair] for rows in columns for pair in combinations(rows, 2)],
-    )
-    return order, kernel.Layout(*(np.array(part, dtype=np.int64) for part in parts))
+    heights = [len(others) for others in eliminated.values()]
+    first, column = np.cumsum([0, *heights]), np.repeat(np.arange(junctions), heights)
+    keys = np.sort(column * nodes + place[list(chain(*eliminated.values()))])
+    row, entries = keys % nodes, np.arange(len(keys))
+    below = first[column + 1] - entries - 1
+    upper = np.repeat(entries, below)  # each pair of entries in one column
+    lower = upper + 1 + np.arange(len(upper)) - np.repeat(np.cumsum(below) - below, below)
+    fill = np.searchsorted(keys, row[upper] * nodes + row[lower])
+    low, high = np.sort(place[ends]).T
+    entry = np.where(high < junctions, np.searchsorted(keys, low * nodes + high), len(keys))
+    parts = (*place[ends].T, entry, first, column, row, fill)
+    return order, kernel.Layout(*(part.astype(np.uint32) for part in parts))
 
 
 def _minimum_degree(ends: Ints, junctions: int) -> dict[int, set[int]]:

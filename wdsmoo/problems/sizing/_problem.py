@@ -180,7 +180,7 @@ class PipeSizing(WaterProblem):
 
     @cached_property
     def _quick_check(self) -> QuickCheck:
-        return QuickCheck(self._simulator, self._limits, self._design(self._largest))
+        return QuickCheck(self)
 
     def _looped_variables(self) -> Ints:
         """The variables whose pipes are not on a dead-end branch; all, if there is none."""
@@ -237,7 +237,7 @@ class PipeSizing(WaterProblem):
 
     def _test(self, x: Ints) -> Outcome | None:
         """The outcome of a design that holds, and None for one that does not."""
-        if not self._quick_check.holds(self._design(x)):
+        if not self._quick_check.holds(x):
             return None
         if "resilience" in self.objectives:
             return self._simulate(x)

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from wdsmoo.hydraulics._sizing import HAZEN_WILLIAMS, Design, SizingSimulator
-from wdsmoo.problems.sizing._limits import Limits
+import numpy as np
+
+from wdsmoo._typing import Ints
+from wdsmoo.hydraulics._sizing import HAZEN_WILLIAMS, Design
 
 if TYPE_CHECKING:
     from wdsmoo.hydraulics._sizing_screen import Screen
+    from wdsmoo.problems.sizing._problem import PipeSizing
 
-MARGIN = 1e-5
+_MARGIN = 1e-5
 """Metres of head. The screen leaves a design this near a limit to EPANET."""
 _CLEARLY = 1e-2  # m or m/s
 _WORTH_COMPILING = 200  # pipes times periods; EPANET is as fast on less
@@ -19,17 +22,17 @@ _WORTH_COMPILING = 200  # pipes times periods; EPANET is as fast on less
 class QuickCheck:
     """Stops at the first failing period, and tries the one that failed last before the others."""
 
-    def __init__(self, simulator: SizingSimulator, limits: Limits, largest: Design) -> None:
-        self._simulator, self._limits = simulator, limits
+    def __init__(self, problem: PipeSizing) -> None:
+        self._problem, self._simulator, self._limits = problem, problem._simulator, problem._limits
         self._likeliest = 0
-        self._screen = self._make_screen(largest)
+        self._screen = self._make_screen()
 
-    def holds(self, design: Design) -> bool:
-        if self._screen and design.is_open.all():
-            answer = self._screen.decide(design, MARGIN)
-            if answer is not None:
-                return answer
-        elif self._likeliest and self._simulator.is_steady:
+    def holds(self, x: Ints) -> bool:
+        screen = self._screen if not self._problem._optional or x.all() else None
+        if screen and (answer := screen.decide(x, _MARGIN)) is not None:
+            return answer
+        design = self._problem._design(x)
+        if not screen and self._likeliest and self._simulator.is_steady:
             period = self._simulator.period_at(design, self._likeliest)
             if (
                 period
@@ -46,8 +49,9 @@ class QuickCheck:
                 return False
         return not self._simulator.warnings
 
-    def _make_screen(self, largest: Design) -> Screen | None:
-        simulator, limits, network = self._simulator, self._limits, self._simulator.network
+    def _make_screen(self) -> Screen | None:
+        problem, simulator, limits = self._problem, self._simulator, self._limits
+        network, largest = problem.network, problem._design(problem._largest)
         plain = simulator.is_steady and simulator.closable.all() and largest.is_open.all()
         if not (plain and simulator.formula == HAZEN_WILLIAMS and simulator.has_fixed_demands()):
             return None
@@ -56,5 +60,6 @@ class QuickCheck:
             return None
         from wdsmoo.hydraulics._sizing_screen import Screen
 
+        options = problem._options(problem._pipes[:, None], np.arange(len(problem.sizes)))
         heads = limits.lowest, limits.highest
-        return Screen(simulator, largest, periods, heads, limits.max_velocity)
+        return Screen(simulator, problem._pipes, options, periods, heads, limits.max_velocity)
