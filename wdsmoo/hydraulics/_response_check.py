@@ -1,6 +1,6 @@
 """A response's exports simulated by EPANET alone, minute by minute. This has the last word."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,19 +40,21 @@ def epanet_exposure(
 
     Flows do not depend on the injection. So the first run solves them every minute, and the
     others skip the solver at the steps where the first saw no flow change and no control is due.
+    In a steady network, the first too stops solving once the flows have settled, until a pattern
+    steps or a device is activated.
     """
     unsafe = np.zeros((len(injections), incident.duration // MINUTE + 1))
     arrival = np.full((len(injections), len(incident.network.node_ids)), np.inf)
-    steady: set[int] = set()
+    due, steady = _changes(incident, minutes), set[int]()
     unserved = 0.0
     for k, injection in enumerate(injections):
         with Project(incident.to_inp(minutes, injection), incident.network.name) as project:
             run = _QualityRun(incident, project, unsafe[k], arrival[k])
             if k == 0:
-                unserved = run.finish(steady)
+                unserved = run.finish(steady, due)
                 steady = _without_controls(run.steady, incident, project)
             else:
-                run.finish(steady)
+                run.finish(steady, due)
     return Exposure(unsafe, arrival, unserved)
 
 
@@ -60,6 +62,14 @@ def own_nodes(incident: Incident, project: Project) -> Ints:
     """Where the user's nodes are among an export's, which has junctions and outlets added."""
     names = incident.network.node_ids
     return np.array([project.get_int("getnodeindex", name) - 1 for name in names])
+
+
+def _changes(incident: Incident, minutes: Sequence[int | None]) -> Container[int]:
+    """The seconds at which flows that have settled may change again."""
+    if not incident.is_steady:
+        return range(incident.duration)
+    activations = (incident.departure + MINUTE * minute for minute in minutes if minute is not None)
+    return {*range(0, incident.duration, incident.network.pattern_step), *activations}
 
 
 def _without_controls(seconds: set[int], incident: Incident, project: Project) -> set[int]:
@@ -92,12 +102,14 @@ class _QualityRun:
         project.call("initH", en.INITFLOW)
         project.call("initQ", en.NOSAVE)
 
-    def finish(self, skipped: set[int]) -> float:
+    def finish(self, skipped: set[int], due: Container[int]) -> float:
         """Step to the end and return the litres left unserved."""
         incident, project = self.incident, self.project
         now, unserved = 0, 0.0
         while now < incident.duration:
-            if now not in skipped:
+            if now not in due and now - MINUTE in self.steady:
+                self.steady.add(now)
+            elif now not in skipped:
                 consumed, missing = self._solve(now)
             project.step("runQ")
             is_unsafe = project.node_values(en.QUALITY)[self.nodes] >= incident.threshold

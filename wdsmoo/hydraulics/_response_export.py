@@ -57,6 +57,19 @@ class Incident:
     closures: tuple[int, ...] = ()
     hydrant_flow: float = 30.0
 
+    @property
+    def devices(self) -> int:
+        return len(self.hydrants) + len(self.closures)
+
+    @cached_property
+    def is_steady(self) -> bool:
+        """Whether the flows change only when a pattern steps or a device is activated."""
+        network = self.network
+        with network._open() as project:
+            controls = sum(project.get_int("getcount", k) for k in (en.CONTROLCOUNT, en.RULECOUNT))
+        shifted = network.pattern_start % network.pattern_step or network.pattern_step % MINUTE
+        return not (len(network.tanks) or controls or shifted)
+
     def to_inp(self, minutes: Sequence[int | None], injection: Injection | None) -> str:
         """The export for activations in minutes after departure. None leaves a device alone."""
         fitted, switches = self._fitted

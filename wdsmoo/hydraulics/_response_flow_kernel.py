@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wdsmoo._typing import Ints
+from wdsmoo._typing import Bools, Ints
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._native import LONG, get_link_values, get_node_values, kernel, next_h, run_h
 
@@ -47,26 +47,30 @@ def record(
 
 
 @kernel
-def downstream_order(flows: Singles, ends: Ints, first: Ints, links: Ints) -> NDArray[np.int32]:
+def downstream_order(
+    flows: Singles, ends: Ints, first: Ints, links: Ints
+) -> tuple[NDArray[np.int32], Bools]:
     """For each period, the nodes in an order that has water reach each before it leaves.
 
-    ``links[first[n]:first[n + 1]]`` meet at node n. Only a pump can drive water round a loop.
+    ``links[first[n]:first[n + 1]]`` meet at node n. Also returns whether each period has a loop,
+    which breaks that order. Only a pump, or the solver's noise, can drive water round one.
     """
     n = len(first) - 1
-    orders = np.empty((len(flows), n), dtype=np.int32)
+    orders, loops = np.empty((len(flows), n), dtype=np.int32), np.zeros(len(flows), dtype=np.bool_)
     for period, flow in enumerate(flows):
         order = orders[period]
         same = period > 0
         for link in range(len(flow) if same else 0):
             same &= np.sign(flow[link]) == np.sign(flows[period - 1, link])
         if same:
-            order[:] = orders[period - 1]
+            order[:], loops[period] = orders[period - 1], loops[period - 1]
             continue
         waiting = np.zeros(n, dtype=np.int64)
         for link in range(len(flow)):
             waiting[ends[link, int(flow[link] > 0)]] += flow[link] != 0
         ready = list(np.flatnonzero(waiting == 0))
         for done in range(n):
+            loops[period] |= len(ready) == 0
             node = ready.pop() if ready else _loop_entry(order[:done], waiting, ends, first, links)
             order[done], waiting[node] = node, 0
             for slot in range(first[node + 1] - 1, first[node] - 1, -1):
@@ -75,7 +79,7 @@ def downstream_order(flows: Singles, ends: Ints, first: Ints, links: Ints) -> ND
                     waiting[below] -= 1
                     if waiting[below] == 0:
                         ready.append(below)
-    return orders
+    return orders, loops
 
 
 @kernel

@@ -2,7 +2,9 @@
 
 Water moves through pipes as a train of parcels and mixes at nodes, in steps of a minute, as in
 EPANET. Unlike EPANET, it keeps parcels only for pipes that hold contaminant, visits only the nodes
-next to them, and stops once no water is unsafe, since mixing cannot raise a concentration.
+next to them, and stops once no water is unsafe, since mixing cannot raise a concentration. While
+flows stay the same and form no loop, each node takes a whole block of steps at once, since nothing
+downstream can affect it.
 """
 
 from typing import NamedTuple
@@ -10,14 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wdsmoo._typing import Floats, Ints
+from wdsmoo._typing import Bools, Floats, Ints
 from wdsmoo.hydraulics._native import kernel
 from wdsmoo.hydraulics._response_flow_kernel import STAGNANT, Singles
 
 JUNCTION, RESERVOIR, TANK = range(3)
 _MINUTE = 60
 _NONE = -1
-_STEPS_BETWEEN_CHECKS = 10
+_LONGEST_BLOCK = 60  # steps
+_SECONDS_BETWEEN_CHECKS = 600
 
 
 class Layout(NamedTuple):
@@ -37,6 +40,7 @@ class Flows(NamedTuple):
     links: Singles
     outlets: NDArray[np.int8]  # the end of a link, 0 or 1, at which its parcels leave
     order: NDArray[np.int32]  # nodes, upstream first
+    loops: Bools  # whether some water runs against that order
     withdrawn: Singles  # all that leaves the network at a junction
     consumed: Singles
     stored: Singles  # m3 in a tank
@@ -58,7 +62,7 @@ def carry(
     the simulation, and the second at which each node first turns unsafe.
     """
     kinds, ends, litres, first, links = layout
-    spans, link_flows, outlets, order, withdrawn, consumed, stored = flows
+    spans, link_flows, outlets, order, loops, withdrawn, consumed, stored = flows
     source, start, end, mass_rate = injection
     by_minute, arrival = np.zeros(window[1] // _MINUTE + 1), np.full(len(kinds), np.inf)
     quality = np.zeros(len(kinds))
@@ -75,93 +79,118 @@ def carry(
     toward = np.empty((capacity, 2), dtype=np.int32)
     spare, n_spare = np.arange(capacity - 1, -1, -1).astype(np.int32), capacity
 
-    steps, passed = 0, np.full(len(kinds), _NONE)
+    mass, leaving = np.empty(_LONGEST_BLOCK), np.empty(_LONGEST_BLOCK)  # by step, at one node
+    checked, passed = start, np.full(len(kinds), _NONE)
     for period in range(opening, len(spans)):
         now, stop = max(spans[period, 0], start), min(spans[period, 1], window[1])
         while now < stop:
-            seconds = min(_MINUTE, stop - now, end - now if now < end else _MINUTE)
-            if n_spare < 2 * len(ends):
-                return False, by_minute, arrival
+            unchanged = (min(stop, end) if now < end else stop) - now
+            seconds = min(_MINUTE, unchanged)
+            steps = 1 if loops[period] else min(unchanged // seconds, _LONGEST_BLOCK)
             for position in range(len(kinds)):
                 node = order[period, position]
-                passed[node] = steps
+                passed[node] = now
                 if not busy[node]:
                     continue
-                before = quality[node]
-                if before >= threshold:
-                    arrival[node] = min(arrival[node], now)
-                    if now >= window[0]:
-                        by_minute[now // _MINUTE] += consumed[period, node] * seconds
 
+                # Take the water that arrives in each step off the incoming links.
                 drawn = withdrawn[period, node] * seconds if kinds[node] == JUNCTION else 0.0
-                inflow, outflow, mass = max(-drawn, 0.0), max(drawn, 0.0), 0.0
+                inflow, outflow = max(-drawn, 0.0), max(drawn, 0.0)
+                for step in range(steps):
+                    mass[step] = 0.0
                 for slot in range(first[node], first[node + 1]):
                     link = links[slot]
-                    left = abs(link_flows[period, link]) * float(seconds)
+                    moved = abs(link_flows[period, link]) * float(seconds)
                     if ends[link, int(link_flows[period, link] > 0)] != node:
-                        outflow += left
+                        outflow += moved
                         continue
-                    inflow += left
+                    inflow += moved
                     out = outlets[period, link]
-                    while left > 0 and tip[link, out] != _NONE:
-                        parcel = tip[link, out]
-                        taken = min(left, volume[parcel])
-                        mass += taken * strength[parcel]
-                        left -= taken
-                        volume[parcel] -= taken
+                    parcel = tip[link, out]
+                    if parcel == _NONE or moved == 0:
+                        continue
+                    step, wanted = 0, moved
+                    while parcel != _NONE:
+                        left, level = volume[parcel], strength[parcel]
                         behind = toward[parcel, 1 - out]
-                        if volume[parcel] <= 0 or (behind < 0 and strength[parcel] < tolerance):
-                            spare[n_spare], n_spare = parcel, n_spare + 1
-                            tip[link, out] = behind
-                            if behind != _NONE:
-                                toward[behind, out] = _NONE
-                            else:
-                                tip[link, 1 - out] = _NONE
-                                busy[ends[link, 0]] -= 1
-                                busy[ends[link, 1]] -= 1
+                        if behind != _NONE or level >= tolerance:  # else the link is clean again
+                            while step < steps and left >= wanted:
+                                mass[step] += wanted * level
+                                step, left, wanted = step + 1, left - wanted, moved
+                            if step == steps and left > 0:
+                                volume[parcel], toward[parcel, out] = left, _NONE
+                                break
+                            if step < steps:
+                                mass[step] += left * level
+                                wanted -= left
+                        spare[n_spare], n_spare, parcel = parcel, n_spare + 1, behind
+                    tip[link, out] = parcel
+                    if parcel == _NONE:
+                        tip[link, 1 - out] = _NONE
+                        busy[ends[link, 0]] -= 1
+                        busy[ends[link, 1]] -= 1
 
-                if kinds[node] == TANK:
-                    if inflow > 0:
-                        quality[node] = (before * held[node] + mass) / (held[node] + inflow)
-                    held[node] = max(held[node] + inflow - outflow, 0.0)
-                elif inflow > 0 or kinds[node] == RESERVOIR:
-                    is_clean = kinds[node] == RESERVOIR or mass < tolerance * inflow
-                    quality[node] = 0.0 if is_clean else mass / inflow
-                leaving = quality[node]
+                # Mix it, and count what consumers draw.
+                kind, level, dose = kinds[node], quality[node], 0.0
                 if node == source and now < end and outflow > STAGNANT * seconds:
-                    leaving += mass_rate / _MINUTE * seconds / outflow
-                    if kinds[node] != TANK:
-                        quality[node] = leaving
-                busy[node] += int(quality[node] > 0) - int(before > 0)
+                    dose = mass_rate / _MINUTE * seconds / outflow
+                for step in range(steps):
+                    if level >= threshold:
+                        time = now + step * seconds
+                        arrival[node] = min(arrival[node], time)
+                        if time >= window[0]:
+                            by_minute[time // _MINUTE] += consumed[period, node] * seconds
+                    if kind == TANK:
+                        if inflow > 0:
+                            level = (level * held[node] + mass[step]) / (held[node] + inflow)
+                        held[node] = max(held[node] + inflow - outflow, 0.0)
+                    elif inflow > 0 or kind == RESERVOIR:
+                        is_clean = kind == RESERVOIR or mass[step] < tolerance * inflow
+                        level = 0.0 if is_clean else mass[step] / inflow
+                    leaving[step] = level + dose
+                    if kind != TANK:
+                        level += dose
+                busy[node] += int(level > 0) - int(quality[node] > 0)
+                quality[node] = level
 
+                # Send it on.
+                clean = 0
+                while clean < steps and leaving[clean] < tolerance:
+                    clean += 1
                 for slot in range(first[node], first[node + 1]):
                     link = links[slot]
-                    sent = abs(link_flows[period, link]) * float(seconds)
-                    if sent == 0 or ends[link, int(link_flows[period, link] > 0)] == node:
+                    moved = abs(link_flows[period, link]) * float(seconds)
+                    if moved == 0 or ends[link, int(link_flows[period, link] > 0)] == node:
                         continue
+                    if n_spare <= steps:
+                        return False, by_minute, arrival
                     out = outlets[period, link]
-                    last = tip[link, 1 - out]
+                    last, skipped = tip[link, 1 - out], 0
                     if last == _NONE:
-                        if leaving < tolerance:
+                        if clean == steps:
                             continue
-                        last, n_spare = spare[n_spare - 1], n_spare - 1
+                        last, n_spare, skipped = spare[n_spare - 1], n_spare - 1, clean
                         # In a loop, the far end has already drawn its water for this step.
-                        drawn = sent * (passed[ends[link, 0] + ends[link, 1] - node] == steps)
-                        volume[last], strength[last] = max(litres[link] - drawn, 0.0), 0.0
-                        tip[link, 0] = tip[link, 1] = last
-                        toward[last, 0] = toward[last, 1] = _NONE
+                        ahead = clean - int(passed[ends[link, 0] + ends[link, 1] - node] == now)
+                        volume[last], strength[last] = max(litres[link] + ahead * moved, 0.0), 0.0
+                        tip[link, out], toward[last, out] = last, _NONE
                         busy[ends[link, 0]] += 1
                         busy[ends[link, 1]] += 1
-                    if abs(strength[last] - leaving) < tolerance:
-                        volume[last] += sent
-                        strength[last] += (leaving - strength[last]) * sent / volume[last]
-                    else:
-                        parcel, n_spare = spare[n_spare - 1], n_spare - 1
-                        volume[parcel], strength[parcel] = sent, leaving
-                        toward[parcel, out], toward[parcel, 1 - out] = last, _NONE
-                        toward[last, 1 - out] = tip[link, 1 - out] = parcel
-            now, steps = now + seconds, steps + 1
-            if now >= end and steps % _STEPS_BETWEEN_CHECKS == 0:  # noqa: SIM102
+                    size, level = volume[last], strength[last]
+                    for step in range(skipped, steps):
+                        if abs(level - leaving[step]) >= tolerance:
+                            parcel, n_spare = spare[n_spare - 1], n_spare - 1
+                            volume[last], strength[last] = size, level
+                            toward[parcel, out], toward[last, 1 - out] = last, parcel
+                            last, size, level = parcel, 0.0, leaving[step]
+                        elif level != leaving[step]:
+                            level += (leaving[step] - level) * moved / (size + moved)
+                        size += moved
+                    volume[last], strength[last] = size, level
+                    tip[link, 1 - out], toward[last, 1 - out] = last, _NONE
+            now += steps * seconds
+            if now >= max(end, checked + _SECONDS_BETWEEN_CHECKS):
+                checked = now
                 if quality.max() < threshold and not _unsafe(tip, toward, strength, threshold):
                     return True, by_minute, arrival
     return True, by_minute, arrival

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import hashlib
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -37,6 +39,9 @@ if TYPE_CHECKING:
 
 _LATEST = LONGEST_RUN // MINUTE
 _UNSOLVABLE = 1.0  # the violation of a schedule for which EPANET finds no flows
+# Every run reports the baselines, and a study's runs each have their own copy of the case.
+_BASELINES: dict[bytes, dict[str, Verdict]] = {}
+_MOST_BASELINES = 256
 
 
 class ContaminationResponse(WaterProblem):
@@ -159,7 +164,12 @@ class ContaminationResponse(WaterProblem):
 
     def baselines(self) -> dict[str, Verdict]:
         """`no-response`; `t-0`, every device at once on departure; `t-min`, the least makespan."""
-        return {name: plan.verify() for name, plan in self._baselines.items()}
+        key = hashlib.blake2b(repr((self.network.text, self.settings)).encode()).digest()
+        if (verdicts := _BASELINES.get(key)) is None:
+            if len(_BASELINES) >= _MOST_BASELINES:
+                _BASELINES.clear()
+            verdicts = _BASELINES[key] = {name: p.verify() for name, p in self._baselines.items()}
+        return copy.deepcopy(verdicts)
 
     def fastest(self) -> Ints:
         """The drivable schedule of least makespan, `t-min`."""

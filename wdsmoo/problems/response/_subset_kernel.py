@@ -6,7 +6,7 @@ A *mark* has one bit for each excluded schedule, set once a time differs from th
 import numpy as np
 from numpy.typing import NDArray
 
-from wdsmoo._typing import Floats, Ints
+from wdsmoo._typing import Bools, Floats, Ints
 from wdsmoo.hydraulics._native import kernel
 
 
@@ -22,7 +22,7 @@ def price_routes(
     """
     n, minutes = prices.shape
     best = np.full((1 << n, n_marks), np.inf)
-    rows = np.zeros((1 << n, n, n_marks, 3), dtype=np.int32)
+    rows = np.empty((1 << n, n, n_marks, 3), dtype=np.int32)  # valid for the sets that are alive
     alive = np.zeros(1 << n, dtype=np.bool_)
     opens, closes = np.full(n, minutes), np.zeros(n, dtype=np.int64)
     for device in range(n):
@@ -30,8 +30,9 @@ def price_routes(
             opens[device], closes[device] = min(opens[device], cheap), cheap + 1
     pool, used = np.empty(1 << 16), 1
     pool[0], best[0, 0], alive[0] = 0.0, 0.0, True
+    rows[0] = 0
     rows[0, 0, 0, 2] = 1  # the empty route: at the depot in minute 0, for free
-    arrival, row = np.empty(minutes), np.empty((n_marks, minutes))
+    arrival, row = np.full(minutes, np.inf), np.full((n_marks, minutes), np.inf)
 
     for visited in range(1, 1 << n):
         if used + n * n_marks * minutes > len(pool):
@@ -41,23 +42,25 @@ def price_routes(
             if rest > visited or not alive[rest]:
                 continue
             start, stop = int(opens[device]), int(closes[device])
-            early = max(start - max_pause, 0)
-            row[:, start:stop] = np.inf
+            early, low, high = max(start - max_pause, 0), stop, start
             for mark in range(n_marks):
                 if best[rest, mark] == np.inf:
                     continue
                 # The cheapest way to be ready at each minute. Under free pauses, all that
                 # is ready before the window opens is the same.
                 floor = start if max_pause >= minutes - 1 else early
-                arrival[floor:stop] = np.inf
+                soonest, latest = stop, floor
                 for last in range(n):
                     offset, length = rows[rest, last, mark, 0], rows[rest, last, mark, 2]
+                    if length == 0:
+                        continue
                     ready = rows[rest, last, mark, 1] + travel[last + 1 if rest else 0, device + 1]
                     for k in range(max(early - ready, 0), min(length, stop - ready)):
                         minute = max(ready + k, floor)
                         arrival[minute] = min(arrival[minute], pool[offset + k])
-                cheapest = floor
-                for minute in range(floor, stop):
+                        soonest, latest = min(soonest, minute), max(latest, minute)
+                cheapest = soonest
+                for minute in range(soonest, min(stop, latest + max_pause + 1)):
                     if arrival[minute] <= arrival[cheapest]:
                         cheapest = minute
                     elif cheapest < minute - max_pause:
@@ -69,8 +72,15 @@ def price_routes(
                     if price <= bound:
                         new = mark | marks[device, minute]
                         row[new, minute] = min(row[new, minute], price)
+                        low, high = min(low, minute), max(high, minute + 1)
+                for minute in range(soonest, latest + 1 if soonest < stop else 0):
+                    arrival[minute] = np.inf
+            if low >= high:
+                continue
+            if not alive[visited]:
+                alive[visited], rows[visited] = True, 0
             for mark in range(n_marks):
-                first, end = start, stop
+                first, end = low, high
                 while first < end and row[mark, first] == np.inf:
                     first += 1
                 while first < end and row[mark, end - 1] == np.inf:
@@ -79,9 +89,8 @@ def price_routes(
                 rows[visited, device, mark, 1] = first
                 rows[visited, device, mark, 2] = end - first
                 for minute in range(first, end):
-                    pool[used] = row[mark, minute]
+                    pool[used], row[mark, minute] = row[mark, minute], np.inf
                     best[visited, mark] = min(best[visited, mark], pool[used])
-                    alive[visited] = True
                     used += 1
     return best, rows, pool
 
@@ -94,30 +103,52 @@ def share_out(best: Floats, teams: int) -> tuple[float, Ints]:
     which removes the symmetry between teams.
     """
     sets, n_marks = best.shape
-    alive = np.array([best[visited].min() < np.inf for visited in range(sets)])
-    total = np.full((teams + 1, sets, n_marks), np.inf)
-    total[:, 0, 0] = 0.0
-    choice = np.zeros((teams + 1, sets, n_marks, 3), dtype=np.int32)
+    alive = np.zeros(sets, dtype=np.bool_)
+    for visited in range(sets):
+        for mark in range(n_marks):
+            alive[visited] |= best[visited, mark] < np.inf
+    # What may be left for so many teams, once the others have taken their routes.
+    needed = np.zeros((teams + 1, sets), dtype=np.bool_)
+    needed[teams, sets - 1] = True
+    options = np.empty(sets, dtype=np.int64)
+    for left in range(teams, 1, -1):
+        for todo in np.flatnonzero(needed[left]):
+            for k in range(_routes_within(todo, alive, options)):
+                needed[left - 1, todo ^ options[k]] = True
+    total = np.empty((teams + 1, sets, n_marks))
+    choice = np.empty((teams + 1, sets, n_marks, 3), dtype=np.int32)
     for left in range(1, teams + 1):
-        stride = 1 << (teams - left)
-        for todo in range(sets - 1 if left == teams else stride, sets, stride):
-            lowest = todo & -todo
-            others = extra = todo ^ lowest
-            while True:
-                own = extra | lowest
-                if alive[own]:
-                    for mark in range(n_marks):
-                        for later in range(n_marks if best[own, mark] < np.inf else 0):
-                            price = best[own, mark] + total[left - 1, todo ^ own, later]
-                            if price < total[left, todo, mark | later]:
-                                total[left, todo, mark | later] = price
-                                choice[left, todo, mark | later] = own, mark, later
-                if extra == 0 or left == 1:
-                    break
-                extra = (extra - 1) & others
+        for todo in np.flatnonzero(needed[left]):
+            is_last = left == 1 or todo == 0
+            for mark in range(n_marks):
+                total[left, todo, mark] = best[todo, mark] if is_last else np.inf
+                choice[left, todo, mark] = todo, mark, 0
+            for k in range(0 if is_last else _routes_within(todo, alive, options)):
+                own = options[k]
+                for mark in range(n_marks):
+                    for later in range(n_marks if best[own, mark] < np.inf else 0):
+                        price = best[own, mark] + total[left - 1, todo ^ own, later]
+                        if price < total[left, todo, mark | later]:
+                            total[left, todo, mark | later] = price
+                            choice[left, todo, mark | later] = own, mark, later
     shares = np.zeros((teams, 2), dtype=np.int64)
     todo, mark = sets - 1, n_marks - 1
     for left in range(teams, 0, -1):
+        if todo == 0:
+            break
         shares[left - 1] = choice[left, todo, mark, :2]
         todo, mark = todo ^ choice[left, todo, mark, 0], choice[left, todo, mark, 2]
     return total[teams, sets - 1, n_marks - 1], shares
+
+
+@kernel
+def _routes_within(todo: int, alive: Bools, found: Ints) -> int:
+    """List the subsets of `todo` that have a route and its lowest device; return how many."""
+    lowest, count = todo & -todo, 0
+    others = extra = todo ^ lowest
+    while True:
+        found[count] = extra | lowest
+        count += alive[extra | lowest]
+        if extra == 0:
+            return count
+        extra = (extra - 1) & others

@@ -76,7 +76,8 @@ class _RouteTable:
 
     def _states(self, visited: int, price: float) -> Iterator[tuple[int, int, int]]:
         """Each (last device, minute, mark) that ends a route of exactly this price."""
-        for last, mark in np.argwhere(self.rows[visited, :, :, 2]).tolist():
-            offset, first, length = self.rows[visited, last, mark].tolist()
-            for k in np.flatnonzero(self.pool[offset : offset + length] == price).tolist():
-                yield last, first + k, mark
+        for last, by_mark in enumerate(self.rows[visited].tolist()):
+            for mark, (offset, first, length) in enumerate(by_mark):
+                for k, kept in enumerate(self.pool[offset : offset + length] if length else ()):
+                    if kept == price:
+                        yield last, first + k, mark
