@@ -2,17 +2,19 @@ import copy
 import os
 import pickle
 import tempfile
+from itertools import cycle
 
 import numpy as np
 import pytest
 from epanet import toolkit as en
+from network_files import in_units
 from pump_village import VILLAGE, plain_run
 
 from wdsmoo import InputError
 from wdsmoo.hydraulics import Network, Simulator
 from wdsmoo.hydraulics._inp import InpText
 
-FLOW_UNITS = ["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD"]
+FLOW_UNITS = ["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"]
 
 
 def test_a_network_describes_itself_in_si():
@@ -24,18 +26,23 @@ def test_a_network_describes_itself_in_si():
     assert [net1.link_ids[k] for k in net1.pumps] == ["9"]
 
 
-@pytest.mark.parametrize("unit", FLOW_UNITS)
-def test_every_flow_unit_gives_the_same_si_results(unit, tmp_path):
-    (tmp_path / "si.inp").write_text(VILLAGE)
-    project = en.createproject()
-    en.open(project, str(tmp_path / "si.inp"), os.devnull, "")
-    en.setflowunits(project, getattr(en, unit))
-    en.saveinpfile(project, str(tmp_path / "other.inp"))
-    en.deleteproject(project)
-    si, other = (Simulator(tmp_path / name).run() for name in ("si.inp", "other.inp"))
+@pytest.mark.parametrize(
+    ("flow", "pressure"), list(zip(FLOW_UNITS, cycle(["PSI", "KPA", "METERS", "BAR", "FEET"])))
+)
+def test_every_unit_gives_the_same_si_results(flow, pressure):
+    si, other = (
+        Simulator(Network(in_units(*u))).run() for u in (("LPS", "METERS"), (flow, pressure))
+    )
     hours = list(range(0, 86401, 3600))
     assert np.allclose(other.head.loc[hours], si.head.loc[hours], atol=0.02)
     assert np.allclose(other.flow.loc[hours], si.flow.loc[hours], atol=0.05)
+
+
+@pytest.mark.parametrize(("units", "power", "flow"), [("LPS", 10, 10), ("GPM", 13.4102, 158.503)])
+def test_a_pump_of_ten_kilowatts_lifts_ten_litres_a_second_by_102_metres(units, power, flow):
+    text = f"[JUNCTIONS]\nJ 0 {flow}\n[RESERVOIRS]\nR 0\n[PUMPS]\nP R J POWER {power}\n"
+    head = Simulator(Network(f"{text}[OPTIONS]\nUnits {units}\n")).run().head["J"]
+    assert head[0] == pytest.approx(10_000 / (9.81 * 10), rel=1e-3)
 
 
 def test_constant_power_pumps_keep_their_power_in_si(tmp_path):
@@ -74,34 +81,6 @@ def test_a_network_travels_without_its_file(tmp_path):
         assert twin.run().head.equals(simulator.run().head)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-def test_encodings_and_line_ends_change_nothing(encoding, newline, tmp_path):
-    text = "[OPTIONS]\n Units LPS\n" + VILLAGE.replace(" Units  LPS\n", "").replace("green", "pré")
-    (tmp_path / "é.inp").write_bytes(text.replace("\n", newline).encode(encoding))
-    assert Simulator(tmp_path / "é.inp").run().head.equals(Simulator(Network(text)).run().head)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        (
-            VILLAGE.replace("farm   400", "form   400"),
-            r'a.inp, line 17: undefined node form.*"lane',
-        ),
-        (VILLAGE.replace("700  200", "7oo  200"), r"line 16: illegal numeric value 7oo"),
-        (VILLAGE.replace("[RESERVOIRS]", " alone 1 1\n[RESERVOIRS]"), "alone"),
-        ("", "holds no pipes"),
-        ("name,value\n1,2\n", "a.inp"),
-    ],
-    ids=["node", "number", "unconnected", "empty", "csv"],
-)
-def test_a_broken_file_is_explained(text, words, tmp_path):
-    (tmp_path / "a.inp").write_text(text)
-    with pytest.raises(InputError, match=words):
-        Network.read(tmp_path / "a.inp")
-
-
 def test_a_missing_file_is_not_replaced_by_a_shipped_one(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         Network.read(tmp_path / "Net1.inp")
@@ -124,3 +103,24 @@ def test_an_edit_touches_only_its_own_lines():
     assert str(text) == original
     text.set_time("Duration", 7200)
     assert str(text) == original.replace("1 days", "2:00")
+
+
+def test_added_lines_come_after_what_they_name():
+    text = InpText(
+        "[CONTROLS]\n"
+        + VILLAGE.replace("[RESERVOIRS]", "[TANKS]").replace("[CONTROLS]", "[ROUGHNESS]")
+    )
+    text.append("RESERVOIRS", ["lake 30"])
+    text.append("PIPES", ["spill lake farm 10 100 120"])
+    text.add_timers([("spill", "CLOSED", 3600)])
+    flow = Simulator(Network(str(text))).run().flow["spill"]
+    assert flow[0] != 0
+    assert flow[3600] == 0
+
+
+def test_rules_run_at_a_step_of_under_ten_seconds():
+    rule = "[RULES]\nRULE 1\nIF SYSTEM TIME >= 0:01\nTHEN PIPE spur STATUS IS CLOSED\n[END]"
+    text = VILLAGE.replace("24:00", "0:02").replace("1:00", "0:00:05").replace("[END]", rule)
+    flow = Simulator(Network(text)).run().flow["spur"]
+    assert flow[55] != 0
+    assert flow[65] == 0

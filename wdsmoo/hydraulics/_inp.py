@@ -13,25 +13,44 @@ from wdsmoo._clock import HOUR, to_clock
 ADDED = "wdsmoo_"
 """The start of every ID that an export adds."""
 
-_TOKEN = re.compile(r'"[^"]*"|[^ \t\r]+')
+NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
+LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
+FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP", "END")
+"""The sections in which EPANET looks for no values."""
+
+TOKEN = re.compile(r'"[^"]*"?|[^ \t]+')
+_HEADING = re.compile(r"[\s\ufeff\u200b]*\[([^\];]*)")
 _EXACT_IN_BINARY = HOUR // 4
 _VALUES_PER_LINE = 6
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Line:
-    """One line of the file, without its line end."""
+    """One line of the file, without its line end. `number` counts from 1; an added line has 0."""
 
     text: str
     section: str
     is_heading: bool = False
+    number: int = 0
+
+    @property
+    def data(self) -> str:
+        """The text before any comment."""
+        return self.text.partition(";")[0]
+
+    @data.setter
+    def data(self, data: str) -> None:
+        self.text = data + self.text[len(self.data) :]
 
     def _matches(self) -> list[re.Match[str]]:
-        return list(_TOKEN.finditer(self.text.partition(";")[0]))
+        return list(TOKEN.finditer(self.data))
 
     @property
     def tokens(self) -> list[str]:
-        return [match[0].strip('"') for match in self._matches()]
+        data = self.data
+        if '"' not in data and data.isascii():
+            return data.split()
+        return [word.strip('"') if word[0] == '"' else word for word in TOKEN.findall(data)]
 
     def set(self, column: int, value: str) -> None:
         """Replace one token, or add one after the last."""
@@ -49,8 +68,23 @@ class Line:
         found = self._matches()
         self.text = self.text[: found[start - 1].end()] + self.text[found[stop - 1].end() :]
 
-    def comment_out(self) -> None:
-        self.text = f";replaced by wdsmoo: {self.text.strip()}"
+    def comment_out(self, why: str = "replaced") -> None:
+        self.text, self.is_heading = f";{why} by wdsmoo: {self.text.strip()}", False
+
+    def __str__(self) -> str:
+        """The text, with blanks after any quoted values.
+
+        EPANET loses count of a line's length at each pair of quotes. It then stops short, or reads
+        on into the comment and into what earlier lines left in its buffer.
+        """
+        if '"' not in self.text or self.section in FREE_TEXT:
+            return self.text
+        data, _, comment = self.text.partition(";")
+        quotes = [word for word in TOKEN.findall(data) if word[0] == '"']
+        if not quotes:
+            return self.text
+        before, after = " " * len(quotes), " " * sum(map(len, quotes))
+        return f"{data.rstrip(' ')}{before};{after}{comment.lstrip(' ')}"
 
 
 class InpText:
@@ -58,36 +92,53 @@ class InpText:
 
     def __init__(self, text: str) -> None:
         self._newline = "\r\n" if "\r\n" in text else "\n"
-        self._lines: list[Line] = []
+        self.lines: list[Line] = []
         section = ""
-        for raw in re.split(r"\r?\n", text):
-            heading = section != "END" and re.match(r"\s*\[(\w+)\]", raw)
-            section = heading[1].upper() if heading else section
-            self._lines.append(Line(raw, section, bool(heading)))
+        for count, raw in enumerate(text.replace("\r\n", "\n").split("\n"), 1):
+            heading = "[" in raw and section != "END" and _HEADING.match(raw)
+            section = heading[1].strip().upper() if heading else section
+            self.lines.append(Line(raw, section, bool(heading), count))
 
     def __str__(self) -> str:
-        return self._newline.join(line.text for line in self._lines)
+        return self._newline.join(map(str, self.lines))
 
-    def rows(self, section: str) -> list[Line]:
-        """The lines of a section that hold data, from every place where the section appears."""
-        lines = (line for line in self._lines if line.section == section and not line.is_heading)
-        return [line for line in lines if line.tokens]
+    def rows(self, *sections: str) -> list[Line]:
+        """The lines of these sections that hold data, from every place where they appear."""
+        lines = (line for line in self.lines if line.section in sections and not line.is_heading)
+        return [line for line in lines if line.data.strip(" \t")]
+
+    def rules(self) -> list[list[Line]]:
+        """The lines of each rule."""
+        rules: list[list[Line]] = []
+        for line in self.rows("RULES"):
+            if not rules or line.tokens[0].upper().startswith("RULE"):
+                rules.append([])
+            rules[-1].append(line)
+        return rules
 
     def append(self, section: str, texts: Iterable[str]) -> None:
-        """Add lines at the end of a section, and the section itself if the file has none."""
+        """Add lines at the end of a section, or under a new heading if it has none in reach.
+
+        EPANET must read a node before its links, and both before whatever else names them.
+        """
         added = [Line(text, section) for text in texts]
         if not added:
             return
-        used = [
-            k for k, old in enumerate(self._lines) if old.section == section and old.text.strip()
-        ]
-        if used:
-            place = used[-1] + 1
+        first, last = 0, min(self._places("END"), default=len(self.lines))
+        if section in NODE_SECTIONS:
+            last = min(self._places(*LINK_SECTIONS), default=last)
+        elif section not in ("PATTERNS", "CURVES", "TIMES", "OPTIONS", "ENERGY"):
+            named = NODE_SECTIONS + (() if section in LINK_SECTIONS else LINK_SECTIONS)
+            first = self.lines.index(rows[-1]) if (rows := self.rows(*named)) else 0
+        if used := [k for k in self._places(section) if first <= k < last]:
+            last = used[-1] + 1
         else:
-            ends = (k for k, old in enumerate(self._lines) if old.section == "END")
-            place = next(ends, len(self._lines))
             added = [Line(f"[{section}]", section, is_heading=True), *added, Line("", section)]
-        self._lines[place:place] = added
+        self.lines[last:last] = added
+
+    def _places(self, *sections: str) -> list[int]:
+        lines = enumerate(self.lines)
+        return [k for k, line in lines if line.section in sections and line.text.strip()]
 
     def find(self, section: str, key: str) -> list[Line]:
         """The lines that set `key`, such as "Pattern Start". EPANET reads only a word's start."""
@@ -112,18 +163,21 @@ class InpText:
         self.set_option("TIMES", key, to_clock(seconds))
 
     def add_pattern(self, name: str, values: Iterable[float]) -> None:
-        self.append("PATTERNS", _pattern_lines(name, [number(value) for value in values]))
+        self.append("PATTERNS", listing(name, [number(value) for value in values]))
 
     def refine_patterns(self, old_step: int, new_step: int) -> None:
         """Shorten the pattern step, repeating multipliers so that each pattern keeps its shape."""
         if new_step == old_step:
             return
-        for line in self.rows("PATTERNS"):
-            name, *values = line.tokens
-            repeated = [value for value in values for _ in range(old_step // new_step)]
-            line.text, *rest = _pattern_lines(name, repeated) or [line.text]
-            place = self._lines.index(line) + 1
-            self._lines[place:place] = [Line(text, "PATTERNS") for text in rest]
+        rows, lines = set(self.rows("PATTERNS")), self.lines
+        self.lines = []
+        for line in lines:
+            if line in rows:
+                name, *values = line.tokens
+                repeated = [value for value in values for _ in range(old_step // new_step)]
+                self.lines += [Line(text, "PATTERNS") for text in listing(name, repeated)]
+            else:
+                self.lines.append(line)
         self.set_time("Pattern Timestep", new_step)
 
     def add_timers(self, timers: Iterable[tuple[str, str, int]]) -> None:
@@ -145,10 +199,15 @@ def number(value: float) -> str:
 
 
 def quoted(element_id: str) -> str:
-    return f'"{element_id}"' if " " in element_id else element_id
+    return (
+        f'"{element_id}"'
+        if not element_id or " " in element_id or "\t" in element_id
+        else element_id
+    )
 
 
-def _pattern_lines(name: str, values: list[str]) -> list[str]:
+def listing(name: str, values: list[str]) -> list[str]:
+    """Short lines that each start with `name`, as those of a pattern do."""
     starts = range(0, len(values), _VALUES_PER_LINE)
     return [f" {quoted(name)}  " + "  ".join(values[k : k + _VALUES_PER_LINE]) for k in starts]
 

@@ -1,6 +1,7 @@
 """A water network, carried as the text of its .inp file."""
 
 import ctypes
+import logging
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -9,12 +10,13 @@ from typing import Any, Self
 import numpy as np
 
 from wdsmoo._errors import InputError, unknown
-from wdsmoo._files import read_text
 from wdsmoo._typing import Floats, Ints, PathLike
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._inp import InpText
+from wdsmoo.hydraulics._inp_encoding import read_inp
+from wdsmoo.hydraulics._inp_reader import cautions, mended
 from wdsmoo.hydraulics._library import epyt_folder
-from wdsmoo.hydraulics._project import EpanetError, Project
+from wdsmoo.hydraulics._project import EpanetError, Project, RefusedError, explain
 from wdsmoo.hydraulics._units import Units
 
 
@@ -24,7 +26,8 @@ class Network:
     It never changes, and pickles as its text. Arrays follow `node_ids` and `link_ids`.
 
     Attributes:
-        text, name: the .inp text, and what messages call it.
+        text: the .inp text. It is the user's, but for lines that EPANET would refuse or misread.
+        name: what messages call it.
         junctions, reservoirs, tanks: positions in `node_ids`.
         pipes, pumps, valves: positions in `link_ids`. Pipes include those with a check valve.
         link_ends: each link's start and end, as positions in `node_ids`.
@@ -33,20 +36,15 @@ class Network:
     """
 
     def __init__(self, text: str, name: str = "network") -> None:
-        self.text, self.name = text, name
-        with self._open() as project:
-            if not project.n_links:
-                raise InputError(f"{name}: holds no pipes or pumps; is it an EPANET .inp file?")
-            self._describe(project)
-            try:
-                project.call("openH")
-            except EpanetError as error:
-                raise InputError(f"{name}: {self._why_unsolvable(error)}") from None
+        self._load(mended(text, name), text, name)
 
     @classmethod
     def read(cls, path: PathLike) -> Self:
-        """Read an .inp file. The file is never changed."""
-        return cls(read_text(path), Path(path).name)
+        """Read an .inp file of up to 100 MB. The file is never changed."""
+        network = cls(read_inp(path), Path(path).name)
+        for caution in cautions(InpText(network.text), network._units):
+            logging.getLogger("wdsmoo").warning("%s: %s", network.name, caution)
+        return network
 
     @classmethod
     def from_epyt(cls, name: str) -> Self:
@@ -58,7 +56,7 @@ class Network:
         return cls.read(files[stem])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.text, self.name)
+        return self._from_sound, (self.text, self.name)
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -73,7 +71,7 @@ class Network:
         position = {name: k for k, name in enumerate(self.node_ids)}
         for line in InpText(self.text).rows("COORDINATES"):
             name, *values = line.tokens
-            if name in position and len(values) >= 2:
+            if name in position:
                 places[position[name]] = float(values[0]), float(values[1])
         return places
 
@@ -81,7 +79,25 @@ class Network:
         return Project(self.text, self.name)
 
     def _edited(self, text: InpText) -> Self:
-        return type(self)(str(text), self.name)
+        return self._from_sound(text, self.name)
+
+    @classmethod
+    def _from_sound(cls, text: InpText | str, name: str) -> Self:
+        """A network from another's text, or an edit of it, which needs no mending or checks."""
+        network = cls.__new__(cls)
+        network._load(text, str(text), name)
+        return network
+
+    def _load(self, text: InpText | str, original: str, name: str) -> None:
+        self.text, self.name = str(text), name
+        try:
+            with self._open() as project:
+                project.call("openH")
+                self._describe(project)
+        except (RefusedError, EpanetError):
+            raise explain(
+                text if isinstance(text, InpText) else InpText(text), original, name
+            ) from None
 
     def _find_nodes(self, ids: Iterable[str], what: str, among: Ints | None = None) -> Ints:
         """The positions of the named nodes. `what` they are ("hydrant node") words the error."""
@@ -114,12 +130,6 @@ class Network:
         self.start_clock = project.time(en.STARTTIME)
         self._report_step = project.time(en.REPORTSTEP)
         self._units = Units.from_code(project.file_flow_units)
-
-    def _why_unsolvable(self, error: EpanetError) -> str:
-        loose = np.setdiff1d(self.junctions, self.link_ends)
-        if len(loose):
-            return f"junction {self.node_ids[loose[0]]!r} is not connected to any link"
-        return str(error).partition("failed: ")[2]
 
 
 def as_network(network: Network | PathLike) -> Network:

@@ -1,11 +1,14 @@
 """One open EPANET project, in litres per second and metres, with every return code checked."""
 
+import contextlib
 import ctypes
+import locale
 import os
-import re
+import sys
 import tempfile
 import threading
 import weakref
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,10 +17,12 @@ import numpy as np
 from wdsmoo._errors import InputError
 from wdsmoo._typing import Floats
 from wdsmoo.hydraulics import _codes as en
+from wdsmoo.hydraulics._inp import InpText
+from wdsmoo.hydraulics._inp_encoding import with_short_ids
+from wdsmoo.hydraulics._inp_faults import faults_in_report, refusal
 from wdsmoo.hydraulics._library import library, message
 
 _OPENING = threading.Lock()  # EPANET's parser is not re-entrant
-_MOST_FAULTS = 3
 _KW_PER_HP = 0.7457
 
 
@@ -32,41 +37,46 @@ class EpanetError(RuntimeError):
         return f"EN_{self.args[0]} failed: {message(self.code)}"
 
 
+class RefusedError(InputError):
+    """EPANET would not open a text."""
+
+
 class Project:
     """An EPANET handle on a network's text. Indices start at 1 in calls, and at 0 in arrays.
 
-    EPANET reads only from a file, so opening passes through the system's temporary folder.
-    Nothing is written after that. A project belongs to one thread at a time and does not pickle.
+    The text is a `Network`'s, or an edit of one: EPANET's parser crashes on some others. EPANET
+    reads only from a file, so opening passes through the system's temporary folder. Nothing is
+    written after that. A project belongs to one thread at a time and does not pickle.
     """
 
     def __init__(self, text: str, name: str = "network") -> None:
         self._library = library()
         self._handle = ctypes.c_void_p()
-        with _OPENING, tempfile.TemporaryDirectory(prefix="wdsmoo-") as folder:
-            self._library.EN_createproject(ctypes.byref(self._handle))
-            self.close = weakref.finalize(self, _release, self._handle)
-            source = Path(folder, "network.inp")
-            source.write_bytes(text.encode())
-            code = _open(self._handle, source, os.devnull)
-            if code >= en.FIRST_ERROR:
-                self.close()
-                raise InputError(_explain(source, name, code))
+        self.close = weakref.finalize(self, _release, self._handle)
+        shortened, self._aliases = with_short_ids(text)
+        self._ids = {alias: own for own, alias in self._aliases.items()}
+        with _on_disk(shortened) as source:
+            code = _open(self._handle, source, Path(os.devnull))
+        if code >= en.FIRST_ERROR:
+            self.close()
+            raise RefusedError(*explain(InpText(text), text, name).args)
         self.address = np.uintp(self._handle.value or 0)
         self.call("setstatusreport", 0)
         self.call("setreport", "MESSAGES NO")
         self.file_flow_units = self.get_int("getflowunits")
         self.n_nodes = self.get_int("getcount", en.NODECOUNT)
         self.n_links = self.get_int("getcount", en.LINKCOUNT)
+        if not self.time(en.RULESTEP):  # a tenth of a step under 10 s; EPANET would divide by it
+            self.set_time(en.RULESTEP, 1)
         self._convert_to_si()
 
     def _convert_to_si(self) -> None:
         self.call("setflowunits", en.LPS)
         self.call("setoption", en.PRESS_UNITS, float(en.METERS))
-        if self.file_flow_units < en.LPS:
-            # EPANET does not convert a constant-power pump: it would now read its hp as kW.
-            power = self.link_values(en.PUMP_POWER)
-            for k in np.flatnonzero(power):
-                self.call("setlinkvalue", k + 1, en.PUMP_POWER, power[k] * _KW_PER_HP)
+        # EPANET 2.3.5 keeps a constant-power pump in hp, yet in metric units reads that as kW.
+        power = self.link_values(en.PUMP_POWER) * (self.link_values(en.PUMP_HCURVE) == 0)
+        for k in np.flatnonzero(power):
+            self.call("setlinkvalue", k + 1, en.PUMP_POWER, power[k] * _KW_PER_HP)
 
     def __enter__(self) -> Self:
         return self
@@ -81,6 +91,10 @@ class Project:
         """
         if not self.close.alive:
             raise RuntimeError("this EPANET project is closed")
+        if self._aliases:
+            arguments = tuple(
+                self._aliases.get(a, a) if isinstance(a, str) else a for a in arguments
+            )
         code: int = getattr(self._library, f"EN_{function}")(self._handle, *map(_to_c, arguments))
         if code >= en.FIRST_ERROR:
             raise EpanetError(function, code)
@@ -99,7 +113,8 @@ class Project:
         return float(self.get(function, [ctypes.c_double], *arguments)[0])
 
     def get_id(self, function: str, index: int) -> str:
-        return str(self.get(function, [ctypes.c_char * 64], index)[0].decode(errors="replace"))
+        found: str = self.get(function, [ctypes.c_char * 64], index)[0].decode(errors="replace")
+        return self._ids.get(found, found)
 
     def node_values(self, code: int) -> Floats:
         values = np.empty(self.n_nodes)
@@ -150,35 +165,65 @@ def _to_c(value: Any) -> Any:
     return value.encode() if isinstance(value, str) else value
 
 
-def _open(handle: ctypes.c_void_p, source: Path, report: str | Path) -> int:
-    return int(library().EN_open(handle, os.fsencode(source), os.fsencode(report), b""))
+def explain(text: InpText, original: str, name: str) -> InputError:
+    """Why EPANET cannot open or solve `text`, whose lines are numbered as in `original`.
+
+    It is opened again with a report, the only place where EPANET says what is at fault.
+    """
+    unpaged = InpText(str(text))
+    for line in unpaged.find("REPORT", "Page"):  # a page's heading could split a message
+        line.comment_out()
+    shortened, aliases = with_short_ids(str(unpaged))
+    with _on_disk(shortened) as source:
+        handle, path = ctypes.c_void_p(), source.with_suffix(".rpt")
+        code = _open(handle, source, path)
+        if code < en.FIRST_ERROR:
+            code = library().EN_openH(handle)
+        _release(handle)
+        report = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
+    for own, alias in aliases.items():
+        report = report.replace(alias, own)
+    if faults := faults_in_report(report, text):
+        return refusal(faults, original, name)
+    return InputError(f"{name}: {message(code)} (EPANET error {code})")
+
+
+@contextlib.contextmanager
+def _on_disk(text: str) -> Iterator[Path]:
+    with _OPENING, contextlib.ExitStack() as stack:
+        try:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="wdsmoo-"))
+            source = Path(folder, "network.inp")
+            source.write_bytes(text.encode())
+        except OSError as error:
+            raise InputError(
+                f"EPANET reads networks from the temporary folder, which cannot be written "
+                f"({error}); set TMPDIR to one that can"
+            ) from None
+        if locale.localeconv()["decimal_point"] != ".":  # EPANET's numbers follow the locale
+            stack.callback(locale.setlocale, locale.LC_NUMERIC, locale.setlocale(locale.LC_NUMERIC))
+            locale.setlocale(locale.LC_NUMERIC, "C")
+        yield source
+
+
+def _open(handle: ctypes.c_void_p, source: Path, report: Path) -> int:
+    library().EN_createproject(ctypes.byref(handle))
+    return int(library().EN_open(handle, _c_path(source), _c_path(report), b""))
+
+
+def _c_path(path: Path) -> bytes:
+    """A path for C's `fopen`, which on Windows takes the machine's code page and not UTF-8."""
+    if sys.platform == "win32" and not str(path).isascii():
+        short = ctypes.create_unicode_buffer(1024)
+        if ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short, len(short)):
+            path = Path(short.value, path.name)
+        return str(path).encode("mbcs", errors="replace")
+    return os.fsencode(path)
 
 
 def _release(handle: ctypes.c_void_p) -> None:
+    if not handle:
+        return
+    library().EN_closeH(handle)
     library().EN_close(handle)  # deleting alone leaves the files of a failed open unclosed
     library().EN_deleteproject(handle)
-
-
-def _explain(source: Path, name: str, code: int) -> str:
-    """Open the file again with a report, the only place where EPANET names the faulty lines."""
-    handle, report = ctypes.c_void_p(), source.with_suffix(".rpt")
-    library().EN_createproject(ctypes.byref(handle))
-    _open(handle, source, report)
-    _release(handle)
-    lines = [line.split() for line in source.read_bytes().decode().split("\n")]
-    found = re.findall(
-        r"Error (?!200)(\d+): (?:Error \d+: )?(.*?)(?::[ ]*\n(.*))?$",
-        report.read_text(encoding="utf-8", errors="replace"),
-        flags=re.MULTILINE,
-    )
-    faults = []
-    for number, cause, quoted in found[:_MOST_FAULTS]:
-        words = quoted.split()
-        # Of two equal lines, the later one is the duplicate that EPANET objects to.
-        places = [k + 1 for k, line in enumerate(lines) if words and line == words]
-        place = f", line {places[-1]}" if places else ""
-        quote = f': "{" ".join(words)}"' if words else ""
-        faults.append(f"{name}{place}: {' '.join(cause.split())} (EPANET error {number}){quote}")
-    if len(found) > _MOST_FAULTS:
-        faults.append(f"and {len(found) - _MOST_FAULTS} more errors")
-    return "\n".join(faults) or f"{name}: {message(code)}"

@@ -52,7 +52,7 @@ def released(network: Network, pumps: Ints) -> Network:
         found = [k for k in range(3, len(words) - 1, 2) if words[k].startswith("PATT")]
         if found and line.tokens[0] in ids:
             line.delete(found[0], found[0] + 2)
-    for rule in _rules(text):
+    for rule in text.rules():
         _release_from_rule(rule, ids, network)
     return network._edited(text)
 
@@ -82,15 +82,6 @@ def _set_tariff(text: InpText, network: Network, tariff: np.ndarray) -> None:
             line.comment_out()
     text.set_option("ENERGY", "Global Price", "1")
     text.set_option("ENERGY", "Global Pattern", name)
-
-
-def _rules(text: InpText) -> list[list[Line]]:
-    rules: list[list[Line]] = []
-    for line in text.rows("RULES"):
-        if line.tokens[0].upper() == "RULE":
-            rules.append([])
-        rules[-1].append(line)
-    return rules
 
 
 def _release_from_rule(rule: list[Line], ids: set[str], network: Network) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from wdsmoo._files import write_atomically
 from wdsmoo._typing import Ints, PathLike
+from wdsmoo.hydraulics._inp_encoding import encode_inp
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,8 +56,11 @@ class Plan(ABC):
         return self._verdict
 
     def write_inp(self, path: PathLike) -> None:
-        """Save the user's network with the plan applied, as UTF-8."""
-        write_atomically(path, self.to_inp())
+        """Save the user's network with the plan applied.
+
+        It is in UTF-8, unless the network's IDs were in a Windows code page: those stay in it.
+        """
+        write_atomically(path, encode_inp(self.to_inp()))
 
     def write_csv(self, path: PathLike) -> None:
         """Save `table`."""

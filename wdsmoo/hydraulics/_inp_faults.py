@@ -1,0 +1,109 @@
+"""Errors that name a line of the user's file, quote it and give the cause."""
+
+import re
+from typing import NamedTuple
+
+from wdsmoo._errors import InputError
+from wdsmoo._files import plain_text
+from wdsmoo.hydraulics._inp import LINK_SECTIONS, NODE_SECTIONS, InpText, Line
+from wdsmoo.hydraulics._inp_grammar import misspelt
+
+_MOST_FAULTS = 3
+_LONGEST_QUOTE = 120
+# A message in EPANET's report and, if it ends in a colon, the line that it is about.
+_COMPLAINT = re.compile(r"(?m)^ *(?:Input )?Error (\d+): (?:Error \d+: )?(.*?)(?::\n(.*))?$")
+_SUMMARIES = (110, 200, 233)
+# Where to find the ID that an error of this number ends with.
+_DEFINED_IN = {
+    **dict.fromkeys((203, 212), NODE_SECTIONS),
+    **dict.fromkeys((204, 216), LINK_SECTIONS),
+    **dict.fromkeys((205, 232), ("PATTERNS",)),
+    **dict.fromkeys((206, 230, 231), ("CURVES",)),
+    **dict.fromkeys((225, 234), NODE_SECTIONS),
+    **dict.fromkeys((226, 227), ("PUMPS",)),
+}
+_ADVICE = {
+    225: "the initial level must be from the minimum to the maximum, and those on its volume curve",
+    227: "its head must fall as its flow rises",
+}
+
+
+class Fault(NamedTuple):
+    line: Line
+    cause: str
+
+
+def refusal(faults: list[Fault], original: str, name: str) -> InputError:
+    """The error for the first few faults, quoted from the text that the lines are numbered by."""
+    lines = plain_text(original).split("\n")
+    faults = sorted(faults, key=lambda fault: fault.line.number)
+    parts = [
+        f'{name}, line {line.number}: {cause}: "{excerpt(lines[line.number - 1])}"'
+        if line.number
+        else f'{name}: {cause}: "{excerpt(line.text)}"'
+        for line, cause in faults[:_MOST_FAULTS]
+    ]
+    if (more := len(faults) - _MOST_FAULTS) > 0:
+        parts.append(f"and {more} more error{'s' * (more > 1)}")
+    return InputError("\n".join(parts))
+
+
+def excerpt(text: str) -> str:
+    """The start of a line or a word, fit to print."""
+    text = " ".join(text.split())
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:_LONGEST_QUOTE])
+    return shown + "..." * (len(text) > _LONGEST_QUOTE)
+
+
+def faults_in_report(report: str, text: InpText) -> list[Fault]:
+    """The lines that EPANET's report complains of. It echoes them, or else names an ID."""
+    rows: dict[tuple[str, ...], list[Line]] = {}
+    for line in text.lines:
+        rows.setdefault(tuple(" ".join(line.tokens).split()), []).append(line)
+    faults: list[Fault] = []
+    for digits, message, echo in _COMPLAINT.findall(report):
+        code, cause = int(digits), " ".join(message.split())
+        if code in _SUMMARIES:
+            continue
+        # Only the faults that will be shown are worth a search through the IDs.
+        is_shown = len(faults) < _MOST_FAULTS
+        sections = _DEFINED_IN.get(code, ()) if is_shown or not echo else ()
+        defined = {row.tokens[0]: row for row in reversed(text.rows(*sections))} if sections else {}
+        if echo:
+            words = tuple(" ".join(Line(echo, "").tokens).split())
+            found = _echoed(rows.get(words, []), cause, text)
+            cause = cause.replace("following line of ", "")
+            advice = _about_missing(found, cause, defined) if found and is_shown else None
+        else:
+            ids = [name for name in defined if message.endswith(f" {name}")]
+            found, advice = defined.get(max(ids, key=len, default="")), _ADVICE.get(code)
+        if found:
+            faults.append(
+                Fault(found, f"{cause} (EPANET error {code})" + f"; {advice}" * bool(advice))
+            )
+    return faults
+
+
+def _echoed(equal: list[Line], cause: str, text: InpText) -> Line | None:
+    """Which of some equal lines a message is about, from the rule or the section that it names."""
+    if label := re.search(r"line of Rule (.*)", cause):
+        rules = [rule for rule in text.rules() if rule[0].tokens[-1].startswith(label[1])]
+        named = [line for line in equal if any(line in rule for rule in rules)]
+    else:
+        named = [line for line in equal if f"[{line.section}]" in cause]
+    return next(iter(named or equal), None)
+
+
+def _about_missing(line: Line, cause: str, defined: dict[str, Line]) -> str | None:
+    """What may have been meant by an ID that EPANET does not know."""
+    tokens = line.tokens
+    named = [word for word in tokens if f" {word} in [" in cause]
+    wanted = tokens[2:3] if line.section == "RULES" else named[-1:]
+    if not wanted or not defined:
+        return None
+    if later := defined.get(wanted[0]):
+        hint = f"it is on line {later.number}, and [{later.section}] must come first"
+        return hint if later.number > line.number else None
+    by_lower = {name.lower(): name for name in defined}
+    meant = misspelt(wanted[0].lower(), by_lower, cutoff=0.7)
+    return meant and f"did you mean {by_lower[meant]!r}?"

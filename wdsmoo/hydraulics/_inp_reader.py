@@ -1,0 +1,286 @@
+"""Turns the text that a user has into text that EPANET 2.2 and 2.3 read as it was meant.
+
+A clean file comes through unchanged. In others, odd blanks become spaces, long lines are broken,
+and what EPANET would refuse but no result depends on becomes a comment. Exports are edits of the
+outcome, so they open wherever it does.
+"""
+
+import logging
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+from wdsmoo._errors import InputError
+from wdsmoo._files import plain_text
+from wdsmoo.hydraulics._inp import (
+    FREE_TEXT,
+    LINK_SECTIONS,
+    NODE_SECTIONS,
+    TOKEN,
+    InpText,
+    Line,
+    listing,
+    quoted,
+)
+from wdsmoo.hydraulics._inp_checks import find_faults
+from wdsmoo.hydraulics._inp_faults import Fault, excerpt, refusal
+from wdsmoo.hydraulics._inp_grammar import (
+    COLUMNS,
+    KEYWORDS,
+    MAP_SECTIONS,
+    SECTIONS,
+    is_number,
+    keyword,
+    misspelt,
+    starts,
+)
+from wdsmoo.hydraulics._units import Units
+
+# EPANET reads the rest of a line of over 1,023 bytes as a new line, and drops the 41st word on.
+_LONGEST_LINE = 800  # bytes, with room for what an export adds
+_MOST_WORDS = 40
+_COMMENT_WIDTH = 150  # characters
+_CONTROL = re.compile("[\0-\x08\x0e-\x1f\x7f\ud800-\udfff]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
+_ODD_BLANK = re.compile("[\x0b\x0c\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d*)?")
+
+
+def mended(original: str, name: str) -> InpText:
+    """The text, with each line's number in `original`. Raises `InputError` for a faulty one."""
+    if not isinstance(original, str):
+        raise InputError(f"{original!r}: Network takes a file's text; use Network.read for a path")
+    mender = _Mender(plain_text(original))
+    text = mender.text
+    if any(line.section in ("CONDUITS", "SUBCATCHMENTS") for line in text.lines):
+        raise InputError(f"{name}: is a SWMM drainage model, not an EPANET network")
+    if not any(line.section in SECTIONS for line in text.lines):
+        raise InputError(f"{name}: holds no pipes or pumps; is it an EPANET .inp file?")
+    mender.mend()
+    if faults := mender.faults or find_faults(text):
+        raise refusal(faults, original, name)
+    if not text.rows(*LINK_SECTIONS):
+        raise InputError(f"{name}: holds no pipes or pumps; is it a whole EPANET .inp file?")
+    for why, lines in mender.ignored.items():
+        more = f" and {len(lines) - 1} more" * (len(lines) > 1)
+        logging.getLogger("wdsmoo").warning("%s, line %s: ignored %s", name, lines[0] + more, why)
+    return text
+
+
+def cautions(text: InpText, units: Units) -> Iterator[str]:
+    """What is valid in a mended text, but may not mean what its author thinks."""
+    options = [(keyword("OPTIONS", line.tokens), line.tokens) for line in text.rows("OPTIONS")]
+    if not any(key == "UNITs" for key, _ in options):
+        yield "[OPTIONS] gives no Units, so it is read in GPM, feet and inches, as EPANET does"
+    usual = ("PSI",) if units.is_us else ("METERS", "KPA")
+    for key, tokens in options:
+        if key == "PRESSURE" and not starts(tokens[1], *usual):
+            yield f"pressures are read in {tokens[1]}, which EPANET 2.2 ignores with {units.name}"
+    pumps = [line.tokens for line in text.rows("PUMPS")]
+    if not units.is_us and any(starts(word, "POWER") for pump in pumps for word in pump[3::2]):
+        yield (
+            "pumps' POWER is read in kW, as in EPANET 2.2. EPANET 2.3.5 makes such pumps 34% too "
+            "strong in metric files, so check exports in 2.2"
+        )
+
+
+class _Mender:
+    """Mends a text in place.
+
+    Attributes:
+        faults: what cannot be mended.
+        ignored: the lines that became comments and that the user should hear of, by reason.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.text = InpText(text)
+        self.faults: list[Fault] = []
+        self.ignored: dict[str, list[str]] = {}
+        self._is_odd = any(odd.search(text) for odd in (_CONTROL, _INVISIBLE, _ODD_BLANK))
+
+    def mend(self) -> None:
+        if self._is_odd:
+            self._characters()
+        self._sections()
+        self._quotes()
+        self._settings()
+        self._disabled()
+        self._drawing()
+        self.text.lines = [part for line in self.text.lines for part in self._shortened(line)]
+
+    def _ignore(self, line: Line, why: str = "") -> None:
+        if why:
+            self.ignored.setdefault(why, []).append(f'{line.number} ("{excerpt(line.text)}")')
+        line.comment_out("ignored")
+
+    def _characters(self) -> None:
+        """Make odd blanks plain, but keep those inside IDs: that is how EPANET users write them."""
+        lines = self.text.lines
+        for line in lines:
+            is_read = line.section in SECTIONS and line.section not in FREE_TEXT
+            if is_read and (found := _CONTROL.search(line.data)):
+                self.faults.append(
+                    Fault(line, f"holds the control character U+{ord(found[0]):04X}")
+                )
+            line.text = _CONTROL.sub(" ", line.text)
+            line.data = _INVISIBLE.sub("", line.data)
+        lines = [line for line in lines if line.is_heading or line.section not in FREE_TEXT]
+        ids = _ids([(line.section, _words(line)) for line in lines])
+        for line in lines:
+            if _ODD_BLANK.search(line.data):
+                self._blanks(line, ids)
+        for line in self.text.lines:
+            if line.data.isspace():
+                line.data = _ODD_BLANK.sub(" ", line.data)
+
+    def _blanks(self, line: Line, ids: set[str]) -> None:
+        joined = [word for word in _words(line) if _ODD_BLANK.search(word) and word not in ids]
+        if joined and all(map(_THOUSANDS.fullmatch, joined)) and line.section in COLUMNS:
+            cause = f"{excerpt(joined[0])!r} has a non-breaking space: is it one number, or two?"
+            self.faults.append(Fault(line, cause))
+
+        def plain(word: re.Match[str]) -> str:
+            core = word[0].strip()
+            if core.strip('"') in ids:
+                return core if core == word[0] else f" {core} "
+            return _ODD_BLANK.sub(" ", word[0])
+
+        line.data = TOKEN.sub(plain, line.data)
+
+    def _sections(self) -> None:
+        for section, group in groupby(self.text.lines, lambda line: line.section):
+            lines = [line for line in group if line.tokens]
+            has_rows = not all(line.is_heading for line in lines)
+            if section in SECTIONS and (has_rows or section != "LEAKAGE"):
+                for heading in (line for line in lines if line.is_heading):
+                    self._heading(heading)
+            elif has_rows and (meant := misspelt(section, set(SECTIONS) - set(FREE_TEXT))):
+                self.faults.append(Fault(lines[0], f"unknown section; did you mean [{meant}]?"))
+            else:  # an empty [LEAKAGE], which EPANET 2.3 always writes, is unknown to 2.2
+                why = "as EPANET has no such section" if section else "as it is in no section"
+                for line in lines:
+                    self._ignore(line, why * (has_rows and line is lines[0]))
+
+    def _heading(self, line: Line) -> None:
+        name, _, rest = line.data.partition("]")
+        if line.section == "END":
+            later = (
+                row for row in self.text.rows("END") if row.tokens[0][1:-1].upper() in SECTIONS
+            )
+            if row := next((row for row in later if row.tokens[0].upper() != "[END]"), None):
+                self.ignored["as it follows [END]"] = [f'{row.number} ("{excerpt(row.text)}")']
+        elif rest.strip() and line.section not in FREE_TEXT:
+            self.faults.append(Fault(line, "a section's heading must have the line to itself"))
+        if not re.match(r"[ \t]*\[\w+\]([ \t]|$)", line.text):
+            line.data = f"[{name.partition('[')[2].strip()}] {rest}"
+
+    def _quotes(self) -> None:
+        """Drop quotes that nothing needs: WNTR reads none, nor does EPANET in a pattern's ID."""
+        for line in self.text.lines:
+            if '"' not in line.data or line.section in FREE_TEXT:
+                continue
+            words = TOKEN.findall(line.data)
+            if any(word[0] == '"' and word.count('"') == 1 for word in words):
+                self.faults.append(Fault(line, "a quotation mark is not closed"))
+            elif any(word[0] == '"' for word in words):
+                bare = [
+                    w if w.startswith('"[') else quoted(t)
+                    for w, t in zip(words, line.tokens, strict=True)
+                ]
+                line.data = " " + "  ".join(bare) + " "
+
+    def _settings(self) -> None:
+        for line in self.text.rows(*KEYWORDS):
+            tokens, known = line.tokens, KEYWORDS[line.section]
+            key = keyword(line.section, tokens)
+            if key is None:
+                self._unknown_setting(line)
+            elif key.startswith("HYDRaulics"):  # an export would replay or overwrite that file
+                self._ignore(line, "as plans need hydraulics of their own")
+            elif key == "FILE":  # an export would overwrite that report, and WNTR refuses it
+                self._ignore(line)
+            elif key.startswith("BACK") and starts(tokens[-1], "YES"):
+                self._ignore(line)  # the default, which EPANET 2.3 writes and 2.2 refuses
+            elif len(tokens) == len(key.split()) and (
+                key.endswith("PATTern") or known[key] == "file"
+            ):
+                self._ignore(line)  # some tools write these with nothing after them
+
+    def _unknown_setting(self, line: Line) -> None:
+        words = re.split("[ =:,]+", " ".join(line.tokens).upper())
+        for key in map(str.upper, KEYWORDS[line.section]):
+            if line.section != "REPORT" and misspelt(" ".join(words[: len(key.split())]), [key]):
+                cause = (
+                    f"unknown setting; did you mean {key.title()!r}, then a space and the value?"
+                )
+                self.faults.append(Fault(line, cause))
+                return
+        self._ignore(line, "as EPANET has no such setting")
+
+    def _disabled(self) -> None:
+        """EPANET 2.2 has no DISABLED, and in 2.3.5 a disabled control on a pressure still acts."""
+        for line in self.text.rows("CONTROLS"):
+            if starts(line.tokens[-1], "DISABLED"):
+                self._ignore(line)
+        for rule in self.text.rules():
+            if any(starts(line.tokens[0], "DISABLED") for line in rule):
+                for line in rule:
+                    self._ignore(line)
+
+    def _drawing(self) -> None:
+        for line in self.text.rows(*MAP_SECTIONS):
+            tokens = line.tokens
+            if len(tokens) < 3 or not (is_number(tokens[1]) and is_number(tokens[2])):
+                self._ignore(line, "as it is no point on the map")
+        if tags := self.text.rows("TAGS"):  # EPANET 2.2 does not look at them, but 2.3 does
+            defined = {
+                (kind, line.tokens[0]): line.number
+                for kind, sections in (("NODE", NODE_SECTIONS), ("LINK", LINK_SECTIONS))
+                for line in self.text.rows(*sections)
+            }
+            for line in tags:
+                kind, *rest = line.tokens
+                place = defined.get((kind[:4].upper(), rest[0])) if len(rest) > 1 else None
+                if not place or place > line.number:
+                    self._ignore(line)
+
+    def _shortened(self, line: Line) -> list[Line]:
+        """The line, or short ones that say the same."""
+        if len(line.text) <= 2 * _MOST_WORDS or line.section == "END":
+            return [line]
+        tokens, comment = line.tokens, line.text.partition(";")[2]
+        # Quotes make EPANET read past the end of a line, by up to the line's own length.
+        size = len(line.text.encode()) + len(line.data.encode()) * ('"' in line.data)
+        is_list = line.section in ("PATTERNS", "REPORT") and len(tokens) > 2
+        if size <= _LONGEST_LINE and not (is_list and len(tokens) > _MOST_WORDS):
+            return [line]
+        if line.is_heading:
+            texts = [f"[{line.section}]"]
+        elif line.section in (*FREE_TEXT, "TAGS", "ROUGHNESS"):
+            texts, comment = [], line.text.lstrip(";")
+        elif is_list:
+            texts = listing(tokens[0], [quoted(token) for token in tokens[1:]])
+        else:
+            texts = [" " + " ".join(map(quoted, tokens))] * bool(tokens)
+        if any(len(str(Line(text, line.section)).encode()) > _LONGEST_LINE for text in texts):
+            self.faults.append(Fault(line, "the line is too long for EPANET"))
+        comment = comment.strip()
+        texts += [
+            f";{comment[k : k + _COMMENT_WIDTH]}" for k in range(0, len(comment), _COMMENT_WIDTH)
+        ]
+        return [
+            Line(text, line.section, line.is_heading and text[0] == "[", line.number)
+            for text in texts
+        ]
+
+
+def _words(line: Line) -> list[str]:
+    return [word for token in line.tokens if (word := token.strip())]
+
+
+def _ids(rows: list[tuple[str, list[str]]]) -> set[str]:
+    """The words that are whole IDs: defined and also referred to, or a link's between two nodes."""
+    defined = {words[0] for _, words in rows if words}
+    ids = defined & {word for _, words in rows for word in words[1:]}
+    links = (words for section, words in rows if section in LINK_SECTIONS and len(words) > 2)
+    return ids | {words[0] for words in links if {words[1], words[2]} <= defined}
