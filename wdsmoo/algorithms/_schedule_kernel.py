@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from wdsmoo._kernel import kernel
 from wdsmoo._typing import Bools, Floats
-from wdsmoo.hydraulics._native import kernel
 
 SHORTAGE_PRICE = 2.0
 """In whole costs of a day, for each whole tank that is missing."""

@@ -6,24 +6,17 @@ depends on the platform: keep it in an array of `LONG`. Indices start at 1, as i
 """
 
 import ctypes
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import binding
 from numba import types
 
+from wdsmoo._kernel import kernel as kernel
 from wdsmoo.hydraulics._library import library
 
-F = TypeVar("F", bound=Callable[..., Any])
 LONG = np.dtype(ctypes.c_long)
 _ADDRESS, _INT, _DOUBLE = types.uintp, types.int32, types.float64
-
-
-def kernel(function: F) -> F:
-    """Compile on first use, keep the result on disk, and release the GIL."""
-    return cast(F, numba.njit(cache=True, nogil=True)(function))
 
 
 def link(name: str, *arguments: Any) -> Any:

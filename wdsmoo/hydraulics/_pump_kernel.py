@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from wdsmoo._kernel import kernel
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._native import (
     get_link_value,
     get_node_value,
     init_h,
-    kernel,
     next_h,
     run_h,
     set_node_value,

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsmoo._kernel import kernel
 from wdsmoo._typing import Bools, Ints
 from wdsmoo.hydraulics import _codes as en
-from wdsmoo.hydraulics._native import LONG, get_link_values, get_node_values, kernel, next_h, run_h
+from wdsmoo.hydraulics._native import LONG, get_link_values, get_node_values, next_h, run_h
 
 Singles = NDArray[np.float32]
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsmoo._kernel import kernel
 from wdsmoo._typing import Bools, Floats, Ints
-from wdsmoo.hydraulics._native import kernel
 from wdsmoo.hydraulics._response_flow_kernel import STAGNANT, Singles
 
 JUNCTION, RESERVOIR, TANK = range(3)

@@ -1,14 +1,9 @@
 """Arithmetic for the sizing kernels: loops that the compiler may vectorise, and a quick power."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
+from wdsmoo._kernel import F, kernel
 from wdsmoo._typing import Floats
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 _POWER = 0.852
 _PIECES = 256  # into which the first 8 bits of a float's mantissa divide [1, 2)
@@ -20,8 +15,7 @@ _A, _B, _C, _D = np.cumprod((_POWER - np.arange(4)) / np.arange(1, 5))  # the bi
 
 def fast_kernel(function: F) -> F:
     """Like `kernel`, but sums may be reordered. Infinities and NaN keep their meaning."""
-    options = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-    return cast(F, numba.njit(cache=True, nogil=True, **options)(function))
+    return kernel(function, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 
 
 @fast_kernel

@@ -6,8 +6,8 @@ A *mark* has one bit for each excluded schedule, set once a time differs from th
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsmoo._kernel import kernel
 from wdsmoo._typing import Bools, Floats, Ints
-from wdsmoo.hydraulics._native import kernel
 
 
 @kernel

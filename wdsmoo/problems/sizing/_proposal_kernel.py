@@ -1,12 +1,12 @@
 """Compiled annealing on a linearised network. It only proposes: EPANET decides."""
 
+from functools import partial
 from typing import Any
 
-import numba
 import numpy as np
 
+from wdsmoo._kernel import kernel
 from wdsmoo._typing import Floats, Ints
-from wdsmoo.hydraulics._native import kernel
 
 _EXPONENT = 1.852  # of flow in head loss; near enough for the other formulas too
 _COOLING = 0.03  # the last temperature over the first
@@ -42,7 +42,7 @@ def carried_flows(
     return carried
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)  # type: ignore[untyped-decorator]
+@partial(kernel, fastmath=True)
 def _violation(state: Any, first: Any, a: Any, second: Any, b: Any) -> float:
     """The root of the squared excesses, summed, after adding two columns to the limits' state."""
     low, high = state[0], state[1]
