@@ -2,13 +2,18 @@
 
 from typing import TYPE_CHECKING
 
-from wdsmoo._lazy import lazy_exports
+from wdsmoo._lazy import lazy_exports, load
 
 if TYPE_CHECKING:
     from wdsmoo.problems._plan import Plan, Verdict
     from wdsmoo.problems.pumps import PumpScheduling
     from wdsmoo.problems.response import ContaminationResponse
     from wdsmoo.problems.sizing import PipeSizing
+
+# These two add warning filters when first imported. Loading them here lets any function of the
+# problems and the layers above import SciPy or cvxpy in the plain way.
+load("scipy.sparse")
+load("scipy.special")
 
 __all__ = ["ContaminationResponse", "PipeSizing", "Plan", "PumpScheduling", "Verdict"]
 __getattr__ = lazy_exports(

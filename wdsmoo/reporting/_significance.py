@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from wdsmoo._lazy import load
 from wdsmoo.reporting import _style
 
 
@@ -65,7 +66,6 @@ def plot_critical_difference(
     `source` is as in `plot_dominance`.
     """
     import pandas as pd
-    import scikit_posthocs
 
     comparison, ax = _comparison(source, case), _style.axes(ax, 7, 2.6)
     if comparison.test is None:
@@ -75,7 +75,7 @@ def plot_critical_difference(
     for pair in comparison.dominance:
         a, b = map(_style.plain, pair)
         p_values.loc[a, b] = p_values.loc[b, a] = 0.0
-    scikit_posthocs.critical_difference_diagram(
+    load("scikit_posthocs").critical_difference_diagram(
         ranks,
         p_values,
         ax=ax,

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from wdsmoo._errors import InputError
+from wdsmoo._lazy import load
 
 _FEWEST_BLOCKS = 5  # below this, Friedman's chi-square approximation is not to be trusted
 
@@ -93,15 +94,13 @@ def _rank_sum(table: pd.DataFrame, ranks: pd.Series, alpha: float) -> Comparison
 
 
 def _friedman(table: pd.DataFrame, ranks: pd.Series, alpha: float) -> Comparison:
-    import scikit_posthocs
-
     blocks, count = table.shape
     if blocks < _FEWEST_BLOCKS:
         return _too_few("Friedman's test", table, ranks, _FEWEST_BLOCKS)
     ranked = table.rank(axis=1).to_numpy()
     all_tied = not np.ptp(ranked, axis=1).any()
     statistic, p = (0.0, 1.0) if all_tied else stats.friedmanchisquare(*ranked.T)
-    pairwise = scikit_posthocs.posthoc_nemenyi_friedman(ranked)
+    pairwise = load("scikit_posthocs").posthoc_nemenyi_friedman(ranked)
     pairwise.index = pairwise.columns = table.columns
     threshold = alpha / math.comb(count, 2)
     rows = [
