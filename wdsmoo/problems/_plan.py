@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from wdsmoo._csv import to_csv
 from wdsmoo._files import write_atomically
 from wdsmoo._typing import Ints, PathLike
 from wdsmoo.hydraulics._inp_encoding import encode_inp
@@ -64,7 +65,7 @@ class Plan(ABC):
 
     def write_csv(self, path: PathLike) -> None:
         """Save `table`."""
-        write_atomically(path, self.table.to_csv(index=False, lineterminator="\n"))
+        write_atomically(path, to_csv(self.table))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.x.tolist()}>"

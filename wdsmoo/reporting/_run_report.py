@@ -17,41 +17,62 @@ def _views(result: Any) -> Any:
     return import_module(f"wdsmoo.reporting._{USE_CASES[result.problem.kind].module}")
 
 
-def extra_files(result: Any, exported: list[str]) -> dict[str, str | bytes]:
-    """Output files that only this use case has."""
-    if not exported or not hasattr(_views(result), "extra_files"):
-        return {}
-    plans = {name: result.plans[name] for name in exported}
-    return dict(_views(result).extra_files(result.problem, plans))
+class RunReport:
+    """Takes the plans one at a time, so that their simulations need not be in memory together.
+
+    Attributes:
+        listed: the names of the plans that the page shows. `add` each before asking for `files`.
+        extras: the output files that only this use case has.
+    """
+
+    def __init__(self, result: Any, exported: list[str]) -> None:
+        self._result, self._exported = result, exported
+        self._position = {name: k for k, name in enumerate(result.front["plan"])}
+        self._drawn = set(_summary.sample(result, _MOST_DRAWN).tolist()) if exported else set()
+        self.listed = [n for n, k in self._position.items() if n in exported or k in self._drawn]
+        self.extras: dict[str, str | bytes] = {}
+        if exported and hasattr(_views(result), "extra_files"):
+            plans = {name: result.plans[name] for name in exported}
+            self.extras |= _views(result).extra_files(result.problem, plans)
+        self._sections: dict[int, dict[str, Any]] = {}
+
+    def add(self, name: str) -> None:
+        k = self._position[name]
+        self._sections[k] = _plan_section(self._result, name, k in self._drawn, self._exported)
+
+    def files(self) -> dict[str, str | bytes]:
+        """The extras, `front.png` and `report.html`."""
+        result = self._result
+        picture, places = _front_picture(result)
+        rows = _summary.front_rows(result, self._sections or _summary.sample(result, _MOST_DRAWN))
+        page = _html.render(
+            "run.html",
+            title=result.case,
+            headline=_summary.headline(result),
+            remarks=_summary.remarks(result),
+            front=_html.data_url(picture),
+            header=_summary.front_header(result),
+            rows=rows,
+            plans=[section | places[k] for k, section in self._sections.items()],
+            total=len(result),
+            first=next((row[0] for row in rows if "knee" in row[-1]), rows[0][0] if rows else ""),
+            extras=list(self.extras),
+            versions=result.versions,
+        )
+        return self.extras | {"front.png": picture, "report.html": page}
 
 
-def run_pictures(result: Any, exported: list[str], extras: list[str]) -> dict[str, str | bytes]:
-    """`front.png` and `report.html`."""
+@_style.report_look()
+def _front_picture(result: Any) -> tuple[bytes, list[dict[str, float]]]:
     figure = _style.new_figure()
     ax = plot_front(result, figure.subplots())
     ax.set_title(_style.plain(result.case), loc="left")
-    picture = _html.png(figure, dpi=150)
-    names = list(result.front["plan"])
-    drawn = set(_summary.sample(result, _MOST_DRAWN).tolist()) if exported else set()
-    listed = sorted({*map(names.index, exported), *drawn})
-    places = _places(result, ax)
-    plans = [_plan_section(result, names[k], k in drawn, exported) | places[k] for k in listed]
-    rows = _summary.front_rows(result, listed or _summary.sample(result, _MOST_DRAWN))
-    page = _html.render(
-        "run.html",
-        title=result.case,
-        headline=_summary.headline(result),
-        remarks=_summary.remarks(result),
-        front=_html.data_url(picture),
-        header=_summary.front_header(result),
-        rows=rows,
-        plans=plans,
-        total=len(result),
-        first=next((row[0] for row in rows if "knee" in row[-1]), rows[0][0] if rows else ""),
-        extras=extras,
-        versions=result.versions,
-    )
-    return {"front.png": picture, "report.html": page}
+    return _html.png(figure, dpi=150), _places(result, ax)
+
+
+@_style.report_look()
+def _plan_picture(result: Any, plan: Any) -> str:
+    return _html.data_url(_html.png(_views(result).plan_figure(plan)))
 
 
 def _places(result: Any, ax: Axes) -> list[dict[str, float]]:
@@ -69,7 +90,7 @@ def _plan_section(result: Any, name: str, draw: bool, exported: list[str]) -> di
     return {
         "name": name,
         "objectives": [(kind.axis_label, kind.format(value)) for kind, value in values],
-        "picture": _html.data_url(_html.png(views.plan_figure(plan))) if draw else None,
+        "picture": _plan_picture(result, plan) if draw else None,
         "tables": {title: _html.cells(table) for title, table in views.plan_tables(plan).items()},
         "has_files": name in exported,
     }

@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from wdsmoo.reporting import _html, _style
+from wdsmoo._csv import to_csv
+from wdsmoo._text import visible
+from wdsmoo.reporting import _html, _latex, _style
 from wdsmoo.reporting._comparisons import plot_attainment, plot_boxes, plot_convergence
 from wdsmoo.reporting._front import plot_front
 from wdsmoo.reporting._significance import plot_critical_difference, plot_dominance
@@ -14,31 +16,16 @@ from wdsmoo.reporting._summary import aligned
 
 ALL_CASES = "all cases"
 _TALL = ("front", "attainment", "convergence", "boxes")
-_TEX = {c: "\\" + c for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after a row's end, LaTeX would read it as an optional length
-    "*": "{*}",
-}
 
 
-def study_files(
-    study: Any, stems: dict[str, str], versions: dict[str, str]
-) -> dict[str, str | bytes]:
+def study_files(study: Any, stems: dict[str, str]) -> dict[str, str | bytes]:
     """Every file of the report by its relative path. `stems` gives each case's file name."""
     comparisons = _comparisons(study)
     tests = pd.concat(
         {case or ALL_CASES: c.pairs for case, c in comparisons.items()}, names=["case"]
     )
     tables = {"runs": study.runs, "summary": study.summary, "tests": tests.reset_index("case")}
-    files: dict[str, str | bytes] = {
-        f"{name}.csv": table.to_csv(index=False, lineterminator="\n")
-        for name, table in tables.items()
-    }
+    files: dict[str, str | bytes] = {f"{name}.csv": to_csv(table) for name, table in tables.items()}
     sections = []
     for case, comparison in comparisons.items():
         pictures = _pictures(study, case, comparison)
@@ -54,11 +41,23 @@ def study_files(
                 "pictures": {name: _html.data_url(picture) for name, picture in pictures.items()},
             }
         )
-    failures = [f"{a} on {c}, seed {s}: {why}" for (c, a, s), why in study.failures.items()]
     page = _html.render(
-        "study.html", title=study.title, sections=sections, failures=failures, versions=versions
+        "study.html",
+        title=study.title,
+        sections=sections,
+        failures=_failures(study),
+        versions=_versions(study),
     )
     return files | {"tables.tex": latex_tables(study), "report.html": page}
+
+
+def _versions(study: Any) -> dict[str, str]:
+    """Those that made the runs, which need not be those that draw them."""
+    found: dict[str, dict[str, None]] = {}
+    for result in study.results.values():
+        for name, number in result.versions.items():
+            found.setdefault(name, {})[number] = None
+    return {name: " and ".join(numbers) for name, numbers in found.items()}
 
 
 def _comparisons(study: Any) -> dict[str | None, Any]:
@@ -67,6 +66,7 @@ def _comparisons(study: Any) -> dict[str | None, Any]:
     return {case: study.compare(case) for case in [*study.cases, *overall]}
 
 
+@_style.report_look()
 def _pictures(study: Any, case: str | None, comparison: Any) -> dict[str, bytes]:
     plots: dict[str, Callable[..., Any]] = {}
     if case is not None and any(key[0] == case for key in study.results):
@@ -138,34 +138,22 @@ def summarise_study(study: Any) -> str:
     for case, comparison in _comparisons(study).items():
         table = aligned(summary_rows(study, case)) if case else []
         heading = f"{case}: {_caption(study, case)}" if case else _caption(study, case)
-        parts.append("\n".join([heading, *table, str(comparison)]))
-    parts += [f"Failed: {a} on {c}, seed {s}: {why}" for (c, a, s), why in study.failures.items()]
-    return "\n\n".join(parts)
+        parts.append("\n".join([visible(heading), *table, visible(comparison)]))
+    return "\n\n".join(parts + [f"Failed: {visible(line)}" for line in _failures(study)])
+
+
+def _failures(study: Any) -> list[str]:
+    return [
+        f"{algorithm} on {case}, seed {seed}: {' '.join(why.split())}"
+        for (case, algorithm, seed), why in study.failures.items()
+    ]
 
 
 def latex_tables(study: Any) -> str:
     tables = []
     for case, comparison in _comparisons(study).items():
         if case:
-            tables.append(_latex(summary_rows(study, case), f"{case}: {_caption(study, case)}"))
+            tables.append((summary_rows(study, case), f"{case}: {_caption(study, case)}"))
         if len(comparison.pairs):
-            tables.append(_latex(_pair_rows(comparison), f"{case or ALL_CASES}: {comparison}"))
-    return "% Needs \\usepackage{booktabs}\n\n" + "\n".join(tables)
-
-
-def _latex(rows: list[list[str]], caption: str) -> str:
-    def escaped(text: str) -> str:
-        return "".join(_TEX.get(character, character) for character in " ".join(text.split()))
-
-    header, *body = (" & ".join(map(escaped, row)) + r" \\" for row in rows)
-    return "\n".join(
-        [
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{escaped(caption)}}}",
-            rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}",
-            *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}",
-            "\\end{table}\n",
-        ]
-    )
+            tables.append((_pair_rows(comparison), f"{case or ALL_CASES}: {comparison}"))
+    return _latex.document([_latex.table(rows, caption) for rows, caption in tables])

@@ -1,9 +1,16 @@
-"""The look that all plots share. Nothing here changes matplotlib's global state."""
+"""The look that all plots share. Nothing here leaves matplotlib's settings changed."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from matplotlib import rcParams, style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from wdsmoo._text import visible
+from wdsmoo.reporting import _fonts, _latex
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -12,6 +19,7 @@ GREY, LIGHT_GREY = "#6E6E6E", "#DDDDDD"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 DASHES = ("-", "--", "-.", ":")
+_SETTINGS = threading.RLock()  # matplotlib has one set for all threads
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -34,7 +42,22 @@ def axes(ax: Axes | None, width: float = 7.0, height: float = 4.2) -> Axes:
     return ax
 
 
+@contextmanager
+def report_look() -> Iterator[None]:
+    """Matplotlib's own defaults, whatever the caller has set, with more fonts to fall back on."""
+    with _SETTINGS:
+        fonts = {"font.family": ["DejaVu Sans", *_fonts.fallbacks()]}
+        with style.context(["default", fonts]):
+            yield
+
+
 def plain(text: object) -> str:
-    """A user's ID or title as a label that matplotlib neither reads as maths nor hides."""
-    label = str(text).replace("$", r"\$")
+    """A user's ID or title as a label that matplotlib neither reads as maths nor hides.
+
+    A character that the fonts lack is shown by its code, so that two IDs never look the same.
+    """
+    if rcParams["text.usetex"]:
+        return _latex.escaped(str(text))
+    label = visible(text, _fonts.can_draw)
+    label = label.replace("$", r"\$") if rcParams["text.parse_math"] else label
     return f" {label}" if label.startswith("_") else label

@@ -1,10 +1,12 @@
 """A run in a few lines of text."""
 
 from typing import Any
+from unicodedata import east_asian_width
 
 import numpy as np
 
 from wdsmoo import _fronts
+from wdsmoo._text import visible
 
 _MOST_ROWS = 12
 _ENDINGS = {
@@ -53,7 +55,7 @@ def front_rows(result: Any, which: Any) -> list[list[str]]:
 
 
 def front_header(result: Any) -> list[str]:
-    last = "holds" if result.plans or result.baselines else "feasible"
+    last = "holds" if result.checks or result.baselines else "feasible"
     return ["plan", *(kind.axis_label for kind in result.objectives.values()), last]
 
 
@@ -65,11 +67,19 @@ def sample(result: Any, count: int) -> Any:
 
 def aligned(rows: list[list[str]]) -> list[str]:
     """A table as lines of text: the first column to the left, the others to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
-        for name, *rest in rows
-    ]
+    cells = [[visible(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+    def padded(k: int, cell: str) -> str:
+        gap = " " * (widths[k] - _width(cell))
+        return gap + cell if k else cell + gap
+
+    return ["  ".join(padded(k, cell) for k, cell in enumerate(row)) for row in cells]
+
+
+def _width(text: str) -> int:
+    """On a terminal, where a Chinese or Japanese character takes two columns."""
+    return len(text) + sum(east_asian_width(character) in "WF" for character in text)
 
 
 def summarise(result: Any) -> str:
@@ -83,4 +93,4 @@ def summarise(result: Any) -> str:
         table if len(rows) > 1 else [],
         remarks(result),
     ]
-    return "\n\n".join("\n".join(part) for part in parts if part)
+    return "\n\n".join("\n".join(map(visible, part)) for part in parts if part)

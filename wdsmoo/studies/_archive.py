@@ -1,15 +1,32 @@
 """The best candidates of a run, whichever part of the search evaluated them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdsmoo import _fronts
-from wdsmoo._typing import Floats
+from wdsmoo._typing import Floats, Ints
 
 FRONT_SIZE = 1000
 """A larger front is thinned to this many points, spread along it."""
 _RESERVE = 1000
+_SHORT = 100  # variables; packing so few would cost more time than it saves memory
+
+
+class _Packed(NamedTuple):
+    """A vector of small whole numbers, such as thousands of pipe sizes, in a byte each."""
+
+    values: bytes
+
+    def unpacked(self) -> Ints:
+        return np.frombuffer(self.values, np.uint8).astype(np.int64)
+
+
+def _packed(x: Any) -> Any:
+    long = isinstance(x, np.ndarray) and x.dtype == np.int64 and x.ndim == 1 and len(x) > _SHORT
+    if long and x.min() >= 0 and x.max() < 256:
+        return _Packed(x.astype(np.uint8).tobytes())
+    return x.copy()
 
 
 class Archive:
@@ -32,18 +49,22 @@ class Archive:
             if self.nearest is None or violation < self._least_violation:
                 self.nearest, self._least_violation = x.copy(), violation
             return False
-        self._X.append(x.copy())
+        self._X.append(_packed(x))
         self._F.append(f)
         joins = not (self.front <= f).all(axis=1).any()
         if joins:
             self.front = np.vstack([self.front[(self.front < f).any(axis=1)], f])
         if len(self._X) > 2 * (FRONT_SIZE + _RESERVE):
-            self._X, F = self.candidates()
+            self._X, F = self._worth_keeping()
             self._F, self.front = list(F), F[_fronts.best(F)]
         return joins
 
     def candidates(self) -> tuple[list[Any], Floats]:
         """The front and the best of the rest, in the order in which they were found."""
+        X, F = self._worth_keeping()
+        return [x.unpacked() if isinstance(x, _Packed) else x for x in X], F
+
+    def _worth_keeping(self) -> tuple[list[Any], Floats]:
         F = np.array(self._F).reshape(-1, self.front.shape[1])
         if not len(F):
             return [], F

@@ -1,6 +1,7 @@
 """From what a search found to the plans that hold."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from wdsmoo._typing import Floats
 from wdsmoo.problems._base import WaterProblem
 from wdsmoo.problems._plan import Plan
 from wdsmoo.studies._archive import Archive
+
+_MOST_HELD = 300_000  # nodes and links, over all the plans whose simulations stay in memory
 
 
 @dataclass
@@ -44,7 +47,19 @@ def confirm(problem: Any, archive: Archive) -> Confirmed:
             standing[k] = checked[k].verify().holds
             if standing[k]:
                 F[k] = problem._minimised(checked[k].objectives)
+            lighten(checked[k], problem, len(checked))
     nearest = None if len(front) else next(iter(checked.values()), None)
     plans = [checked[int(k)] for k in front]
     rejected = int((~standing).sum())
     return Confirmed([X[k] for k in front], F[front], plans, len(checked), rejected, nearest)
+
+
+def lighten(plan: Plan, problem: WaterProblem, plans: int) -> None:
+    """If so many plans would fill the memory, keep just this one's verdict.
+
+    Its time series are simulated again if they are asked for.
+    """
+    if plans * (len(problem.network.node_ids) + len(problem.network.link_ids)) > _MOST_HELD:
+        for name in list(vars(plan)):
+            if isinstance(getattr(type(plan), name, None), cached_property):
+                delattr(plan, name)

@@ -32,7 +32,6 @@ def finish(run: Run, identity: str | None = None) -> Result:
     baselines = problem.baselines() if water else {}
     return Result(
         case=job.case,
-        problem=problem if water else job.problem,
         algorithm=job.label,
         parameters=job.parameters,
         seed=job.seed,
@@ -49,6 +48,7 @@ def finish(run: Run, identity: str | None = None) -> Result:
         baseline_failures={name: list(verdict.failures) for name, verdict in baselines.items()},
         nearest_failures=list(found.nearest.verify().failures) if found.nearest else [],
         versions=versions(),
+        _problem=problem if water else job.problem,
         _history=np.array(meter.history).reshape(-1, 2 + problem.n_obj),
         _fingerprint=identity or fingerprint(job),
         _verified=found.plans,

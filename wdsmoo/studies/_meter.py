@@ -4,12 +4,17 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from pymoo.core.termination import Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
+from wdsmoo import _fronts
 from wdsmoo._typing import Floats
 from wdsmoo.problems._budget import StopSearch
-from wdsmoo.studies._archive import Archive
+from wdsmoo.studies._archive import FRONT_SIZE, Archive
+
+LONGEST_HISTORY = 20_000
+"""Rows. A history that outgrows it is thinned to less than half."""
 
 
 class RunMeter:
@@ -73,11 +78,23 @@ class RunMeter:
     def record(self, x: Any, f: Floats, violation: float) -> None:
         if self.archive.add(x, f, violation):
             self.history.append((self.evaluations, self.seconds, *f))
+            if len(self.history) > LONGEST_HISTORY:
+                self.history = _thinned(self.history)
 
     def map(self, problem: Any, task: str, rows: Sequence[Any]) -> list[Any]:
         if self.spread and len(rows) > 1:
             return self.spread(task, rows, self.out_of_time)
         return apply(problem, task, rows, self.out_of_time)
+
+
+def _thinned(history: list[tuple[float, ...]]) -> list[tuple[float, ...]]:
+    """The front so far, and the last row of each stretch of 0.2% more evaluations."""
+    rows = np.array(history)
+    front = _fronts.best(rows[:, 2:])
+    stretch = np.floor(np.log(rows[:, 0]) * LONGEST_HISTORY / 40)
+    last = np.flatnonzero(np.diff(stretch, append=np.inf))
+    kept = np.union1d(last, front[_fronts.spread(rows[front, 2:], FRONT_SIZE)])
+    return [history[k] for k in kept]
 
 
 def apply(problem: Any, task: str, rows: Sequence[Any], stop: Callable[[], bool]) -> list[Any]:

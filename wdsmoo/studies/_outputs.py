@@ -1,68 +1,100 @@
 """The output folder of one run."""
 
-import os
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from wdsmoo import _fronts
+from wdsmoo._csv import to_csv
 from wdsmoo._errors import InputError
 from wdsmoo._files import write_atomically
 from wdsmoo._typing import PathLike
+from wdsmoo.studies._confirm import lighten
+from wdsmoo.studies._folders import ADVICE, check_layout, held, taken
 from wdsmoo.studies._result import Result
+from wdsmoo.studies._saved_case import SavedCase
 from wdsmoo.studies._storage import RESULT_FILE, STUDY_FILE, read_json, write_result
 
 MOST_EXPORTS = 200
-_TAKEN = (RESULT_FILE, "front.csv", "history.csv", "front.png", "report.html", "plans", STUDY_FILE)
+_ALWAYS = ("front.csv", "history.csv", "front.png", "report.html")
+_NAMES = (RESULT_FILE, *_ALWAYS, "plans", "manual.html")  # all that a run of any use case writes
+_AGREEMENT = 0.02  # between a saved objective and the same plan's today
 
 
-def check_folder(folder: PathLike, fingerprint: str, overwrite: bool) -> None:
+class RunFolder:
+    """A folder that one run has claimed, and what the run saved there before left in it."""
+
+    def __init__(self, path: Path, fingerprint: str, overwrite: bool) -> None:
+        earlier = earlier_record(path)
+        same_run = earlier.get("fingerprint") == fingerprint
+        self._path, self._stale = path, listed_files(earlier)
+        self._finished = same_run and earlier.get("stopped") != "interrupted"
+        own = {RESULT_FILE, *(name.partition("/")[0] for name in self._stale)} if same_run else ()
+        others = [name for name in taken(path, (*_NAMES, STUDY_FILE)) if name not in own]
+        if others and not overwrite:
+            raise InputError(f"{path} already holds {others[0]} from other work; {ADVICE}")
+        check_layout(path, _NAMES)
+
+    def write(self, result: Result) -> None:
+        from wdsmoo.reporting._run_report import RunReport
+
+        if self._finished and result.stopped == "interrupted":
+            return
+        path, plans = self._path, exported_plans(result)
+        if isinstance(result._problem, SavedCase):
+            _check_again(result, plans)
+        files = [*_ALWAYS, *(f"plans/{name}.{kind}" for name in plans for kind in ("inp", "csv"))]
+        write_result(result, path, files)  # first, since all the rest can be made again from it
+        remove_files(path, self._stale - set(files))
+        write_tables(result, path)
+        report = RunReport(result, plans)
+        if report.extras:
+            write_result(result, path, [*files, *report.extras])
+        for name in report.listed:
+            plan = result.plans[name]
+            report.add(name)
+            if name in plans:
+                plan.write_inp(path / "plans" / f"{name}.inp")
+                plan.write_csv(path / "plans" / f"{name}.csv")
+            lighten(plan, result.problem, len(plans))
+        for name, content in report.files().items():
+            write_atomically(path / name, content)
+
+
+@contextmanager
+def claim(folder: PathLike, fingerprint: str, overwrite: bool) -> Iterator[RunFolder]:
     """Refuse a folder that cannot be written, or where anything but the same run would be lost."""
-    path = Path(folder)
-    check_writable(path)
-    taken = [name for name in _TAKEN if (path / name).exists()]
-    if taken and not overwrite and _earlier(path).get("fingerprint") != fingerprint:
-        raise InputError(
-            f"{path} already holds {taken[0]} from other work; choose another folder, or ask to "
-            "overwrite it (--overwrite, overwrite=True)"
-        )
+    with held(folder) as path:
+        yield RunFolder(path, fingerprint, overwrite)
 
 
-def check_writable(folder: Path) -> None:
-    existing = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-    if not existing.is_dir():
-        raise InputError(f"{existing} is a file, so results cannot be written into it")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"{existing} is not writable; choose another output folder")
+def _check_again(result: Result, names: list[str]) -> None:
+    """A loaded plan is only a vector: make sure that it still means what it meant."""
+    front = result.front.set_index("plan")
+    for name in names:
+        verdict = result.plans[name].verify()
+        faults = list(verdict.failures) + [
+            f"its {key} is {verdict.objectives[key]:g}, not {saved:g}"
+            for key, saved in front.loc[name].items()
+            if not math.isclose(verdict.objectives[key], saved, rel_tol=_AGREEMENT, abs_tol=1e-3)
+        ]
+        if faults:
+            raise result._problem.error(f"{name} is no longer what was saved: {faults[0]}")
+        lighten(result.plans[name], result.problem, len(names))
 
 
-def write_outputs(result: Result, folder: PathLike, overwrite: bool) -> None:
-    from wdsmoo.reporting._run_report import extra_files, run_pictures
-
-    path = Path(folder)
-    check_folder(path, result._fingerprint, overwrite)
-    earlier = _earlier(path)
-    same_run = earlier.get("fingerprint") == result._fingerprint
-    if same_run and result.stopped == "interrupted" and earlier.get("stopped") != "interrupted":
-        return  # the folder has this very run, finished
-    stale = listed_files(path)
-    plans = exported_plans(result)
-    files = ["front.csv", "history.csv", "front.png", "report.html"]
-    files += [f"plans/{name}.{kind}" for name in plans for kind in ("inp", "csv")]
-    write_result(result, path, files)  # first, since all the rest can be made again from it
-    write_tables(result, path)
-    for name in plans:
-        result.plans[name].write_inp(path / "plans" / f"{name}.inp")
-        result.plans[name].write_csv(path / "plans" / f"{name}.csv")
-    extras = extra_files(result, plans)
-    for name, content in (extras | run_pictures(result, plans, list(extras))).items():
-        write_atomically(path / name, content)
-    if extras:
-        write_result(result, path, [*files, *extras])
-    remove_files(path, stale - {*files, *extras})
+def earlier_record(folder: Path) -> dict[str, Any]:
+    try:
+        return read_json(folder / RESULT_FILE)
+    except InputError:
+        return {}
 
 
-def listed_files(folder: Path) -> set[str]:
-    """The files that the run saved in this folder calls its own."""
-    files = _earlier(folder).get("files")
+def listed_files(record: dict[str, Any]) -> set[str]:
+    """The files that a saved run calls its own."""
+    files = record.get("files")
     return set(map(str, files)) if isinstance(files, list) else set()
 
 
@@ -71,12 +103,14 @@ def remove_files(folder: Path, names: set[str]) -> None:
         old = (folder / name).resolve()
         if old.is_relative_to(folder.resolve()) and old.is_file():
             old.unlink()
+    with suppress(OSError):
+        (folder / "plans").rmdir()
 
 
 def write_tables(result: Result, folder: Path) -> list[str]:
     tables = {"front.csv": result.front, "history.csv": result.history}
     for name, table in tables.items():
-        write_atomically(folder / name, table.to_csv(index=False, lineterminator="\n"))
+        write_atomically(folder / name, to_csv(table))
     return list(tables)
 
 
@@ -84,10 +118,3 @@ def exported_plans(result: Result) -> list[str]:
     """The names of the plans that get files: spread along the front, with its ends."""
     names = list(result.plans)
     return [names[k] for k in _fronts.spread(result.F, MOST_EXPORTS)] if names else []
-
-
-def _earlier(folder: Path) -> dict[str, object]:
-    try:
-        return read_json(folder / RESULT_FILE)
-    except InputError:
-        return {}

@@ -4,6 +4,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from wdsmoo._lazy import undisturbed
+from wdsmoo._text import visible
+
 _REDRAW_SECONDS = 0.1
 _LOGGED_STEPS = 10
 
@@ -17,9 +20,11 @@ def progress_bar(title: str, show: bool) -> Iterator[Report]:
     if not show:
         yield lambda share, describe: None
         return
-    from rich import progress
-    from rich.console import Console
+    with undisturbed():
+        from rich import progress
+        from rich.console import Console
 
+    title = visible(title)
     console = Console(stderr=True)
     bar = progress.Progress(
         progress.TextColumn("{task.description}", markup=False),

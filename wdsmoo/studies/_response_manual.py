@@ -12,7 +12,7 @@ from wdsmoo._files import write_atomically
 from wdsmoo._typing import PathLike
 from wdsmoo.cases import get_problem
 from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
-from wdsmoo.studies._outputs import check_writable
+from wdsmoo.studies._folders import check_writable
 from wdsmoo.studies._solve import solve
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from wdsmoo._typing import Floats, PathLike
 from wdsmoo.problems._base import Objective, WaterProblem
 from wdsmoo.problems._plan import Plan
+from wdsmoo.studies._saved_case import SavedCase
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,8 +22,6 @@ class Result:
     """The front of one run. For our own problems, every plan on it has been verified.
 
     Attributes:
-        problem: what was searched, in the encoding that the algorithm used. None for a plain
-            pymoo problem that was loaded from a folder.
         objectives: each column of `F` by name, with its label, unit and sense.
         X, F: a row per plan, as pymoo has them: a maximised objective is negated.
         evaluations: the distinct candidates that were simulated.
@@ -34,7 +33,6 @@ class Result:
     """
 
     case: str
-    problem: Any
     algorithm: str
     parameters: dict[str, Any]
     seed: int
@@ -51,6 +49,7 @@ class Result:
     baseline_failures: dict[str, list[str]]
     nearest_failures: list[str]
     versions: dict[str, str]
+    _problem: Any  # or a `SavedCase`
     _history: Floats
     _fingerprint: str
     _verified: list[Plan] = field(default_factory=list)
@@ -69,6 +68,14 @@ class Result:
     @property
     def _names(self) -> list[str]:
         return [f"plan-{k + 1:0{len(str(len(self)))}}" for k in range(len(self))]
+
+    @property
+    def problem(self) -> Any:
+        """What was searched, in the encoding that the algorithm used.
+
+        None for a plain pymoo problem that was loaded from a folder.
+        """
+        return self._problem.problem if isinstance(self._problem, SavedCase) else self._problem
 
     @cached_property
     def plans(self) -> dict[str, Plan]:
@@ -114,9 +121,10 @@ class Result:
         Files that another run or the user left under those names are replaced only if
         `overwrite` is true.
         """
-        from wdsmoo.studies._outputs import write_outputs
+        from wdsmoo.studies._outputs import claim
 
-        write_outputs(self, folder, overwrite)
+        with claim(folder, self._fingerprint, overwrite) as place:
+            place.write(self)
 
     @staticmethod
     def load(folder: PathLike) -> Result:

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from os import PathLike as AnyPath
 from typing import Any
 
@@ -19,7 +19,7 @@ from wdsmoo.problems._base import objectives_of
 from wdsmoo.studies._finish import finish
 from wdsmoo.studies._identity import fingerprint
 from wdsmoo.studies._meter import RunMeter
-from wdsmoo.studies._outputs import check_folder
+from wdsmoo.studies._outputs import claim
 from wdsmoo.studies._progress import progress_bar
 from wdsmoo.studies._result import Result
 from wdsmoo.studies._run import Job, Run
@@ -75,17 +75,19 @@ def solve(
     job = Job(case, problem, algorithm, label, seed, evaluations, seconds, parameters or {})
     identity = fingerprint(job)
     run = Run(job)
-    if out is not None:
-        check_folder(out, identity, overwrite)
-    with _stop_on_ctrl_c(run.meter), progress_bar(f"{case}, {label}", progress) as report:
+    with (
+        nullcontext() if out is None else claim(out, identity, overwrite) as folder,
+        _stop_on_ctrl_c(run.meter),
+        progress_bar(f"{case}, {label}", progress) as report,
+    ):
         with open_workers(workers, scheduler) as pool:
             run.meter.spread = Spread(run.evaluator(), pool) if pool else None
             run.meter.watch = lambda meter: report(min(meter.progress, 0.99), lambda: _state(run))
             run.advance()
         report(1.0, lambda: f"{_state(run)}; checking the plans from scratch")
         result = finish(run, identity)
-        if out is not None:
-            result.save(out, overwrite=overwrite)
+        if folder:
+            folder.write(result)
     if run.meter.interrupted:
         raise Interrupted(result)
     return result

@@ -11,12 +11,12 @@ import numpy as np
 from wdsmoo._errors import InputError
 from wdsmoo._files import read_text, write_atomically
 from wdsmoo._typing import PathLike
-from wdsmoo.cases._reader import problem_class
-from wdsmoo.hydraulics import Network
-from wdsmoo.problems._base import Objective, WaterProblem
+from wdsmoo.problems._base import Objective
 from wdsmoo.studies._result import Result
+from wdsmoo.studies._saved_case import SavedCase, case_record, damaged
 
 FORMAT_VERSION = 1
+"""Raised only by a change that an older release would misread. Adding a key is not one."""
 RESULT_FILE, STUDY_FILE = "result.json", "study.json"
 _AS_THEY_ARE = (
     "versions",
@@ -76,11 +76,6 @@ def _plain(value: Any) -> Any:
 
 def write_result(result: Result, folder: Path, files: list[str]) -> None:
     """Write `result.json`, which lists the other `files` that belong to the run."""
-    case: dict[str, Any] = {"name": result.case}
-    problem = result.problem
-    if isinstance(problem, WaterProblem):
-        network = {"name": problem.network.name, "text": problem.network.text}
-        case |= {"problem": problem.kind, "settings": problem.settings, "network": network}
     plans = zip(result.front.to_dict("records"), result.X, strict=True)
     record = {name: getattr(result, name) for name in _AS_THEY_ARE} | {
         "objectives": {name: dataclasses.asdict(o) for name, o in result.objectives.items()},
@@ -88,31 +83,35 @@ def write_result(result: Result, folder: Path, files: list[str]) -> None:
         "files": files,
         "plans": [{"plan": row.pop("plan"), "objectives": row, "x": x} for row, x in plans],
         "history": result.history.to_numpy(dtype=object),
-        "case": case,
+        "case": case_record(result.case, result._problem),
     }
     write_json(folder / RESULT_FILE, record)
 
 
-def read_result(folder: PathLike, problems: dict[str, Any] | None = None) -> Result:
-    """`problems` keeps those already rebuilt, so that the runs of one case share theirs."""
+def read_result(folder: PathLike, cases: dict[str, SavedCase] | None = None) -> Result:
+    """`cases` keeps those already read, so that the runs of one case share theirs."""
     path = Path(folder) if Path(folder).is_file() else Path(folder, RESULT_FILE)
     record = read_json(path)
     try:
-        return _result(record, {} if problems is None else problems)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        case = SavedCase(record["case"], path, record["versions"]["wdsmoo"])
+        if cases is not None:
+            case = cases.setdefault(json.dumps(case.record), case)
+        return _result(record, case)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{path}: is damaged ({type(error).__name__}: {error})") from None
+        raise damaged(path, error) from None
 
 
-def _result(record: dict[str, Any], problems: dict[str, Any]) -> Result:
-    case, plans = record["case"], record["plans"]
-    key = json.dumps(case)
-    if "problem" in case and key not in problems:
-        build: Any = problem_class(case["problem"])
-        network = Network(case["network"]["text"], case["network"]["name"])
-        problems[key] = build(network, **case["settings"])
-    objectives = {name: Objective(**fields) for name, fields in record["objectives"].items()}
+def read_objectives(record: dict[str, Any]) -> dict[str, Objective]:
+    """A field that a later release has added is passed over, as any unknown key is."""
+    known = {field.name for field in dataclasses.fields(Objective)}
+    return {
+        name: Objective(**{key: value for key, value in fields.items() if key in known})
+        for name, fields in record.items()
+    }
+
+
+def _result(record: dict[str, Any], case: SavedCase) -> Result:
+    plans, objectives = record["plans"], read_objectives(record["objectives"])
     signs = np.array([objective.sign for objective in objectives.values()])
     values = [[plan["objectives"][name] for name in objectives] for plan in plans]
     history = np.array(record["history"], dtype=float).reshape(-1, 2 + len(signs))
@@ -123,8 +122,8 @@ def _result(record: dict[str, Any], problems: dict[str, Any]) -> Result:
         for name, found in record["baselines"].items()
     }
     return Result(
-        case=case["name"],
-        problem=problems.get(key),
+        case=case.record["name"],
+        _problem=case,
         objectives=objectives,
         X=np.array([plan["x"] for plan in plans]),
         F=np.array(values, dtype=float).reshape(-1, len(signs)) * signs,

@@ -1,6 +1,7 @@
 """A comparison of algorithms over cases and seeds."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from wdsmoo.algorithms._presets import default_evaluations
 from wdsmoo.cases._reader import anchored, read_toml
 from wdsmoo.problems._base import WaterProblem, objectives_of
 from wdsmoo.studies._entries import Method, read_algorithms, read_cases
+from wdsmoo.studies._folders import held
 from wdsmoo.studies._identity import fingerprint
 from wdsmoo.studies._progress import progress_bar
 from wdsmoo.studies._result import Result
@@ -109,6 +111,18 @@ class Study:
             checkpoint_seconds: how often a run in progress is saved.
             progress: show progress on standard error.
         """
+        with nullcontext() if out is None else held(out):
+            return self._run(out, workers, scheduler, overwrite, checkpoint_seconds, progress)
+
+    def _run(
+        self,
+        out: PathLike | None,
+        workers: int,
+        scheduler: str | None,
+        overwrite: bool,
+        checkpoint_seconds: float,
+        progress: bool,
+    ) -> StudyResult:
         fingerprints = {key: fingerprint(job) for key, job in self._jobs.items()}
         folder = None if out is None else StudyFolder(out, fingerprints)
         done = folder.claim(overwrite) if folder else {}

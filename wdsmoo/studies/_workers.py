@@ -2,7 +2,9 @@
 
 import os
 import queue
+import shutil
 import signal
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +13,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol
 
 from wdsmoo._errors import InputError
+from wdsmoo._lazy import load
 
 _CONNECT_SECONDS = 10
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -50,23 +53,24 @@ class _Local:
     """Fresh interpreters, started the same way on every system and without `__main__`.
 
     Each has a pool to itself, because a pool fails all its tasks when one of its processes dies.
+    Their temporary files go in one folder, which is removed even if they are killed.
     """
 
     def __init__(self, size: int) -> None:
         self.size = size
         self._closed = False
+        self._scratch = tempfile.TemporaryDirectory(prefix="wdsmoo-", ignore_cleanup_errors=True)
         self._pools = [self._start() for _ in range(size)]
         self._free: queue.SimpleQueue[int] = queue.SimpleQueue()
         for slot in range(size):
             self._free.put(slot)
         self._dispatch = ThreadPoolExecutor(size)
 
-    @staticmethod
-    def _start() -> Any:
-        from loky import ProcessPoolExecutor
-
+    def _start(self) -> Any:
         threads = {name: os.environ.get(name, "1") for name in _THREAD_COUNTS}
-        return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=threads)
+        arguments = (os.getpid(), self._scratch.name)
+        pool = load("loky").ProcessPoolExecutor
+        return pool(1, initializer=_serve, initargs=arguments, env=threads)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         return self._dispatch.submit(self._call, function, arguments)
@@ -88,9 +92,10 @@ class _Local:
         for pool in self._pools:
             pool.shutdown(kill_workers=True)
         self._dispatch.shutdown()
+        self._scratch.cleanup()
 
 
-def _serve(parent: int) -> None:
+def _serve(parent: int, scratch: str) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     import psutil
 
@@ -100,9 +105,11 @@ def _serve(parent: int) -> None:
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.5)
         finally:
+            shutil.rmtree(scratch, ignore_errors=True)
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tempfile.tempdir = scratch
     threading.Thread(target=follow, daemon=True).start()
 
 
@@ -111,11 +118,11 @@ class _Cluster:
 
     def __init__(self, address: str) -> None:
         try:
-            from distributed import Client
+            connect = load("distributed").Client
         except ImportError:
             raise InputError("a scheduler needs Dask: install wdsmoo's 'cluster' extra") from None
         try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address} ({error})") from None
         self._executor = self._client.get_executor(pure=False)

@@ -1,0 +1,112 @@
+"""What a release saved, and the case files that it took, must open in every later release."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from hamlet import FOLDER
+
+from wdsmoo import InputError
+from wdsmoo.studies import Result, Study, StudyResult
+from wdsmoo.studies._storage import FORMAT_VERSION
+
+SAMPLES = sorted(FOLDER.parent.glob("format-*"))
+RUNS = sorted(path.parent for path in FOLDER.parent.rglob("result.json"))
+
+
+def name_of(path):
+    return "/".join(path.relative_to(FOLDER.parent).parts)
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """A saved sizing run, after a function has changed its record."""
+
+    def edit(change):
+        record = json.loads((FOLDER / "saved/runs/sizing/auto/seed-1/result.json").read_text())
+        change(record)
+        (tmp_path / "result.json").write_text(json.dumps(record))
+        return Result.load(tmp_path)
+
+    return edit
+
+
+def test_each_format_has_a_sample_of_each_use_case():
+    assert [path.name for path in SAMPLES] == [f"format-{n + 1}" for n in range(FORMAT_VERSION)]
+    assert len({Result.load(run).problem.kind for run in RUNS}) == 3
+
+
+@pytest.mark.parametrize("run", RUNS, ids=name_of)
+def test_a_stored_vector_is_still_the_plan_that_it_was(run):
+    record, result = json.loads((run / "result.json").read_text()), Result.load(run)
+    assert result.front.to_csv(index=False).split() == (run / "front.csv").read_text().split()
+    assert result.history.to_numpy().tolist() == record["history"]
+    assert result.problem.settings.items() >= record["case"]["settings"].items()
+    assert record["plans"]
+    for saved, (name, plan) in zip(record["plans"], result.plans.items(), strict=True):
+        assert name == saved["plan"]
+        assert plan.verify().holds
+        assert {key: plan.objectives[key] for key in saved["objectives"]} == pytest.approx(
+            saved["objectives"], rel=1e-4
+        )
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=name_of)
+def test_a_stored_study_resumes_from_its_own_files_with_nothing_to_do(
+    sample, tmp_path, monkeypatch
+):
+    """It fails if a default changes, or if a new setting's default is not None."""
+    monkeypatch.setattr("wdsmoo.reporting._study_report._pictures", lambda *_: {})
+    monkeypatch.setattr("wdsmoo.studies._run.Run.advance", None)
+    shutil.copytree(sample, tmp_path, dirs_exist_ok=True)
+    loaded = StudyResult.load(tmp_path / "saved")
+    resumed = Study.from_toml(tmp_path / "study.toml").run(tmp_path / "saved")
+    assert set(loaded.runs["status"]) == {"ok"}
+    assert resumed.runs.equals(loaded.runs)
+
+
+def test_nothing_of_the_machine_is_stored():
+    for path in FOLDER.parent.rglob("*.json"):
+        for trace in ("tests/stored", "tariff.csv", "sizes.csv", str(Path.home() / "x")[:-1]):
+            assert trace not in path.read_text()
+
+
+def test_keys_that_a_later_release_adds_are_passed_over(edited):
+    def add(record):
+        for table in (record, record["case"], record["objectives"]["cost"], record["plans"][0]):
+            table["novelty"] = 1
+
+    assert edited(add).summary() == edited(lambda _: None).summary()
+    assert next(iter(edited(add).plans.values())).verify().holds
+
+
+def test_a_setting_that_was_not_yet_there_takes_its_default(edited):
+    result = edited(lambda record: record["case"]["settings"].pop("max_pressure"))
+    assert result.problem.settings == edited(lambda _: None).problem.settings
+
+
+def test_the_front_stays_readable_where_the_problem_cannot_be_built(edited):
+    def add(record):
+        record["versions"]["wdsmoo"] = "99.0"
+        record["case"]["settings"]["fire_flow"] = 20
+
+    result = edited(add)
+    assert "plan-" in result.summary()
+    with pytest.raises(InputError, match=r"result.json \(saved by wdsmoo 99.0; .*'fire_flow'"):
+        _ = result.plans
+
+
+def test_a_plan_that_no_longer_gives_its_objectives_is_not_reported(edited, tmp_path):
+    result = edited(lambda record: record["plans"][0].update(x=record["plans"][-1]["x"]))
+    with pytest.raises(InputError, match=r"plan-0?1 is no longer what was saved: its cost is"):
+        result.save(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["result.json"]
+
+
+def test_a_study_of_a_newer_format_is_neither_read_nor_replaced(tmp_path):
+    (tmp_path / "study.json").write_text(newer := json.dumps({"format_version": 99}))
+    for use in (StudyResult.load, Study.from_toml(FOLDER / "study.toml").run):
+        with pytest.raises(InputError, match=r"format version 99.*upgrade"):
+            use(tmp_path)
+    assert (tmp_path / "study.json").read_text() == newer
