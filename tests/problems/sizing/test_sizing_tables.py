@@ -55,8 +55,8 @@ def test_roughness_is_optional_for_each_type(csv):
         ("diameter,cost,roughness\n100,5,0", "line 2: the roughness 0"),
         ("diameter,weight\n100,5", "no column is headed 'cost'"),
         ("diameter (mm),diameter (in),cost\n127,5,1", "could each be the diameter"),
-        ("diameter,cost ($/yd)\n100,5", "the unit in .* is not known"),
-        ("diameter,cost per 100 ft\n100,5", "should be per m, km or ft"),
+        ("diameter,cost ($/rod)\n100,5", "the unit in .* is not known"),
+        ("diameter,cost per 100 ft\n100,5", "use a cost per m, km, ft"),
         ("diameter,cost\n0,0", "no size that can be built"),
         ([[100, 5], [100, 6]], "catalogue, row 2: .* repeats that of row 1"),
         ([[100, 5], [200]], "catalogue, row 2: .* should be a diameter, a cost"),
@@ -98,8 +98,8 @@ def test_a_default_stands_for_the_other_junctions_that_draw_water(csv):
         ("node,pressure\nB,-20", "line 2: the pressure -20 is negative"),
         ("node,pressure\nB,20\nC,", "line 3: 'pressure' should be a number"),
         ("node,min,max\nB,,20", "the column 'min' is empty"),
-        ("node,maximum pressure\nB,20", "is not a min_pressure"),
-        ("node,pressure (atm)\nB,2", "the unit in .* is not known"),
+        ("node,maximum pressure\nB,20", "no column is headed 'min_pressure'"),
+        ("node,pressure (torr)\nB,2", "the unit in .* is not known"),
     ],
 )
 def test_a_bad_pressure_table_is_refused_with_its_row(csv, text, message):

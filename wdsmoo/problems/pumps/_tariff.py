@@ -1,21 +1,44 @@
 """The user's electricity prices, as equal parts of the day from midnight."""
 
+import bisect
 import math
-import re
 
-from wdsmoo._clock import DAY, HOUR, to_clock
+from wdsmoo._clock import DAY, to_clock
 from wdsmoo._errors import InputError
 from wdsmoo._typing import PathLike
-from wdsmoo.problems._tables import Row, Table, read_table
+from wdsmoo.problems._tables import Field, Table, read_table
+from wdsmoo.problems._tables._times import periods_of_day
+from wdsmoo.problems._tables._units import PRICE
 
 _MINUTES = DAY // 60
+_NO_DATE = r"^(?!(?!.*(time|hour)).*\bdate\b)"
+_COLUMNS = (
+    Field(
+        "price",
+        (r"price|preis|prix|precio|prezzo|prijs", r"(/|per) ?[km]wh", r"\brate", r"cost", r"tarif"),
+        PRICE,
+    ),
+    Field(
+        "end",
+        (_NO_DATE + r"(?!.*(from|start)).*\b(end(s|ing)?|to|until|till|stop|finish|bis)\b",),
+        required=False,
+    ),
+    Field(
+        "time",
+        (_NO_DATE + r".*\b(start|from|begin|von)", r"time|hour|zeit|heure|hora", r"period|slot"),
+        required=False,
+        is_key=True,
+    ),
+)
 
 
-def tariff_prices(tariff: list[float] | PathLike) -> list[float]:
-    prices = tariff if isinstance(tariff, list) else _read(read_table(tariff))
+def tariff_prices(tariff: float | list[float] | PathLike) -> list[float]:
+    if isinstance(tariff, float):
+        tariff = [tariff]
+    where, prices = ("tariff", tariff) if isinstance(tariff, list) else _read(tariff)
     if not prices or _MINUTES % len(prices):
         raise InputError(
-            f"tariff has {len(prices)} prices, which do not divide the day into whole minutes; "
+            f"{where} has {len(prices)} prices, which do not divide the day into whole minutes; "
             "give 1, 2, 24, 48 or the like"
         )
     if min(prices) < 0:
@@ -23,67 +46,44 @@ def tariff_prices(tariff: list[float] | PathLike) -> list[float]:
     return prices
 
 
-def _read(table: Table) -> list[float]:
-    """One column of prices for equal parts of the day, or a time and the price from then on."""
-    price = table.column("price", "wh", "rate", "cost", "tariff")
-    if price is None and table.width > 2:
-        raise InputError(f"{table.name}: cannot tell which column holds prices; head it 'price'")
-    price = table.width - 1 if price is None else price
-    scale = _per_kwh(table.header[price] if table.header else "")
-    prices = [scale * table.number(row, price) for row in table.rows]
-    for row, value in zip(table.rows, prices, strict=True):
-        if value < 0:
-            raise table.error(row, f"the price {row.cells[price]} is negative")
-    if table.width == 1:
-        return prices
-    time = table.column("start", "from", "time", "hour")
-    if time in (None, price) and table.width > 2:
-        raise InputError(f"{table.name}: cannot tell which column holds times; head it 'time'")
-    time = 1 - price if time is None or time == price else time
-    starts: dict[int, float] = {}
-    for row, value in zip(table.rows, prices, strict=True):
-        start = _time_of_day(table, row, time)
-        if start in starts:
-            raise table.error(row, f"the time {to_clock(start)} is listed twice")
-        starts[start] = value
-    times = sorted(starts)
-    end = next(
-        (k for k, title in enumerate(table.header) if re.match(r"(end|to|until)\b", title)), None
-    )
-    if end is not None:
-        _check_ends(table, time, end, times)
-    latest = (max((t for t in times if t <= now), default=times[-1]) for now in _parts(times))
-    return [starts[t] for t in latest]
+def _read(path: PathLike) -> tuple[str, list[float]]:
+    """One column of prices for equal parts of the day, or times and the price from then on."""
+    table = read_table(path, _COLUMNS, [("price",), ("time", "price"), ("time", "end", "price")])
+    column = table.columns["price"]
+    prices = column.numbers(table.rows, PRICE)
+    for row, price in zip(table.rows, prices, strict=True):
+        if price < 0:
+            raise column.error(row, f"the price {row.cell(column.index)} is negative")
+    if len(table.columns) == 1:
+        return table.sheet.name, prices
+    from_then = dict(zip(_starts(table), prices, strict=True))
+    times = sorted(from_then)
+    parts = range(0, DAY, math.gcd(DAY, *times))
+    return table.sheet.name, [from_then[times[bisect.bisect(times, now) - 1]] for now in parts]
 
 
-def _check_ends(table: Table, start: int, end: int, times: list[int]) -> None:
-    """Each period must end where the next begins. 6:59 will do for 7:00, and 24:00 for 0:00."""
-    for row in table.rows:
-        following = times[(times.index(_time_of_day(table, row, start)) + 1) % len(times)]
-        stated = 0 if re.match(r"24\b", row.cells[end]) else _time_of_day(table, row, end)
-        if (following - stated) % DAY > 60:
-            raise table.error(
+def _starts(table: Table) -> list[int]:
+    """When each row's price starts. Where ends are given, each must meet the next start."""
+    rows, start, end = table.rows, table.columns.get("time"), table.columns.get("end")
+    column = start or table.columns["end"]
+    starts, ends = periods_of_day(column, rows, ending=start is None)
+    if start and end:
+        ends = periods_of_day(end, rows, ending=True)[1]
+    first: dict[int, int] = {}
+    for number, (row, time) in enumerate(zip(rows, starts or ends, strict=True)):
+        if first.setdefault(time, number) != number:
+            raise column.error(
+                row, f"the time {to_clock(time)} is listed twice; give the prices of one day"
+            )
+    times = sorted(first)
+    if not starts:
+        return [times[bisect.bisect_left(times, time) - 1] for time in ends]
+    for row, time, stated in zip(rows, starts, ends, strict=False):
+        following = times[bisect.bisect(times, time) % len(times)]
+        if following != stated and (following - stated) % DAY != 60:  # 6:59 will do for 7:00
+            raise table.sheet.error(
                 row,
-                f"this period ends at {row.cells[end]}, but the next starts at "
+                f"this period ends at {to_clock(stated or DAY)}, but the next starts at "
                 f"{to_clock(following)}; the periods must cover the day once",
             )
-
-
-def _parts(times: list[int]) -> range:
-    return range(0, DAY, math.gcd(DAY, *times))
-
-
-def _per_kwh(heading: str) -> float:
-    small_change = re.search(r"pence|\bcents?\b|¢|(\b[pc]|ct) ?(/|per )|\(([pc]|ct)\)", heading)
-    return (0.01 if small_change else 1.0) * (0.001 if "mwh" in heading else 1.0)
-
-
-def _time_of_day(table: Table, row: Row, column: int) -> int:
-    cell = row.cells[column]
-    parts = re.fullmatch(r"(\d{1,2})(?::([0-5]\d)(?::00)?|[.,]0+)? ?([ap]m)?", cell.lower())
-    if not parts or int(parts[1]) > (12 if parts[3] else 23):
-        raise table.error(
-            row, f"{cell!r} should be the time at which a price starts, 0:00 to 23:59"
-        )
-    hour = int(parts[1]) % 12 + 12 * (parts[3] == "pm") if parts[3] else int(parts[1])
-    return hour * HOUR + 60 * int(parts[2] or 0)
+    return starts

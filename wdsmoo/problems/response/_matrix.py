@@ -1,38 +1,48 @@
 """The travel-time matrix: read from a user's table, checked, and rounded to whole minutes."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from wdsmoo._errors import InputError
 from wdsmoo._typing import Ints, PathLike
-from wdsmoo.problems._tables import Row, Table, read_table
+from wdsmoo.problems._tables import Column, Row, Sheet
+from wdsmoo.problems._tables._cells import Names, fold
+from wdsmoo.problems._tables._column import decimal_mark
+from wdsmoo.problems._tables._layout import HEADER_ROWS
+from wdsmoo.problems._tables._numbers import is_value
+from wdsmoo.problems._tables._rows import check_commas, holds_value, part_rows
+from wdsmoo.problems._tables._sheets import read_sheet
+from wdsmoo.problems._tables._units import DURATION, whole
 
 LONGEST_LEG = 24 * 60
 _ORDER = "the depot, then the hydrants, then the closures"
+_UNITS = r"minutes|mins?|seconds|secs?|hours|hrs|h?h:mm(?::ss)?|m?m:ss"
+_STATED = re.compile(rf"(?:^|[(\[]|\bin |\btimes? |\bunits?\W+)({_UNITS}|[sh](?=[)\]]|$))(?![\w:])")
 
 
 def read_matrix(path: PathLike, ids: Sequence[str]) -> list[list[float]]:
     """Read minutes between the places with these IDs, the depot first.
 
-    Rows and columns are in that order, or else are labelled with the IDs in any order.
+    Rows and columns are in that order, or else are labelled with the IDs in any order, and may
+    then hold other places too.
     """
-    table, size = read_table(path), len(ids)
-    rows, labels = list(table.rows), table.header
-    if not labels and len(rows) == size + 1:  # IDs that are numbers look like a row of data
-        labels = rows.pop(0).cells
-    skip = table.width - size
-    if len(rows) != size or skip not in (0, 1):
-        raise _wrong_shape(table.name, f"{len(table.rows)} by {table.width}", size)
-    columns = _positions(table, labels[skip:], ids, "column") if labels else range(size)
-    if skip:
-        rows = [rows[k] for k in _positions(table, [row.cells[0] for row in rows], ids, "row")]
-    elif labels:
-        rows = [rows[k] for k in columns]
-    return [
-        [0.0 if j in (0, i) else _minutes(table, row, skip + k) for j, k in enumerate(columns)]
-        for i, row in enumerate(rows)
-    ]
+    places = _Places(ids)
+    sheet = read_sheet(path, lambda sheet: places.header(sheet) is not None)
+    start = places.header(sheet)
+    rows, columns, notes = (
+        _in_order(sheet, places) if start is None else _by_id(sheet, start, places)
+    )
+    heading = _unit(sheet, notes)
+    mark = decimal_mark(row.cell(k) for row in rows for k in columns)
+    minutes = np.zeros((len(ids), len(ids)))
+    for j, k in list(enumerate(columns))[1:]:
+        others = [i for i in range(len(ids)) if i != j]
+        column = Column(sheet, k, f"the time to {ids[j]}", heading, notes, mark)
+        minutes[others, j] = column.numbers([rows[i] for i in others], DURATION)
+    return list(minutes.tolist())
 
 
 def whole_minutes(matrix: Sequence[Sequence[float]], names: Sequence[str], where: str) -> Ints:
@@ -53,32 +63,120 @@ def whole_minutes(matrix: Sequence[Sequence[float]], names: Sequence[str], where
     return np.array(rounded, dtype=np.int64)
 
 
-def _minutes(table: Table, row: Row, column: int) -> float:
-    if ":" in row.cells[column]:
-        raise table.error(row, f"{row.cells[column]!r} should be a plain number of minutes")
-    return table.number(row, column)
+class _Places:
+    """Finds the places among labels. The depot may also be called "depot" or "d"."""
 
+    def __init__(self, ids: Sequence[str]) -> None:
+        self.ids = list(ids)
+        self._names = Names(ids)
 
-def _positions(table: Table, labels: list[str], ids: Sequence[str], what: str) -> list[int]:
-    """Where each place is among the labels. The depot may be called "depot" or "d"."""
-    found = [label.lower() for label in labels]
-    wanted = [name.lower() for name in ids]
-    wanted[0] = next((n for n in ("depot", "d") if found.count(n) > wanted.count(n)), wanted[0])
-    if found == wanted:
-        return list(range(len(ids)))
-    for name, key in zip(ids, wanted, strict=True):
-        if key not in found:
-            size = len(ids)
+    def among(self, labels: Sequence[str]) -> dict[int, str]:
+        """The IDs by position."""
+        meant = {k: self._names.meant(label) for k, label in enumerate(labels)}
+        found = {k: names[0] for k, names in meant.items() if len(names) == 1}
+        if self.ids[0] in self.missing(found):
+            aliases = [k for k in meant if k not in found and labels[k].lower() in ("depot", "d")]
+            found |= dict.fromkeys(aliases[-1:], self.ids[0])
+        return dict(sorted(found.items()))
+
+    def missing(self, found: dict[int, str]) -> list[str]:
+        return list(Counter(self.ids) - Counter(found.values()))
+
+    def header(self, sheet: Sheet) -> int | None:
+        """The row that labels the columns. Minutes can look like IDs, but have fewer rows below."""
+        for start, row in enumerate(sheet.rows[:HEADER_ROWS]):
+            if not self.missing(self.among(row.cells)):
+                below = [r for r in sheet.rows[start + 1 :] if any(map(is_value, r.cells))]
+                has_words = not all(is_value(row.cells[k]) for k in row.filled)
+                return start if has_words or len(below) >= len(self.ids) else None
+        return None
+
+    def positions(self, sheet: Sheet, labels: Sequence[str], what: str) -> list[int]:
+        found, size = self.among(labels), len(self.ids)
+        if list(found.values()) == self.ids:
+            return list(found)
+        for name in self.missing(found):
             raise InputError(
-                f"{table.name}: no {what} is labelled {name!r}; the matrix should be {size} by "
+                f"{sheet.name}: no {what} is labelled {name!r}; the matrix should be {size} by "
                 f"{size}, for {_ORDER}, with any IDs in the first row and column"
             )
-        if wanted.count(key) > 1:
-            raise InputError(
-                f"{table.name}: two places have the ID {name!r}, so each {what} must stand in the "
-                f"case's order: {_ORDER}"
-            )
-    return [found.index(key) for key in wanted]
+        for name, count in Counter(found.values()).items():
+            if self.ids.count(name) > 1:
+                raise InputError(
+                    f"{sheet.name}: two places have the ID {name!r}, so each {what} must stand in "
+                    f"the case's order: {_ORDER}"
+                )
+            if count > 1:
+                raise InputError(f"{sheet.name}: {count} {what}s are labelled {name!r}")
+        position = {name: k for k, name in found.items()}
+        return [position[name] for name in self.ids]
+
+
+def _by_id(sheet: Sheet, start: int, places: _Places) -> tuple[list[Row], list[int], list[Row]]:
+    """Each place's row and column, and the notes, where the columns are labelled."""
+    header, below = sheet.rows[start], sheet.rows[start + 1 :]
+    is_short = below and len(below[0].cells) == len(header.cells) + 1
+    if is_short and not is_value(below[0].cell(0)) and 0 in places.among(header.cells):
+        header = Row(header.line, ["", *header.cells])  # R writes no cell in the corner
+    columns = places.positions(sheet, header.cells, "column")
+    rows, notes = _legs(sheet, below, columns)
+    check_commas(sheet, header, rows)
+    spare = sorted({k for row in rows for k in row.filled} - set(columns))
+    corner = Row(header.line, [cell for k, cell in enumerate(header.cells) if k not in columns])
+    if spare:
+        side = max(spare, key=lambda k: len(set(places.among([r.cell(k) for r in rows]).values())))
+        rows = sorted(rows + notes)  # a place's row may be empty
+        order = places.positions(sheet, [row.cell(side) for row in rows], "row")
+    elif len(rows) == len(columns):
+        order = [sorted(columns).index(k) for k in columns]
+    else:
+        raise _wrong_shape(sheet.name, f"{len(rows)} by {len(columns)}", len(columns))
+    rows = [rows[k] for k in order]
+    return rows, columns, [*sheet.rows[:start], corner, *(n for n in notes if n not in rows)]
+
+
+def _in_order(sheet: Sheet, places: _Places) -> tuple[list[Row], list[int], list[Row]]:
+    """Likewise where they are not. The rows may still be."""
+    size = len(places.ids)
+    widest = max(len(row.filled) for row in sheet.rows)
+    used = sorted({k for row in sheet.rows if 2 * len(row.filled) >= widest for k in row.filled})
+    rows, notes = _legs(sheet, sheet.rows, used[-size:])
+    wide = [row for row in notes if row.line < rows[0].line and len(row.filled) >= size]
+    if wide or len(rows) == size + 1:  # labels, but not those of the places
+        places.positions(sheet, (wide[-1] if wide else rows[0]).cells, "column")
+    if len(rows) != size or len(used) not in (size, size + 1):
+        raise _wrong_shape(sheet.name, f"{len(rows)} by {len(used)}", size)
+    if len(used) > size:
+        rows = [rows[k] for k in places.positions(sheet, [r.cell(used[0]) for r in rows], "row")]
+    return rows, used[-size:], notes
+
+
+def _legs(sheet: Sheet, rows: list[Row], columns: list[int]) -> tuple[list[Row], list[Row]]:
+    """The rows of the matrix, and the notes. A dash may stand for a leg that is not used."""
+    first = next((k for k, r in enumerate(rows) if any(holds_value(r, c) for c in columns)), 0)
+    legs, notes = part_rows(
+        sheet, rows[first:], columns, lambda row, k: holds_value(row, k) or row.cell(k) == "-"
+    )
+    if not legs:
+        raise InputError(f"{sheet.name}: holds no rows with numbers")
+    return legs, rows[:first] + notes
+
+
+def _unit(sheet: Sheet, notes: list[Row]) -> str:
+    """A matrix has one unit, which its corner, a title or a row of units may state."""
+    stated: dict[object, str] = {}
+    for note in notes:
+        text = fold(note.text)
+        if whole(r"distances?|km(?!/h)|\((m|ft)\)").search(text) and "time" not in text:
+            raise sheet.error(note, f"{note.text!r} speaks of distances; give the times")
+        words = [word for cell in note.cells for word in _STATED.findall(fold(cell))]
+        stated |= {DURATION.stated(word): word for word in words}
+    if len(stated) > 1:
+        raise InputError(
+            f"{sheet.name}: the text around the matrix speaks of {' and '.join(stated.values())}; "
+            "state only the unit of its times"
+        )
+    return next(iter(stated.values()), "")
 
 
 def _wrong_shape(where: str, shape: str, size: int) -> InputError:

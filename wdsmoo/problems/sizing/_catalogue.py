@@ -7,34 +7,26 @@ import numpy as np
 from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Floats, PathLike
 from wdsmoo.hydraulics._sizing import CHEZY_MANNING, DARCY_WEISBACH, HAZEN_WILLIAMS
-from wdsmoo.hydraulics._units import FOOT, INCH
-from wdsmoo.problems._tables import read_table
-from wdsmoo.problems.sizing._headings import (
-    FEET,
-    METRE,
-    MILLIMETRE,
-    find_column,
-    need_column,
-    unit_of,
-)
+from wdsmoo.problems._tables import Field, read_table
+from wdsmoo.problems._tables._units import COST, DIAMETER, ROUGHNESS
 
 _FIELDS = ("diameter", "cost", "roughness")
 _LEAST_DIAMETER = 5.0  # mm; a smaller one is in some other unit
-_DIAMETER_UNITS = {
-    MILLIMETRE: 1.0,
-    "cm": 10.0,
-    METRE: 1000.0,
-    FEET: 1000 * FOOT,
-    'in|inch|inches|"': INCH,
-}
-_COST_UNITS = {
-    r"\d+ ?[a-z]+": np.nan,  # as in "per 100 ft"
-    FEET + "|lf": 1 / FOOT,
-    "km": 0.001,
-    METRE: 1.0,
-    r"length|^[^/]*[(\[](?:[$€£¥]|[a-z]{3}|euros?)[)\]]$": 1.0,
-}
-_ROUGHNESS_UNITS = {"millifeet|mft": FOOT, MILLIMETRE: 1.0, "c|n|-|unitless|hazen": 1.0}
+_COLUMNS = (
+    Field("cost", (r"cost|price|kosten|preis|prix|cout|precio|prezzo|prijs", r"\brate"), COST),
+    Field(
+        "roughness", (r"rough|hazen|manning|rauh|rugos|^c\b|^h-?w\b",), ROUGHNESS, required=False
+    ),
+    Field(
+        "diameter",
+        (
+            r"(inner|internal|inside|innen).*(dia|durch)|diam.*(inner|intern|inside)|^id ?[(\[]",
+            r"diam|\bdia\b|durchmesser",
+            r"size|bore|\bdn\b|^[dø⌀]( |\(|\[|$)",
+        ),
+        DIAMETER,
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -120,27 +112,16 @@ def _listed_row(row: list[float] | dict[str, float], number: int) -> list[float]
 
 
 def _file_rows(path: PathLike) -> tuple[str, dict[str, list[float]]]:
-    table = read_table(path)
-    if table.header:
-        sized = r"diam" if any("diam" in title for title in table.header) else r"size|bore|\bdn\b"
-        diameter = need_column(table, "diameter", sized)
-        cost = need_column(table, "cost", r"cost|price")
-        roughness = find_column(table, "roughness", r"rough|hazen|manning|^c\b|^h-?w\b")
-    elif table.width in (2, 3):
-        diameter, cost, roughness = 0, 1, (2 if table.width == 3 else None)
-    else:
-        raise InputError(f"{table.name}: needs a header, or the columns {', '.join(_FIELDS)}")
-    units = {
-        diameter: unit_of(table, diameter, _DIAMETER_UNITS, "mm, cm, m, inches or feet"),
-        cost: unit_of(table, cost, _COST_UNITS, "a cost per m, km or ft"),
+    table = read_table(path, _COLUMNS, (_FIELDS[:2], _FIELDS))
+    diameters = table.columns["diameter"].numbers(table.rows, DIAMETER)
+    costs = table.columns["cost"].numbers(table.rows, COST)
+    roughness = {}
+    if column := table.columns.get("roughness"):
+        given = [row for row in table.rows if row.cell(column.index).strip("-")]
+        roughness = dict(
+            zip((r.line for r in given), column.numbers(given, ROUGHNESS), strict=True)
+        )
+    return table.sheet.name, {
+        table.sheet.place(row): [round(size, 9), round(cost, 9), roughness.get(row.line, np.nan)]
+        for row, size, cost in zip(table.rows, diameters, costs, strict=True)
     }
-    if np.isnan(units[cost]):
-        raise InputError(f"{table.name}: {table.header[cost]!r} should be per m, km or ft")
-    rows = {}
-    for row in table.rows:
-        values = [round(table.number(row, k) * unit, 9) for k, unit in units.items()]
-        if roughness is not None and row.cells[roughness]:
-            unit = unit_of(table, roughness, _ROUGHNESS_UNITS, "mm or millifeet, or none")
-            values.append(table.number(row, roughness) * unit)
-        rows[f"line {row.line}"] = [*values, np.nan][:3]
-    return table.name, rows

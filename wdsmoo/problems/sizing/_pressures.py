@@ -1,20 +1,22 @@
 """Pressure limits: one number, a mapping by node, or a table."""
 
 import logging
-import re
 
 import numpy as np
 
-from wdsmoo._errors import InputError
+from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Bools, Floats, PathLike
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics._units import FOOT
-from wdsmoo.problems._tables import Table, read_table
-from wdsmoo.problems.sizing._headings import FEET, METRE, find_column, need_column, unit_of
+from wdsmoo.problems._tables import Field, Row, read_table
+from wdsmoo.problems._tables._cells import Names
+from wdsmoo.problems._tables._units import PRESSURE
 
 _DEFAULT = "default"
-_KPA = 1 / 9.80665  # m of water
-_UNITS = {FEET: FOOT, "psi": 6.894757 * _KPA, "kpa": _KPA, "bar": 100 * _KPA, METRE + "|mh2o": 1.0}
+_PRESSURE = r"(press|presion|druck|\bhead\b)"
+_LIMITS = {
+    "min_pressure": r"\b([ph]?min(im\w+|dest\w*|press\w*|head)?|lower|lowest)\b",
+    "max_pressure": r"\b([ph]?max(im\w+|press\w*|head)?|upper|highest)\b",
+}
 
 
 def read_pressures(
@@ -23,31 +25,51 @@ def read_pressures(
     """The setting `key` as plain data in metres."""
     if isinstance(source, float | dict):
         return source
-    table = read_table(source)
-    node, value = _columns(table, key)
-    unit = unit_of(table, value, _UNITS, "m, ft, psi, kPa or bar")
-    known = {_DEFAULT, *(network.node_ids[i] for i in network.junctions)}
-    lines: dict[str, int] = {}
-    pressures = {}
+    junctions = [network.node_ids[i] for i in network.junctions]
+    names = Names([*junctions, _DEFAULT])
+    table = read_table(source, _fields(key, names), [("node", key)])
+    node, value = table.columns["node"], table.columns[key]
+    rows: dict[str, Row] = {}
     for row in table.rows:
-        name = row.cells[node]
-        if name not in known and name.lower().removesuffix(".0") in known:  # "7.0", "Default"
-            name = name.lower().removesuffix(".0")
-        if name in lines:
-            raise table.error(row, f"node {name!r} is already on line {lines[name]}")
-        if name not in known:
-            try:
-                network._find_nodes([name], "junction", network.junctions)
-            except InputError as error:
-                raise table.error(row, str(error)) from None
-        lines[name] = row.line
-        if row.cells[value] or table.width == 2:  # a row may be there for another column's sake
-            pressures[name] = table.number(row, value) * unit
-        if pressures.get(name, 0) < 0:
-            raise table.error(row, f"the pressure {row.cells[value]} is negative")
-    if not pressures:
-        raise InputError(f"{table.name}: the column {table.header[value]!r} is empty")
+        cell = row.cell(node.index)
+        meant = names.meant(cell)
+        if len(meant) > 1:
+            cause = f"{cell} could be junction {meant[0]!r} or {meant[1]!r}; store the ID as text"
+            raise node.error(row, cause)
+        if not meant:
+            fault = f"{cell!r} is a tank or a reservoir" if cell else "the node is missing"
+            if cell and cell not in network.node_ids:
+                fault = str(unknown("junction", cell, junctions))
+            raise node.error(row, fault)
+        if rows.setdefault(meant[0], row) is not row:
+            first = table.sheet.place(rows[meant[0]])
+            raise node.error(row, f"node {meant[0]!r} is already on {first}")
+    if "other limit" in table.columns:  # a row may be there for that one's sake
+        rows = {name: row for name, row in rows.items() if row.cell(value.index).strip("-")}
+    if not rows:
+        raise InputError(f"{table.sheet.name}: the column {value.title} is empty")
+    pressures = dict(zip(rows, value.numbers(list(rows.values()), PRESSURE), strict=True))
+    for name, row in rows.items():
+        if pressures[name] < 0:
+            raise value.error(row, f"the pressure {row.cell(value.index)} is negative")
     return pressures
+
+
+def _fields(key: str, names: Names) -> tuple[Field, ...]:
+    """A table may hold both minima and maxima."""
+    wanted, [other] = _LIMITS[key], [word for name, word in _LIMITS.items() if name != key]
+    unrelated = r"(?!.*(demand|elev|flow|level|veloc|diam|zone))"
+    headings = (
+        rf"^{unrelated}(?=.*{wanted}).*{_PRESSURE}",
+        rf"^{unrelated}.*{wanted}",
+        rf"^{unrelated}(?!.*{other}).*{_PRESSURE}",
+    )
+    nodes = (r"node|junction|knoten|noeud|\bnodo|\bid\b|name|label",)
+    return (
+        Field(key, headings, PRESSURE),
+        Field("other limit", (rf"^{unrelated}.*{other}",), required=False),
+        Field("node", nodes, names=names, is_key=True),
+    )
 
 
 def by_node(setting: float | dict[str, float], key: str, network: Network, usual: Bools) -> Floats:
@@ -85,22 +107,3 @@ def raise_to_full_supply(minimum: Floats, served: Bools, full_supply: float) -> 
             too_low.sum(),
         )
     return np.where(too_low, full_supply, minimum)
-
-
-def _columns(table: Table, key: str) -> tuple[int, int]:
-    """The columns of the node and of the limit. A table may hold both minima and maxima."""
-    if not table.header:
-        if table.width != 2:
-            raise InputError(f"{table.name}: needs a header, or just a node and a pressure a row")
-        return 0, 1
-    wanted, other = (rf"(?<![a-z])p?{word}" for word in ("min", "max"))
-    if key.startswith("max"):
-        wanted, other = other, wanted
-    value = find_column(table, key, wanted)
-    if value is None:
-        value = need_column(table, "pressure", r"press|head")
-        if re.search(other, table.header[value]):
-            raise InputError(f"{table.name}: {table.header[value]!r} is not a {key}")
-    if table.width == 2:
-        return 1 - value, value
-    return need_column(table, "node", r"^(?!.*(press|head)).*(node|junction|\bid\b)"), value
