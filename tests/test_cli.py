@@ -49,6 +49,10 @@ def test_run_writes_every_file_and_report_draws_them_again(tmp_path):
         (["run", "village.toml", "--evaluations", "0"], "evaluations = 0"),
         (["run", "village.toml", "--out", "village.inp"], "is a file"),
         (["report", "."], "holds neither"),
+        (["run", "village.inp", "--set", "max_switch=2"], "did you mean 'max_switches'"),
+        (["init", "village.inp"], "village.toml exists"),
+        (["init", "village.inp", "--out", "village.inp", "--overwrite"], "should end in .toml"),
+        (["response-manual", "village.toml", "--out", "village.inp"], "village.inp exists"),
     ],
 )
 def test_bad_input_gets_one_message_and_status_2(arguments, words, tmp_path):
@@ -88,10 +92,25 @@ def test_ctrl_c_writes_the_best_plans_so_far(tmp_path):
     assert len(list((tmp_path / "out" / "plans").glob("*.inp"))) == len(record["plans"]) > 0
 
 
-def test_importing_the_command_loads_nothing_slow():
-    code = "import sys, wdsmoo.cli; print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    )
-    assert "typer" in loaded.stdout.split()
-    assert not {"numpy", "pymoo", "matplotlib", "epyt"} & set(loaded.stdout.split())
+def test_a_network_is_scheduled_directly_and_init_writes_its_case(tmp_path):
+    (tmp_path / "my town.inp").write_text(VILLAGE.replace("Global Price  0.1", ""))
+    made = wdsmoo_command("init", "my town.inp", cwd=tmp_path)
+    assert made.returncode == 0, made.stderr
+    assert "cannot tell tariff" in made.stdout
+    assert (tmp_path / "my town.toml").exists()
+    settings = ["--set", "min_run=2:00", "--set", "pumps=[big, small]", "--set", "max_switches=2"]
+    done = wdsmoo_command("run", "my town.inp", *settings, "--evaluations", 40, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "wdsmoo: warning: my town.inp has no energy prices" in done.stderr
+    case = json.loads((tmp_path / "results" / "my_town" / "result.json").read_text())["case"]
+    expected = {"min_run": "2:00", "pumps": ["big", "small"], "max_switches": 2, "tariff": [1]}
+    assert expected.items() <= case["settings"].items()
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["init", "-h"]])
+def test_help_loads_nothing_slow(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "wdsmoo", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert {"wdsmoo", "typer"} <= loaded
+    assert not {"numpy", "pymoo", "matplotlib", "epyt", "pandas", "rich"} & loaded

@@ -2,18 +2,23 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Annotated, Any, ParamSpec, TypeVar, get_type_hints
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from types import UnionType
+from typing import Annotated, Any, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+from typing_extensions import is_typeddict
 
 from wdsmoo._clock import to_clock, to_seconds
-from wdsmoo._errors import InputError, unknown
+from wdsmoo._errors import InputError, closest, suggestion, unknown
 
 P = ParamSpec("P")
 R = TypeVar("R")
 _WRONG_KIND = ("_type", "is_instance_of", "literal_error")  # ends of pydantic's error types
+_EXTRA = ("extra_forbidden", "unexpected_keyword_argument")
 
 
 def _not_boolean(value: object) -> object:
@@ -23,11 +28,13 @@ def _not_boolean(value: object) -> object:
 
 
 def _id_text(value: object) -> object:
-    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+        return value
+    return str(value).removesuffix(".0")
 
 
 def _listed(value: object) -> object:
-    return [value] if isinstance(value, str | int) else value
+    return [value] if isinstance(value, str | int | float) else value
 
 
 _NUMBER = BeforeValidator(_not_boolean)
@@ -55,9 +62,10 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
     open_ended = len(named) < len(signature.parameters)
 
     @functools.cache
-    def adapter(name: str) -> TypeAdapter[Any]:
+    def rule(name: str) -> tuple[TypeAdapter[Any], Any]:
         hint = get_type_hints(function, include_extras=True).get(name, Any)
-        return TypeAdapter(tuple[hint], config=ConfigDict(arbitrary_types_allowed=True))  # type: ignore[valid-type]
+        config = ConfigDict(arbitrary_types_allowed=True)
+        return TypeAdapter(tuple[hint], config=config), hint  # type: ignore[valid-type]
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -71,7 +79,7 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
         bound.apply_defaults()
         for name in named:
             if name != "self":
-                bound.arguments[name] = _convert(adapter(name), name, bound.arguments[name])
+                bound.arguments[name] = _convert(*rule(name), name, bound.arguments[name])
         if function.__name__ == "__init__" and hasattr(args[0], "_remember"):
             args[0]._remember({name: bound.arguments[name] for name in named[1:]})
         return function(*bound.args, **bound.kwargs)
@@ -79,27 +87,54 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
-def _convert(adapter: TypeAdapter[Any], name: str, value: object) -> Any:
+def _convert(adapter: TypeAdapter[Any], hint: Any, name: str, value: object) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, str) and {float, str} <= {*_members(hint)}:
+        with suppress(ValueError):
+            value = float(value)  # "20" is a number, not the name of a file
     try:
         return adapter.validate_python((value,))[0]
     except ValidationError as error:
-        # A union reports once per member. The deepest complaint about a value, not about its
-        # type, is from the member that the user meant.
-        fault = max(
-            error.errors(),
-            key=lambda e: (len(e["loc"]), not e["type"].endswith(_WRONG_KIND)),
-        )
-    place, inner = name, value
+        raise _explained(max(error.errors(), key=_relevance), hint, name, value) from None
+
+
+def _relevance(fault: ErrorDetails) -> tuple[int, bool, bool]:
+    """A union reports once per member. The one meant has the deepest complaint about a value.
+
+    A key that is missing is most likely among the unknown ones.
+    """
+    kind = fault["type"]
+    is_word = kind == "literal_error" and isinstance(fault["input"], str)
+    return len(fault["loc"]), is_word or not kind.endswith(_WRONG_KIND), is_word or kind in _EXTRA
+
+
+def _explained(fault: ErrorDetails, hint: Any, place: str, value: object) -> InputError:
     for step in fault["loc"][1:]:
-        if isinstance(step, int) and isinstance(inner, list | tuple) and step < len(inner):
-            place, inner = f"{place}, item {step + 1}", inner[step]
-        elif isinstance(inner, dict) and step in inner:
-            place, inner = f"{place}, {step}", inner[step]
+        if isinstance(step, int) and isinstance(value, list | tuple) and step < len(value):
+            place, value = f"{place}, item {step + 1}", value[step]
+        elif isinstance(value, dict) and step in value:
+            place, value = f"{place}, {step}", value[step]
+    last, parts = fault["loc"][-1], list(_members(hint, deep=True))
     if fault["type"] == "missing":
-        raise InputError(f"{place}: {fault['loc'][-1]} is missing")
-    if fault["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
-        raise InputError(f"{place}: unknown key")
+        return InputError(f"{place}: {last if isinstance(last, str) else 'an item'} is missing")
+    if fault["type"] in _EXTRA:
+        keys = (key for part in parts if is_typeddict(part) for key in part.__annotations__)
+        return InputError(f"{place}: unknown key; {suggestion(last, keys)}")
     cause = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    raise InputError(f"{place} = {repr(inner)[:80]}: {cause}")
+    if fault["type"] == "literal_error":
+        close = closest(value, (part for part in parts if isinstance(part, str)))
+        cause += f"; did you mean {close!r}?" if close else ""
+    return InputError(f"{place} = {repr(value)[:80]}: {cause}")
+
+
+def _members(hint: Any, deep: bool = False) -> Iterator[Any]:
+    """The types in a union. If `deep`, also the types and literals that those hold."""
+    origin, inner = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        inner = inner[:1]
+    elif origin not in (Union, UnionType):
+        yield origin or hint
+        inner = inner if deep else ()
+    for member in inner:
+        yield from _members(member, deep)

@@ -5,6 +5,7 @@ import re
 
 HOUR = 3600
 DAY = 24 * HOUR
+_TIME = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 
 
 def to_seconds(time: object) -> int:
@@ -13,9 +14,12 @@ def to_seconds(time: object) -> int:
         return round(time.total_seconds())
     if isinstance(time, datetime.time):
         return time.hour * HOUR + time.minute * 60 + time.second
-    parts = isinstance(time, str) and re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", time.strip())
+    parts = isinstance(time, str) and _TIME.fullmatch(time.strip())
     if not parts:
-        raise ValueError('a time is written "h:mm", such as "9:00" or "24:00"')
+        raise ValueError(
+            'a time is written "h:mm", such as "9:00" or "24:00", and counts from the start of '
+            "the simulation"
+        )
     return int(parts[1]) * HOUR + int(parts[2]) * 60 + int(parts[3] or 0)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _MOST_LISTED = 12
+_LONGEST_NAME = 100
 
 
 class InputError(ValueError):
@@ -12,16 +13,32 @@ class InputError(ValueError):
     __module__ = "wdsmoo"
 
 
+def closest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The name that was most likely meant: one spelt nearly the same, or the only longer form."""
+    typed, by_lower = str(name)[:_LONGEST_NAME].lower(), {item.lower(): item for item in known}
+    close = get_close_matches(typed, by_lower, n=1, cutoff=cutoff)
+    longer = [item for item in by_lower if len(typed) > 2 and typed.removesuffix("s") in item]
+    return by_lower[(close or longer)[0]] if close or len(longer) == 1 else None
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """What to tell someone who typed `name`: the likeliest intended one, or else the choice."""
+    names = list(known)
+    if close := closest(name, names):
+        return f"did you mean {close!r}?"
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return f"choose from {', '.join(names[:_MOST_LISTED])}{more}" if names else "there are none"
+
+
 def unknown(what: str, name: object, known: Iterable[str], where: str = "") -> InputError:
     """The error for a name that is not among `known`, with the likeliest intended one."""
-    names = list(known)
-    by_lower = {item.lower(): item for item in names}
-    close = get_close_matches(str(name).lower(), by_lower, n=1)
-    if close:
-        hint = f"did you mean {by_lower[close[0]]!r}?"
-    elif not names:
-        hint = "there are none"
-    else:
-        more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-        hint = f"choose from {', '.join(names[:_MOST_LISTED])}{more}"
-    return InputError(f"{where}{': ' if where else ''}unknown {what} {str(name)!r}; {hint}")
+    shown, hint = str(name)[:_LONGEST_NAME], suggestion(name, known)
+    return InputError(f"{where}{': ' if where else ''}unknown {what} {shown!r}; {hint}")
+
+
+def missing_key(key: str, present: Iterable[str], meaning: str) -> InputError:
+    """The error for a key that is needed, which one of those `present` may be meant for."""
+    for typed in present:
+        if closest(typed, [key], cutoff=0.7):
+            return unknown("key", typed, [key])
+    return InputError(f"the key {key!r} is missing; {meaning}")

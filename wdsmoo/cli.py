@@ -1,25 +1,43 @@
 """The `wdsmoo` command. Anything slow to import is imported by the command that needs it."""
 
-import itertools
-import re
+import io
+import logging
+import os
+import shlex
 import sys
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import wdsmoo
 from wdsmoo._errors import InputError
+from wdsmoo._use_cases import USE_CASES
 
 FAILED, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 
 app = typer.Typer(
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-Case = Annotated[str, typer.Argument(help="A bundled case's name, or a TOML case file.")]
+Case = Annotated[
+    str,
+    typer.Argument(
+        metavar="CASE", help="A TOML case file, a bundled case's name, or an EPANET .inp file."
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Replace a key of the case, such as min_pressure=20. May be repeated.",
+    ),
+]
 Algorithm = Annotated[str, typer.Option(metavar="NAME", help="See 'wdsmoo list'.")]
 Evaluations = Annotated[
     int | None, typer.Option(metavar="N", help="The most distinct candidates to simulate.")
@@ -29,6 +47,7 @@ Workers = Annotated[int, typer.Option(metavar="N", help="Local processes to work
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
 ]
+Replace = Annotated[bool, typer.Option("--overwrite", help="Replace FILE if it exists.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -43,15 +62,17 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Multi-objective optimisation of water distribution systems."""
+    """Multi-objective optimisation of water distribution systems.
+
+    Start with 'wdsmoo run net3-pumps', or with 'wdsmoo init' on a network of your own.
+    """
 
 
 @app.command("list")
 def _list() -> None:
-    """Show the bundled cases and the algorithms for each use case."""
+    """Show the bundled cases and the algorithms."""
     import textwrap
 
-    from wdsmoo._use_cases import USE_CASES
     from wdsmoo.algorithms._presets import presets
     from wdsmoo.cases import list_cases
 
@@ -73,9 +94,37 @@ def _list() -> None:
         print()
 
 
+@app.command("init")
+def _init(
+    network: Annotated[str, typer.Argument(metavar="NETWORK.inp", help="An EPANET file.")],
+    problem: Annotated[
+        str, typer.Option(metavar="NAME", help=f"One of {', '.join(USE_CASES)}.")
+    ] = "pump-scheduling",
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write. [default: NETWORK.toml]")
+    ] = None,
+    overwrite: Replace = False,
+) -> None:
+    """Write a commented case file from what is in a network."""
+    from wdsmoo.cases._starter import write_starter
+
+    path = out or Path(f"{Path(network.removeprefix('epyt:')).stem}.toml")
+    _check_free(path, overwrite)
+    guessed = write_starter(network, problem, path)
+    print(f"Wrote {path}.")
+    if guessed:
+        print(f"The network cannot tell {', '.join(guessed)}: edit what is marked PLACEHOLDER.")
+    try:
+        wdsmoo.get_problem(path)
+    except InputError as error:
+        raise InputError(f"the case needs an edit before it can run: {error}") from None
+    print(f"Run it with: wdsmoo run {_for_shell(path)}")
+
+
 @app.command("run")
 def _run(
     case: Case,
+    settings: Settings = None,
     algorithm: Algorithm = "auto",
     evaluations: Evaluations = None,
     seconds: Annotated[
@@ -91,33 +140,33 @@ def _run(
         bool, typer.Option("--overwrite", help="Replace another run's files in DIR.")
     ] = False,
 ) -> None:
-    """Search one case, and write its front, its plans and a report.
+    """Search one case, and write its plans and a report.
+
+    Given a network, it schedules the pumps.
 
     Exit status: 0 done, 2 bad input, 3 no plan that holds was found, 130 interrupted.
     """
+    from wdsmoo.studies._folders import new_folder
     from wdsmoo.studies._solve import Interrupted, solve
 
-    problem = wdsmoo.get_problem(case)
-    folder = out or _new_folder(Path(case).stem)
+    problem = _problem(case, settings)
     status = 0
-    try:
-        result = solve(
-            problem,
-            algorithm,
-            evaluations=evaluations,
-            seconds=seconds,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
-            out=folder,
-            overwrite=overwrite,
-            progress=True,
-        )
-    except Interrupted as stop:
-        result, status = stop.result, INTERRUPTED
-    finally:
-        if out is None:
-            _remove_if_empty(folder, folder.parent)
+    with nullcontext(out) if out else new_folder(Path("results"), problem._case_name) as folder:
+        try:
+            result = solve(
+                problem,
+                algorithm,
+                evaluations=evaluations,
+                seconds=seconds,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                out=folder,
+                overwrite=overwrite,
+                progress=True,
+            )
+        except Interrupted as stop:
+            result, status = stop.result, INTERRUPTED
     print(f"{result.summary()}\n\nReport: {folder / 'report.html'}")
     raise typer.Exit(status or (0 if len(result) else NO_PLAN))
 
@@ -134,7 +183,9 @@ def _study(
         bool, typer.Option("--overwrite", help="Replace saved runs that have changed since.")
     ] = False,
 ) -> None:
-    """Compare algorithms over cases and seeds. The same command resumes an interrupted study.
+    """Compare algorithms over cases and seeds.
+
+    The same command resumes an interrupted study.
 
     Exit status: 0 done, 1 some runs failed, 2 bad input, 3 no run found a plan, 130 interrupted.
     """
@@ -172,9 +223,10 @@ def _report(
     print(f"Report: {folder / 'report.html'}")
 
 
-@app.command("manual")
-def _manual(
-    case: Case,
+@app.command("response-manual")
+def _response_manual(
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A contamination-response case.")],
+    settings: Settings = None,
     algorithm: Algorithm = "auto",
     evaluations: Evaluations = None,
     seed: Seed = 1,
@@ -182,38 +234,43 @@ def _manual(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path(
         "manual.html"
     ),
+    overwrite: Replace = False,
 ) -> None:
-    """Write a contamination case's response manual, with a search for each scenario."""
+    """Write printable orders for each contamination scenario.
+
+    Each scenario gets a search of its own, and --evaluations is the budget of each.
+    """
     from wdsmoo.studies import write_manual
 
+    problem = _problem(case, settings)
+    _check_free(out, overwrite)
     litres = write_manual(
-        case, out, algorithm, evaluations=evaluations, seed=seed, workers=workers, progress=True
+        problem, out, algorithm, evaluations=evaluations, seed=seed, workers=workers, progress=True
     )
     print(f"{litres.round().to_string()}\n\nManual: {out}")
 
 
-def _new_folder(name: str) -> Path:
-    """Claim `results/NAME`, or the first of `NAME-2`, `NAME-3`, ... that no run has claimed."""
-    stem = re.sub(r"[^\w.+-]", "_", name)
-    for count in itertools.count(1):
-        folder = Path("results", stem if count == 1 else f"{stem}-{count}")
-        try:
-            folder.mkdir(parents=True)
-        except FileExistsError:
-            continue
-        except OSError as error:
-            raise InputError(f"cannot make {folder}: {error.strerror}; use --out") from None
-        break
-    return folder
+def _problem(case: str, settings: list[str] | None) -> Any:
+    from wdsmoo.cases._toml import read_setting
+
+    return wdsmoo.get_problem(case, **dict(map(read_setting, settings or [])))
 
 
-def _remove_if_empty(*folders: Path) -> None:
-    for folder in folders:
-        if folder.is_dir() and not any(folder.iterdir()):
-            folder.rmdir()
+def _check_free(path: Path, overwrite: bool) -> None:
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} exists; name another file with --out, or pass --overwrite")
+
+
+def _for_shell(path: Path) -> str:
+    return f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
 
 
 def main() -> None:
+    warnings = logging.StreamHandler()
+    warnings.setFormatter(logging.Formatter("wdsmoo: warning: %(message)s"))
+    logging.getLogger("wdsmoo").addHandler(warnings)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an ID may not be in the console's code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="wdsmoo")
     except InputError as error:

@@ -1,17 +1,19 @@
-"""Turns a case file, or the name of a bundled one, into a problem."""
+"""Turns a case file, the name of a bundled one, or a bare network into a problem."""
 
 from __future__ import annotations
 
+import inspect
+import logging
 import os
-import tomllib
+import re
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wdsmoo import problems
-from wdsmoo._errors import InputError, unknown
-from wdsmoo._files import read_text
+from wdsmoo._errors import InputError, closest, missing_key, unknown
 from wdsmoo._use_cases import USE_CASES
+from wdsmoo.cases._toml import BACKSLASH_HINT, Typed, read_toml
 
 if TYPE_CHECKING:
     from wdsmoo._typing import PathLike
@@ -19,34 +21,36 @@ if TYPE_CHECKING:
     from wdsmoo.problems._base import WaterProblem
 
 _BUNDLED = Path(__file__).parent / "bundled"
+_SCHEMES = ("epyt:", "wdsmoo:")
+_PUMPS = "pump-scheduling"
 
 
 def list_cases() -> dict[str, dict[str, str]]:
     """The bundled cases by name, each with its `problem`, `title`, `source` and `changes`."""
-    cases = {path.stem: read_toml(path) for path in sorted(_BUNDLED.glob("*.toml"))}
+    cases = {name: read_toml(path) for name, path in _bundled().items()}
     return {name: {"problem": case["problem"], **case["about"]} for name, case in cases.items()}
 
 
-def get_problem(name_or_toml_path: PathLike, /, **overrides: Any) -> Any:
-    """Build the problem of a bundled case or a case file.
+def get_problem(case: PathLike, /, **overrides: Any) -> Any:
+    """Build the problem of a bundled case, a case file or a network.
 
     `overrides` replace the case's keys. A path among them is relative to the working directory.
+    A network, as an .inp file or "epyt:NAME", stands for the scheduling of its pumps. If it has no
+    prices and no `tariff` is given, a kWh costs 1, and a warning says so.
     """
-    path = _locate(name_or_toml_path)
-    case = read_toml(path)
+    if not isinstance(case, str | os.PathLike):
+        raise InputError(f"{case!r} is neither a case's name, a case file nor a network file")
+    if _is_network(case):
+        return _build({"problem": _PUMPS, "network": case} | overrides, is_bare=True)
+    path = _locate(case)
+    keys = read_toml(path)
     try:
-        problem = _build(case, path.parent, overrides)
+        kind = _kind(keys | overrides)
+        problem = _build(_with_paths(keys, kind, path.parent) | overrides, is_bare=False)
     except InputError as error:
-        raise InputError(f"{name_or_toml_path}: {error}") from None
+        raise InputError(f"{case}: {error}") from None
     problem._case_name = path.stem
     return problem
-
-
-def read_toml(path: PathLike) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
 
 
 def problem_class(kind: object) -> type[WaterProblem]:
@@ -56,59 +60,135 @@ def problem_class(kind: object) -> type[WaterProblem]:
     return found
 
 
-def _locate(case: PathLike) -> Path:
-    path = Path(case)
-    bundled = {file.stem: file for file in sorted(_BUNDLED.glob("*.toml"))}
-    if isinstance(case, str) and case in bundled:
-        return bundled[case]
-    if path.suffix.lower() == ".inp" and path.is_file():
-        raise InputError(
-            f"{case} is a network, not a case. Write a .toml file with "
-            f'problem = "pump-scheduling" and network = "{path.name}", and run that'
-        )
-    if path.suffix or path.is_file():
-        return path
-    raise unknown("case", os.fspath(case), bundled)
+def load_network(reference: Any, kind: str) -> Network:
+    """A `Network` itself, or that of a path, of "epyt:NAME" or of "wdsmoo:NAME"."""
+    from wdsmoo.hydraulics._network import Network, as_network
 
-
-def _build(case: dict[str, Any], folder: Path, overrides: dict[str, Any]) -> WaterProblem:
-    case.pop("about", None)
-    if "problem" not in case:
-        raise InputError(f"the key 'problem' is missing; choose from {', '.join(USE_CASES)}")
-    build: Any = problem_class(case.pop("problem"))
-    case = _with_paths(case, build, folder) | overrides
-    if "network" not in case:
-        raise InputError("the key 'network' is missing; it names the EPANET .inp file")
-    if isinstance(case["network"], str):
-        case["network"] = _network(case["network"], build.kind)
-    problem: WaterProblem = build(**case)
-    return problem
-
-
-def anchored(overrides: dict[str, Any], case: PathLike, folder: Path) -> dict[str, Any]:
-    """Overrides for a case, with the paths among them made relative to `folder`."""
-    return _with_paths(overrides, problem_class(read_toml(_locate(case)).get("problem")), folder)
-
-
-def _with_paths(keys: dict[str, Any], build: type[WaterProblem], folder: Path) -> dict[str, Any]:
-    def is_path(key: str, value: Any) -> bool:
-        named = key == "network" or key in build._PATH_SETTINGS
-        return named and isinstance(value, str) and not value.startswith(("epyt:", "wdsmoo:"))
-
-    return {key: folder / value if is_path(key, value) else value for key, value in keys.items()}
-
-
-def _network(reference: str, kind: str) -> Network | str:
-    """Resolve "epyt:NAME" and "wdsmoo:NAME"; leave a path as it is."""
-    from wdsmoo.hydraulics import Network
-
-    scheme, _, name = reference.partition(":")
-    if scheme == "epyt":
+    if not isinstance(reference, Network | str | os.PathLike):
+        raise InputError(f"network = {reference!r}: should be the path of an .inp file")
+    scheme, _, name = reference.partition(":") if isinstance(reference, str) else ("", "", "")
+    if name and scheme == "epyt":
         return Network.from_epyt(name)
-    if scheme == "wdsmoo":
+    if name and scheme == "wdsmoo":
         builders = import_module(f"wdsmoo.cases._networks.{USE_CASES[kind].module}").NETWORKS
         if name not in builders:
             raise unknown("bundled network", name, builders)
         network: Network = builders[name]()
         return network
-    return reference
+    return as_network(reference)
+
+
+def anchored(overrides: dict[str, Any], case: PathLike, folder: Path) -> dict[str, Any]:
+    """Overrides for a case, with the paths among them made relative to `folder`."""
+    keys = {"problem": _PUMPS} if _is_network(case) else read_toml(_locate(case))
+    try:
+        return _with_paths(overrides, _kind(keys | overrides), folder)
+    except InputError as error:
+        raise InputError(f"{case}: {error}") from None
+
+
+def beside(folder: Path, key: str, text: str) -> PathLike:
+    """A path from a file in `folder`, which may have been written on another system.
+
+    A number in quotes and a named network are no paths, and stay as they are.
+    """
+    if os.path.isfile(folder / text):  # noqa: PTH113 (it never raises)
+        return folder / text
+    if text.startswith(_SCHEMES) or re.fullmatch(r" *[+-]?[\d.]+ *", text):
+        return text
+    if re.search(r"[\0-\x1f]", text):  # "data\town.inp" holds a tab
+        raise InputError(f"{key} = {text!r}: {BACKSLASH_HINT}")
+    if re.fullmatch(r"([\d.,]*\d ?[^\W\d]{0,6})?", text):
+        raise InputError(f"{key} = {text!r}: should be a file, or a plain number such as 20.5")
+    return folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111 (it never raises)
+
+
+def _bundled() -> dict[str, Path]:
+    return {file.stem: file for file in sorted(_BUNDLED.glob("*.toml"))}
+
+
+def _is_network(case: PathLike) -> bool:
+    text = os.fspath(case)
+    return text.lower().endswith(".inp") or text.startswith("epyt:")
+
+
+def _locate(case: PathLike) -> Path:
+    path, bundled = Path(case), _bundled()
+    if isinstance(case, str) and case in bundled:
+        return bundled[case]
+    if path.suffix.lower() == ".net":
+        raise InputError(f"{case}: is EPANET's project file; export its network as an .inp file")
+    if os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        return path
+    nearby = os.listdir(path.parent) if os.path.isdir(path.parent) else []  # noqa: PTH112, PTH208
+    files = [name for name in sorted(nearby) if name.lower().endswith((".toml", ".inp"))]
+    if not path.suffix:
+        raise unknown("case", path.name, [*bundled, *files])
+    close = closest(path.name, files, cutoff=0.8) or closest(path.stem, bundled, cutoff=0.9)
+    raise InputError(f"{case}: no such file" + (f"; did you mean {close!r}?" if close else ""))
+
+
+def _kind(keys: dict[str, Any]) -> type[WaterProblem]:
+    if "problem" in keys:
+        return problem_class(keys["problem"])
+    if "cases" in keys:
+        raise InputError("is a study file; run it with 'wdsmoo study'")
+    for name, table in keys.items():
+        if isinstance(table, dict) and "problem" in table:
+            raise InputError(f"the case's keys should stand above [{name}], not under it")
+    raise missing_key("problem", keys, f"choose from {', '.join(USE_CASES)}")
+
+
+def _with_paths(keys: dict[str, Any], kind: type[WaterProblem], folder: Path) -> dict[str, Any]:
+    texts = [key for key in ("network", *kind._PATH_SETTINGS) if isinstance(keys.get(key), str)]
+    return keys | {key: beside(folder, key, keys[key]) for key in texts}
+
+
+def _build(keys: dict[str, Any], is_bare: bool) -> WaterProblem:
+    build: Any = problem_class(keys.pop("problem"))
+    about, known = keys.pop("about", {}), inspect.signature(build).parameters
+    for key in about if isinstance(about, dict) else ():
+        if key in known:
+            raise InputError(f"{key} stands under [about], which is for notes; move it above")
+    if "network" not in keys:
+        raise missing_key("network", keys, "it names the EPANET .inp file")
+    network = load_network(keys.pop("network"), build.kind)
+    ids = {*network.node_ids, *network.link_ids}
+    keys = {key: _with_ids(value, ids) for key, value in keys.items()}
+    is_free = is_bare and build.kind == _PUMPS and _needs_prices(network, keys)
+    problem: WaterProblem = build(network, **keys | ({"tariff": [1.0]} if is_free else {}))
+    if is_free:
+        logging.getLogger("wdsmoo").warning(
+            "%s has no energy prices, so a kWh costs 1 and energy_cost is the energy in kWh. To "
+            "use yours, set a tariff (--set tariff=prices.csv), or start from 'wdsmoo init'",
+            network.name,
+        )
+    return problem
+
+
+def _needs_prices(network: Network, keys: dict[str, Any]) -> bool:
+    from wdsmoo.cases._starter.pumps import has_prices
+
+    given = keys.get("tariff") is not None or keys.get("demand_charge")
+    return not given and bool(len(network.pumps)) and not has_prices(network)
+
+
+def _with_ids(value: Any, ids: set[str]) -> Any:
+    """Mend the IDs that TOML has taken for decimals (1.10) or, as keys, for paths (J.1 = 30)."""
+    if isinstance(value, Typed):
+        return value.text if value.text in ids else float(value)
+    if isinstance(value, list):
+        return [_with_ids(item, ids) for item in value]
+    if not isinstance(value, dict):
+        return value
+    mended: dict[Any, Any] = {}
+    for key, item in value.items():
+        dotted = _dotted(str(key), item)
+        mended |= dotted if dotted and dotted.keys() <= ids else {key: item}
+    return {key: _with_ids(item, ids) for key, item in mended.items()}
+
+
+def _dotted(key: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        return {key: value}
+    return {k: v for part, item in value.items() for k, v in _dotted(f"{key}.{part}", item).items()}

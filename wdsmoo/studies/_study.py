@@ -1,6 +1,5 @@
 """A comparison of algorithms over cases and seeds."""
 
-from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Self
@@ -11,9 +10,9 @@ from wdsmoo._checks import Count, Positive, PositiveCount, checked
 from wdsmoo._errors import InputError
 from wdsmoo._typing import PathLike
 from wdsmoo.algorithms._presets import default_evaluations
-from wdsmoo.cases._reader import anchored, read_toml
+from wdsmoo.cases._toml import read_toml
 from wdsmoo.problems._base import WaterProblem, objectives_of
-from wdsmoo.studies._entries import Method, read_algorithms, read_cases
+from wdsmoo.studies._entries import Method, labelled, read_algorithms, read_cases, with_paths
 from wdsmoo.studies._folders import held
 from wdsmoo.studies._identity import fingerprint
 from wdsmoo.studies._progress import progress_bar
@@ -24,18 +23,20 @@ from wdsmoo.studies._study_folder import StudyFolder, write_report
 from wdsmoo.studies._study_result import Key, StudyResult
 from wdsmoo.studies._workers import open_workers
 
+MOST_SEEDS, MOST_RUNS = 1000, 100_000
+
 
 class Study:
     """Every algorithm on every case with every seed, at equal budgets.
 
     Args:
-        cases: each is a bundled name, a case file, any pymoo problem, or a table with one of
-            those as `name`, perhaps a `label`, and keys that replace the case's own.
+        cases: each is a bundled name, a case file, an .inp file, any pymoo problem, or a table
+            with one of those as `name`, perhaps a `label`, and keys that replace the case's own.
         algorithms: each is a name, any pymoo algorithm, or a table with one of those as `name`,
             perhaps a `label`, and the named algorithm's parameters. Its `settings`, if any,
             change the problem for this algorithm alone. Either list may instead be a
             dictionary by label.
-        seeds: how many (1, 2, ...), or a list of them.
+        seeds: how many (1, 2, ...), or a list of them. At most 1,000, and 100,000 runs in all.
         evaluations, seconds: each run's budget, as in `solve`. With neither, a case's runs all
             get the smallest of the algorithms' defaults.
     """
@@ -52,10 +53,15 @@ class Study:
         title: str = "Study",
     ) -> None:
         self.title = title
+        if (wanted := seeds if isinstance(seeds, int) else len(seeds)) > MOST_SEEDS:
+            raise InputError(f"seeds: {wanted:,} are asked for, and the limit is {MOST_SEEDS:,}")
         self.seeds = list(range(1, seeds + 1)) if isinstance(seeds, int) else seeds
         if not self.seeds or len(set(self.seeds)) < len(self.seeds):
             raise InputError(f"seeds = {seeds!r}: should be a number, or a list without repeats")
-        self._problems, methods = read_cases(cases), read_algorithms(algorithms)
+        methods = read_algorithms(algorithms)
+        if (runs := len(labelled(cases)) * len(methods) * wanted) > MOST_RUNS:
+            raise InputError(f"the study has {runs:,} runs, and the limit is {MOST_RUNS:,}")
+        self._problems = read_cases(cases)
         self.cases, self.algorithms = list(self._problems), list(methods)
         self._jobs: dict[Key, Job] = {}
         for case, problem in self._problems.items():
@@ -84,9 +90,9 @@ class Study:
         """Read a study file, whose keys are the constructor's. Its paths are relative to it."""
         keys: dict[str, Any] = {"title": Path(path).stem} | read_toml(path)
         try:
-            if "cases" in keys:
-                keys["cases"] = _beside(keys["cases"], Path(path).parent)
-            return cls(**keys)
+            if "problem" in keys and "cases" not in keys:
+                raise InputError("is a case file; run it with 'wdsmoo run', or list it in a study")
+            return cls(**with_paths(keys, Path(path).parent))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -190,17 +196,3 @@ def _pickled(job: Job) -> bytes:
         return bytes(cloudpickle.dumps(job))
     except Exception as error:
         raise InputError(f"{job.label} on {job.case} does not pickle: {error}") from error
-
-
-def _beside(entries: Any, folder: Path) -> Any:
-    """Case entries of a study file, with their paths made relative to its `folder`."""
-    if isinstance(entries, list):
-        return [_beside(entry, folder) for entry in entries]
-    if isinstance(entries, Mapping) and "name" not in entries:
-        return {label: _beside(entry, folder) for label, entry in entries.items()}
-    if isinstance(entries, Mapping):
-        if not isinstance(entries["name"], str):
-            raise InputError(f"a case's name should be text, but is {entries['name']!r}")
-        name = _beside(entries["name"], folder)
-        return anchored(dict(entries), name, folder) | {"name": name}
-    return folder / entries if isinstance(entries, str) and Path(entries).suffix else entries
