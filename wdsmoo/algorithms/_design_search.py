@@ -15,7 +15,8 @@ from wdsmoo.problems.sizing._proposal import MOST_PIPES, Aim, propose
 
 _PATIENCE = 3  # steps without progress that end a trip
 _LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress
-_FRONT_STEPS, _BLENDS = 8, 48  # in each generation
+_CLIMBERS, _SCOUTS, _BLENDS = 8, 2, 48  # in each generation, for a front
+_LONGEST_SCOUTING = 30  # steps
 _ANY_SIZE = 1 << 16
 
 
@@ -26,9 +27,9 @@ class _Design:
     resilience: float
     violation: float
 
-    @property
-    def rank(self) -> tuple[float, float]:
-        return self.violation, self.cost
+    def rank(self, worth: float = 0.0) -> tuple[float, float]:
+        """Lower is better, where a whole unit of resilience is worth so much cost."""
+        return self.violation, self.cost - worth * self.resilience
 
 
 @dataclass
@@ -39,6 +40,7 @@ class _Walker:
     here: _Design
     best: _Design
     held: int = -1  # the variable that the trip's kick changed, while it may not change back
+    worth: float = 0.0  # of a whole unit of resilience, in cost
     steps: int = 0
     stalled: int = 0
     repairs: int = 0
@@ -75,15 +77,18 @@ class DesignSearch(Search):
             for _ in range(3):  # the flows follow the sizes
                 x = sized_for(problem, peak_flows(problem, x), velocity)
             starts.append(x)
-        start = min(self._evaluate(starts), key=lambda design: design.rank)
+        start = min(self._evaluate(starts), key=_Design.rank)
         count = self.n_walkers or (4 if problem.n_var <= 3 * MOST_PIPES else 1)
         self._walkers = [_Walker(start, start, start) for _ in range(count)]
+        self._climbers: list[_Walker] = []
+        self._scouts: list[_Walker] = []
 
     def _infill(self) -> Population:
-        aims = [self._cost_aim(walker) for walker in self._walkers]
-        aims += [self._front_aim() for _ in range(_FRONT_STEPS if self._front else 0)]
-        X = self.problem._map(propose, aims)
-        for walker, design in zip(self._walkers, self._evaluate(X), strict=False):
+        if self._front:
+            self._renew_trips()
+        walkers = self._walkers + self._climbers + self._scouts
+        X = self.problem._map(propose, [self._aim(walker) for walker in walkers])
+        for walker, design in zip(walkers, self._evaluate(X), strict=True):
             self._move(walker, design)
         for k, walker in enumerate(self._walkers):
             if walker.stalled >= _PATIENCE:
@@ -111,23 +116,22 @@ class DesignSearch(Search):
         """A log-uniform draw. No one setting suits all networks, so every step tries another."""
         return float(low * (high / low) ** self.random_state.random())
 
-    def _aim(self, x: Ints) -> Aim:
+    def _aim(self, walker: _Walker) -> Aim:
         rng = self.random_state
-        return Aim(
-            x,
+        aim = Aim(
+            walker.here.x,
             reach=int(rng.choice([1, 2, 3, _ANY_SIZE])),
             heat=self._between(0.02, 1),
             caution=self._between(0.01, 1),
             strictness=self._between(1, 30),
             seed=int(rng.integers(1 << 31)),
+            worth=walker.worth,
+            held=walker.held,
         )
-
-    def _cost_aim(self, walker: _Walker) -> Aim:
-        aim = self._aim(walker.here.x)._replace(held=walker.held)
         if not walker.here.violation:
             return aim
         # The more pipes there are, the likelier that shrinking some breaks a limit elsewhere.
-        if self.random_state.random() < self.problem.n_var / (5 * MOST_PIPES):
+        if not walker.worth and rng.random() < self.problem.n_var / (5 * MOST_PIPES):
             sound = walker.home if walker.best.violation else walker.best
             aim = aim._replace(suspects=np.flatnonzero(walker.here.x < sound.x))
         return aim._replace(
@@ -141,8 +145,9 @@ class DesignSearch(Search):
         walker.steps += 1
         walker.repairs = walker.repairs + 1 if design.violation else 0
         nearer = not walker.here.violation or design.violation < walker.here.violation
-        mending = nearer and 0 < walker.repairs < _LONGEST_REPAIR and design.cost < walker.best.cost
-        if design.rank < walker.best.rank:
+        rank, best = design.rank(walker.worth), walker.best.rank(walker.worth)
+        mending = nearer and 0 < walker.repairs < _LONGEST_REPAIR and rank[1] < best[1]
+        if rank < best:
             walker.best, walker.stalled = design, 0
         elif not mending:
             walker.stalled += 1
@@ -154,9 +159,9 @@ class DesignSearch(Search):
         """The trip's best if it is nearly as cheap as home; rarely, the best walker's home."""
         rng = self.random_state
         slack = 0.1 / self.problem.n_var * max(0, 1 - self.termination.perc) * rng.exponential()
-        if walker.best.rank < (walker.home.violation, walker.home.cost * (1 + slack)):
+        if walker.best.rank() < (walker.home.violation, walker.home.cost * (1 + slack)):
             return walker.best
-        leader = min((other.home for other in self._walkers), key=lambda design: design.rank)
+        leader = min((other.home for other in self._walkers), key=_Design.rank)
         return leader if rng.random() < 0.03 else walker.home
 
     def _kick(self, home: _Design) -> _Walker:
@@ -179,12 +184,31 @@ class DesignSearch(Search):
         along = np.r_[0, np.cumsum(gaps)]
         return int(np.abs(along - along[-1] * self.random_state.random()).argmin()), F
 
-    def _front_aim(self) -> Aim:
+    def _renew_trips(self) -> None:
+        """A climber goes on only while it mends a design, and a scout while it makes progress."""
+        climbers = [one for one in self._climbers if one.repairs and not one.stalled]
+        self._climbers = climbers + [self._climber() for _ in range(_CLIMBERS - len(climbers))]
+        scouts = [s for s in self._scouts if s.stalled < _PATIENCE and s.steps < _LONGEST_SCOUTING]
+        self._scouts = scouts + [self._scout() for _ in range(_SCOUTS - len(scouts))]
+
+    def _climber(self) -> _Walker:
+        """Starts on the front, and prices resilience by the slope there."""
         k, F = self._place()
         width = max(1, len(F) // 20)
         cost, resilience = F[min(k + width, len(F) - 1)] - F[max(k - width, 0)]
         slope = cost / resilience if resilience > 0 else F[k, 0]
-        return self._aim(self._front[k].x)._replace(worth=slope * self._between(0.5, 2))
+        start = self._front[k]
+        return _Walker(start, start, start, worth=slope * self._between(0.5, 2))
+
+    def _scout(self) -> _Walker:
+        """Starts above the front, from one of its designs with all pipes raised to a least size.
+
+        Resilience rewards pipes of like size, so raising them one or two at a time does not pay.
+        """
+        rng, x = self.random_state, self._front[self._place()[0]].x
+        floor = rng.integers(np.median(x), len(self.problem.sizes))
+        (start,) = self._evaluate([np.maximum(x, floor)])
+        return _Walker(start, start, start, worth=start.cost * self._between(1, 30))
 
     def _blend(self) -> Ints:
         rng, front = self.random_state, self._front

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from wdsmoo._typing import Floats, Ints
+from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._sizing import Design, Period
 from wdsmoo.hydraulics._sizing_headloss import flow_at, head_loss
 from wdsmoo.hydraulics._sizing_linear import Responses, responses
@@ -45,25 +46,27 @@ class Aim(NamedTuple):
     suspects: Ints | None = None  # if given, a repair that only enlarges, these pipes among others
 
 
+class _Uniformity(NamedTuple):
+    """What the free pipes' sizes do to the uniformity of their ends."""
+
+    sizes: Floats
+    links: Ints
+    diameter: Floats  # by link; 0 if closed, and a last 0 that pads `meeting`
+    meeting: Ints  # by pipe and end, the pipes there
+    worth: Floats  # by pipe and end; empty if resilience is not sought
+
+
 class _Model(NamedTuple):
-    """Rows of `price`, `carried` and `effect` are the free pipes; `room` is by limit."""
+    """Rows are the free pipes, except in `room`."""
 
     price: Floats  # by size; infinite where it is not offered
     carried: Floats  # by size
     effect: Any  # on each limit
     room: Any  # the least and the most change that each limit allows
     flow_rows: Ints  # the limits on the pipe's own velocity
-    flow_scale: Floats
-    capacity: Floats  # by size
+    capacity: Floats  # by size, in the units of those limits
     beside: Ints  # some free pipes that meet it
-    values_uniformity: bool
-    sizes: Floats
-    links: Ints
-    ends: Ints
-    diameter: Floats  # by link; 0 if closed
-    meeting: Ints  # the pipes at each node, from `first[node]` on
-    first: Ints
-    node_worth: Floats
+    uniformity: _Uniformity
 
 
 def propose(problem: PipeSizing, aim: Aim) -> Ints:
@@ -137,23 +140,16 @@ def _model(
     if aim.suspects is not None:
         price[sizes < now[:, None]] = np.inf
     price[rows, now] = np.nan_to_num(price[rows, now], posinf=0)
-    ends = network.link_ends[network.pipes].ravel()
-    order = np.argsort(ends, kind="stable")
-    model = _Model(
-        price,
-        carried,
-        *_limits(problem, design, periods, found, pipes),
-        _beside(network.link_ends[pipes], rng),
-        bool(aim.worth),
+    ends = network.link_ends[pipes]
+    even = _Uniformity(
         catalogue.diameter,
         pipes,
-        network.link_ends[pipes],
-        np.where(design.is_open, design.diameter, 0.0),
-        network.pipes[order // 2],
-        np.searchsorted(ends[order], np.arange(len(node_worth) + 1)),
-        aim.worth * node_worth,
+        np.r_[np.where(design.is_open, design.diameter, 0.0), 0],
+        _meeting(network)[ends],
+        aim.worth * node_worth[ends if aim.worth else ends[:0]],
     )
-    return model, step
+    limits = _limits(problem, design, periods, found, pipes)
+    return _Model(price, carried, *limits, _beside(ends, rng), even), step
 
 
 def _carried(
@@ -174,8 +170,8 @@ def _carried(
 
 def _limits(
     problem: PipeSizing, design: Design, periods: list[Period], found: list[Responses], pipes: Ints
-) -> tuple[Any, Any, Ints, Floats, Floats]:
-    """`effect`, `room`, `flow_rows`, `flow_scale` and `capacity`, with velocities as metres."""
+) -> tuple[Any, Any, Ints, Floats]:
+    """`effect`, `room`, `flow_rows` and `capacity`, with velocities as metres."""
     limits, count = problem._limits, len(problem.network.junctions)
     limited = np.isfinite(limits.max_velocity)
     area = np.maximum(flow_at(1.0, design.diameter), 1e-9) * design.is_open
@@ -205,8 +201,7 @@ def _limits(
         np.concatenate(effects).T.astype(np.float32, order="C"),
         room,
         own_rows,
-        scale[pipes],
-        capacity,
+        scale[pipes, None] * capacity,
     )
 
 
@@ -234,3 +229,13 @@ def _beside(ends: Ints, rng: Any) -> Ints:
     at = np.tile(ends, _NEIGHBOURS)
     first, last = (np.searchsorted(nodes[order], at, side) for side in ("left", "right"))
     return np.asarray(order[rng.integers(first, last)] // 2)
+
+
+def _meeting(network: Network) -> Ints:
+    """By node, the pipes that meet there, padded with the number of links."""
+    ends = network.link_ends[network.pipes].ravel()
+    order = np.argsort(ends, kind="stable")
+    turn = np.arange(len(ends)) - np.searchsorted(ends[order], ends[order])
+    meeting = np.full((len(network.node_ids), turn.max() + 1), len(network.link_ids))
+    meeting[ends[order], turn] = network.pipes[order // 2]
+    return meeting

@@ -1,19 +1,18 @@
 """Compiled annealing on a linearised network. It only proposes: EPANET decides."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from wdsmoo._kernel import kernel
 from wdsmoo._typing import Floats, Ints
+from wdsmoo.hydraulics._sizing_arithmetic import fast_kernel
 
 _EXPONENT = 1.852  # of flow in head loss; near enough for the other formulas too
 _COOLING = 0.03  # the last temperature over the first
 _HARDENING = 30.0  # the last price of a violation over the first
 
 
-@kernel
+@fast_kernel
 def carried_flows(
     resistance: Floats, flow: Floats, drop: Floats, slope: Floats, share: Floats
 ) -> Floats:
@@ -42,98 +41,99 @@ def carried_flows(
     return carried
 
 
-@partial(kernel, fastmath=True)
-def _violation(state: Any, first: Any, a: Any, second: Any, b: Any) -> float:
-    """The root of the squared excesses, summed, after adding two columns to the limits' state."""
-    low, high = state[0], state[1]
+@fast_kernel
+def _violation(state: Any, effect: Any, p: int, a: Any, q: int, b: Any) -> float:
+    """The root of the squared excesses, summed, after adding two pipes' effects to the limits."""
     total = np.float32(0)
-    for row in range(len(low)):
-        change = a * first[row] + b * second[row]
-        excess = max(max(low[row] - change, change - high[row]), np.float32(0))
+    for row in range(state.shape[1]):
+        change = a * effect[p, row] + b * effect[q, row]
+        excess = max(max(state[0, row] - change, change - state[1, row]), np.float32(0))
         total += excess * excess
     return float(np.sqrt(total))
 
 
-@kernel
-def _resize_limits(model: Any, state: Any, pipe: int, old: int, new: int) -> None:
+@fast_kernel
+def _widen(state: Any, rows: Ints, pipe: int, gained: float) -> None:
     """A wider pipe may carry more before it runs too fast."""
-    for row in model.flow_rows[pipe]:
-        gained = (model.capacity[new] - model.capacity[old]) * model.flow_scale[pipe]
-        state[0, row] -= gained
-        state[1, row] += gained
+    for k in range(rows.shape[1]):
+        state[0, rows[pipe, k]] -= gained
+        state[1, rows[pipe, k]] += gained
 
 
-@kernel
-def _uniformity(model: Any, diameter: Floats, pipe: int) -> float:
+@fast_kernel
+def _uniformity(diameter: Floats, meeting: Ints, worth: Floats, pipe: int) -> float:
     """What the uniformity of a pipe's two ends is worth."""
-    worth = 0.0
-    for node in model.ends[pipe]:
+    both = 0.0
+    for end in range(2):
         total, largest, count = 0.0, 0.0, 0
-        for link in model.meeting[model.first[node] : model.first[node + 1]]:
-            total, largest = total + diameter[link], max(largest, diameter[link])
-            count += diameter[link] > 0
-        worth += model.node_worth[node] * (total / (count * largest) if count else 1.0)
-    return worth
+        for k in range(meeting.shape[2]):
+            size = diameter[meeting[pipe, end, k]]
+            total, largest, count = total + size, max(largest, size), count + (size > 0)
+        both += worth[pipe, end] * (total / (count * largest) if count else 1.0)
+    return both
 
 
-@kernel
-def _set(model: Any, x: Ints, diameter: Floats, pipe: int, size: int) -> float:
-    """Give a pipe a size, and return the change in the objective."""
-    change = model.price[pipe, size] - model.price[pipe, x[pipe]]
-    x[pipe] = size
-    if model.values_uniformity:
-        change += _uniformity(model, diameter, pipe)
-        diameter[model.links[pipe]] = model.sizes[size]
-        change -= _uniformity(model, diameter, pipe)
-    return float(change)
-
-
-@kernel
+@fast_kernel
 def anneal(model: Any, start: Ints, steps: int, heat: float, penalty: float, seed: int) -> Ints:
     """The best sizes met, by their price plus a price on the violation of the limits."""
     np.random.seed(seed)  # noqa: NPY002 (numba's own generator, not NumPy's)
-    x, best, diameter, state = start.copy(), start.copy(), model.diameter.copy(), model.room.copy()
-    count, sizes = model.price.shape
-    zero = np.float32(0)
-    violation = _violation(state, model.effect[0], zero, model.effect[0], zero)
-    level, lowest = 0.0, _HARDENING * penalty * violation
+    price, carried, effect, room, flow_rows, capacity, beside, uniformity = model
+    sizes, links, diameter, meeting, worth = uniformity
+    x, best, state, diameter = start.copy(), start.copy(), room.copy(), diameter.copy()
+    count, zero = len(x), np.float32(0)
+    violation = _violation(state, effect, 0, zero, 0, zero)
+    level, last_penalty = 0.0, _HARDENING * penalty
+    lowest = last_penalty * violation
     cooling, hardening = _COOLING ** (1 / steps), _HARDENING ** (1 / steps)
-    last_penalty = _HARDENING * penalty
     for _ in range(steps):
         heat, penalty = heat * cooling, penalty * hardening
-        draw = np.random.randint(0, 1 << 62)  # noqa: NPY002
-        p, kind = (draw >> 8) % count, draw & 7
-        q = p if kind < 3 else (draw >> 32) % count
-        if kind > 5:
-            q = model.beside[p, (draw >> 32) % model.beside.shape[1]]
-        direction = 1 if draw & 8 else -1
+        p, new_p, q, new_q = _move(x, beside, len(sizes))
         old_p, old_q = x[p], x[q]
-        new_p = old_p + direction * (1 + (draw >> 48) % sizes if draw & 112 == 0 else 1)
-        new_q = old_q if q == p else old_q + (direction if kind == 7 else -direction)
-        if not (0 <= new_p < sizes and 0 <= new_q < sizes):
+        if not (0 <= new_p < len(sizes) and 0 <= new_q < len(sizes)):
             continue
-        if not np.isfinite(model.price[p, new_p] + model.price[q, new_q]):
+        change = price[p, new_p] - price[p, old_p] + (price[q, new_q] - price[q, old_q])
+        if not np.isfinite(change):
             continue
-        change = _set(model, x, diameter, q, new_q) + _set(model, x, diameter, p, new_p)
+        for pipe, size in (q, new_q), (p, new_p):
+            if len(worth) and diameter[links[pipe]] != sizes[size]:
+                change += _uniformity(diameter, meeting, worth, pipe)
+                diameter[links[pipe]] = sizes[size]
+                change -= _uniformity(diameter, meeting, worth, pipe)
         allowed = heat * np.random.exponential(1.0) + penalty * violation - change  # noqa: NPY002
         if allowed > 0:
-            a = np.float32(model.carried[p, new_p] - model.carried[p, old_p])
-            b = np.float32(model.carried[q, new_q] - model.carried[q, old_q])
-            _resize_limits(model, state, p, old_p, new_p)
-            _resize_limits(model, state, q, old_q, new_q)
-            after = _violation(state, model.effect[p], a, model.effect[q], b)
+            a = np.float32(carried[p, new_p] - carried[p, old_p])
+            b = np.float32(carried[q, new_q] - carried[q, old_q])
+            gained_p = capacity[p, new_p] - capacity[p, old_p]
+            gained_q = capacity[q, new_q] - capacity[q, old_q]
+            _widen(state, flow_rows, p, gained_p)
+            _widen(state, flow_rows, q, gained_q)
+            after = _violation(state, effect, p, a, q, b)
             if penalty * after < allowed:
                 for row in range(state.shape[1]):
-                    moved = a * model.effect[p, row] + b * model.effect[q, row]
+                    moved = a * effect[p, row] + b * effect[q, row]
                     state[0, row] -= moved
                     state[1, row] -= moved
-                level, violation = level + change, after
+                x[q], x[p], level, violation = new_q, new_p, level + change, after
                 if level + last_penalty * violation < lowest:
                     lowest = level + last_penalty * violation
-                    best[:] = x
+                    for k in range(count):
+                        best[k] = x[k]
                 continue
-            _resize_limits(model, state, p, new_p, old_p)
-            _resize_limits(model, state, q, new_q, old_q)
-        _set(model, x, diameter, p, old_p)
-        _set(model, x, diameter, q, old_q)
+            _widen(state, flow_rows, p, -gained_p)
+            _widen(state, flow_rows, q, -gained_q)
+        diameter[links[q]], diameter[links[p]] = sizes[old_q], sizes[old_p]
     return best
+
+
+@fast_kernel
+def _move(x: Ints, beside: Ints, sizes: int) -> tuple[int, int, int, int]:
+    """Two pipes with their new sizes: one alone, any two opposite ways, or two that meet."""
+    draw = int(np.random.random() * 2.0**53)  # noqa: NPY002
+    kind, direction, leaps = draw & 7, 1 if draw & 8 else -1, draw & 112 == 0
+    first, second, third = (draw >> 7) & 0xFFFF, (draw >> 23) & 0xFFFF, draw >> 39
+    p = first * len(x) >> 16
+    q = p if kind < 3 else second * len(x) >> 16
+    if kind > 5:
+        q = beside[p, second * beside.shape[1] >> 16]
+    new_p = x[p] + direction * (1 + (third * sizes >> 14) if leaps else 1)
+    return p, new_p, q, x[q] if q == p else x[q] + (direction if kind == 7 else -direction)
