@@ -10,6 +10,7 @@ from wdsmoo import _fronts
 from wdsmoo._checks import PositiveCount, checked
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.algorithms._base import Search
+from wdsmoo.problems.sizing._branched import branched_designs
 from wdsmoo.problems.sizing._operators import VELOCITIES, peak_flows, sized_for
 from wdsmoo.problems.sizing._proposal import MOST_PIPES, Aim, propose
 
@@ -68,9 +69,9 @@ class DesignSearch(Search):
 
     def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
         """Start from the best of the largest design and those sized for one velocity each."""
-        problem, starts = self.problem, [self.problem._largest]
+        problem, starts = self.problem, [self.problem._largest, *branched_designs(self.problem)]
         self._front: list[_Design] = []
-        self._looped = problem._looped_variables()
+        self._looped = problem._graph.looped()
         flows = peak_flows(problem, problem._largest)
         for velocity in np.geomspace(*VELOCITIES, 8):
             x = sized_for(problem, flows, velocity)

@@ -16,40 +16,56 @@ _CONDUCTANCE = (1e-7, 1e6)  # L/s per m: of a closed link, and the most of any
 class Responses(NamedTuple):
     """What one more L/s, carried from a pipe's start to its end, does: a column for each pipe."""
 
-    heads: Floats  # by node
+    heads: Floats  # by junction
     flows: Floats  # by link
     drop: Floats  # the head that each pipe loses now
     own_drop: Floats  # the change in that
     own_flow: Floats  # and in its own flow: 0 on a branch, and nearly 1 beside a wide pipe
 
 
-def responses(simulator: SizingSimulator, design: Design, period: Period, pipes: Ints) -> Responses:
-    network, columns = simulator.network, np.arange(len(pipes))
-    count, links = len(network.junctions), len(network.link_ids)
-    signs, rows = np.tile([1.0, -1.0], links), np.repeat(np.arange(links), 2)
-    incidence = csr_array((signs, (rows, network.link_ends.ravel())), (links, len(period.head)))
-    drop, free = incidence @ period.head, incidence[:, :count]
-    conductance = _conductances(simulator, design, period.flow, drop)
-    factor = splu((free.T @ diags_array(conductance) @ free).tocsc())
-    heads = np.zeros((len(period.head), len(pipes)))
-    heads[:count] = -factor.solve(free[pipes].T.toarray())
-    drops = incidence @ heads
-    flows = conductance[:, None] * drops
-    flows[pipes, columns] += 1
-    own_flow = np.maximum(flows[pipes, columns], 1e-12)
-    return Responses(heads, flows, drop[pipes], drops[pipes, columns], own_flow)
+class Linearised:
+    """The network at one simulated period, with each link's flow linear in its loss of head."""
+
+    def __init__(self, simulator: SizingSimulator, design: Design, period: Period) -> None:
+        network, links = simulator.network, len(simulator.network.link_ids)
+        signs, rows = np.tile([1.0, -1.0], links), np.repeat(np.arange(links), 2)
+        shape = links, len(period.head)
+        incidence = csr_array((signs, (rows, network.link_ends.ravel())), shape)
+        self._drop, self._free = incidence @ period.head, incidence[:, : len(network.junctions)]
+        self._conductance = _conductances(simulator, design, period.flow, self._drop)
+        matrix = (self._free.T @ diags_array(self._conductance) @ self._free).tocsc()
+        self._factor = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+
+    def responses(self, pipes: Ints) -> Responses:
+        columns = np.arange(len(pipes))
+        heads = self._factor.solve(-self._free[pipes].toarray().T)
+        flows = self._free @ heads
+        own_drop = flows[pipes, columns]
+        flows *= self._conductance[:, None]
+        flows[pipes, columns] += 1
+        own_flow = np.maximum(flows[pipes, columns], 1e-12)
+        return Responses(heads, flows, self._drop[pipes], own_drop, own_flow)
+
+    def head_changes(self, pipes: Ints, losses: Floats) -> Floats:
+        """By junction, if these pipes lose so much more from start to end at the same flow."""
+        pushed = np.bincount(pipes, self._conductance[pipes] * losses, len(self._drop))
+        return np.asarray(self._factor.solve(pushed @ self._free))
+
+    def head_prices(self, prices: Floats) -> Floats:
+        """By link, the price of such a metre of loss, given that of a metre at each junction."""
+        return np.asarray(-self._conductance * (self._free @ self._factor.solve(prices)))
 
 
 def linear_effects(
     simulator: SizingSimulator, design: Design, period: Period, pipes: Ints, changed: Design
 ) -> tuple[Floats, Floats]:
-    """The change in each node's head and each link's flow, with a column for each option.
+    """The change in each junction's head and each link's flow, with a column for each option.
 
     Option `m` gives `pipes[m]` the values at `m` in `changed`. The rest of the network responds
     with the gradients that it has at the simulated flows, while that pipe keeps its true curve.
     A tangent to the pipe's own curve would be far out, as one size may triple its resistance.
     """
-    heads, flows, drop, own_drop, own_flow = responses(simulator, design, period, pipes)
+    heads, flows, drop, own_drop, own_flow = Linearised(simulator, design, period).responses(pipes)
 
     def excess_loss(carried: Floats) -> Floats:
         flow = period.flow[pipes] + own_flow * carried

@@ -74,7 +74,8 @@ class Neighbourhood:
         changed = problem._options(pipes, self.sizes)
         heads, flows = linear_effects(problem._simulator, design, period, pipes, changed)
         rows = [-heads, heads]
-        spare = [period.head - limits.lowest, limits.highest - period.head]
+        count = len(heads)
+        spare = [(period.head - limits.lowest)[:count], (limits.highest - period.head)[:count]]
         if np.isfinite(limits.max_velocity):
             area, new_area = flow_at(1.0, design.diameter), flow_at(1.0, changed.diameter)
             gained = np.zeros_like(flows)

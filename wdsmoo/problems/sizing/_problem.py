@@ -19,6 +19,7 @@ from wdsmoo.hydraulics._sizing import NOT_BUILT, Design, Period, SizingSimulator
 from wdsmoo.problems._base import Objective, Outcome, WaterProblem
 from wdsmoo.problems._plan import Verdict
 from wdsmoo.problems.sizing._catalogue import read_catalogue
+from wdsmoo.problems.sizing._graph import Graph
 from wdsmoo.problems.sizing._guide import Guide
 from wdsmoo.problems.sizing._limits import Limits
 from wdsmoo.problems.sizing._operators import SizeMutation, SizeSampling
@@ -60,7 +61,8 @@ class PipeSizing(WaterProblem):
         "resilience": Objective("Network resilience", maximised=True),
     }
     _PATH_SETTINGS = ("catalogue", "min_pressure", "max_pressure")
-    _TRANSIENT = ("_simulator", "_quick_check")
+    _TRANSIENT = ("_simulator", "_quick_check", "_graph", "_latest")
+    _latest: tuple[bytes, list[Period]] = (b"", [])  # the design that was simulated last
 
     @checked
     def __init__(
@@ -182,18 +184,9 @@ class PipeSizing(WaterProblem):
     def _quick_check(self) -> QuickCheck:
         return QuickCheck(self)
 
-    def _looped_variables(self) -> Ints:
-        """The variables whose pipes are not on a dead-end branch; all, if there is none."""
-        ends, count = self.network.link_ends, len(self.network.junctions)
-        kept = np.ones(len(ends), dtype=bool)
-        while True:  # prune the dead ends
-            degree = np.bincount(ends[kept].ravel(), minlength=len(self.network.node_ids))
-            degree[count:] = 2
-            twigs = kept & (degree[ends] == 1).any(axis=1)
-            if not twigs.any():
-                looped = kept[self._pipes]
-                return np.flatnonzero(looped | ~looped.any())
-            kept &= ~twigs
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph(self)
 
     def _options(self, pipes: Ints, sizes: Ints) -> Design:
         """The values that these links take at these sizes."""
@@ -221,7 +214,9 @@ class PipeSizing(WaterProblem):
         return self._catalogue.cost[x] * self._lengths
 
     def _periods(self, x: Ints) -> list[Period]:
-        return list(self._simulator.periods(self._design(x)))
+        if self._latest[0] != self._identity(x):
+            self._latest = self._identity(x), list(self._simulator.periods(self._design(x)))
+        return self._latest[1]
 
     def _objectives(self, x: Ints, design: Design, periods: list[Period]) -> dict[str, float]:
         return {
@@ -232,6 +227,7 @@ class PipeSizing(WaterProblem):
     def _simulate(self, x: Ints) -> Outcome:
         design = self._design(x)
         periods = list(self._simulator.periods(design))
+        self._latest = self._identity(x), periods
         violation = self._limits.violation(periods, self._simulator.warnings)
         return Outcome(self._objectives(x, design, periods), violation)
 

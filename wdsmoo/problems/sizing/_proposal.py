@@ -9,14 +9,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._sizing import Design, Period
 from wdsmoo.hydraulics._sizing_headloss import flow_at, head_loss
-from wdsmoo.hydraulics._sizing_linear import Responses, responses
+from wdsmoo.hydraulics._sizing_linear import Linearised, Responses
 from wdsmoo.problems.sizing._milp import worst_periods
 from wdsmoo.problems.sizing._proposal_kernel import anneal, carried_flows
 from wdsmoo.problems.sizing._resilience import uniformity
@@ -25,7 +23,7 @@ if TYPE_CHECKING:
     from wdsmoo.problems.sizing._problem import PipeSizing
 
 MOST_PIPES = 200  # that one proposal may change
-_STEPS_PER_PIPE = 150
+_STEPS_PER_PIPE = 400
 _METRES_PER_SPEED = 5.0  # a violation of 1 m/s counts as this many metres
 _MARGIN = 0.002  # m
 _PENALTY = 0.002  # of the design's cost, for each metre of violation, at the start of annealing
@@ -92,19 +90,14 @@ def _free_variables(problem: PipeSizing, period: Period, aim: Aim, rng: Any) -> 
     variables = np.flatnonzero(np.arange(problem.n_var) != held)
     if len(variables) <= MOST_PIPES:
         return variables
-    network, nodes = problem.network, len(period.head)
-    ends = network.link_ends[problem._pipes]
+    ends = problem.network.link_ends[problem._pipes]
     short = problem._limits.lowest - period.head
     centre = ends[held if held >= 0 else rng.integers(problem.n_var), 0]
     if short.max() > 0:
         centre = short.argmax()
-    graph = csr_array((np.ones(len(network.link_ends)), network.link_ends.T), (nodes, nodes))
-    order = breadth_first_order(graph, centre, directed=False, return_predecessors=False)
-    distance = np.full(nodes, nodes)
-    distance[order] = np.arange(len(order))
     loss = np.abs(np.diff(period.head[ends], axis=1)[:, 0])
     turn = rng.exponential(size=problem.n_var) / np.sqrt(loss + 0.1 * loss.mean() + 1e-12)
-    turn[np.argsort(distance[ends].min(axis=1))[: MOST_PIPES // 2]] = 0
+    turn[np.argsort(problem._graph.hops(centre), kind="stable")[: MOST_PIPES // 2]] = 0
     if aim.suspects is not None:
         turn[aim.suspects] = -1
     return np.sort(variables[np.argsort(turn[variables])[:MOST_PIPES]])
@@ -116,7 +109,7 @@ def _model(
     """The model, and the typical change in cost of one step in size."""
     network, catalogue = problem.network, problem._catalogue
     design, pipes, now = problem._design(aim.x), problem._pipes[free], aim.x[free]
-    found = [responses(problem._simulator, design, period, pipes) for period in periods]
+    found = [Linearised(problem._simulator, design, period).responses(pipes) for period in periods]
     carried = _carried(problem, periods[0], found[0], pipes, now)
     price = problem._lengths[free, None] * catalogue.cost
     rows = np.arange(len(free))
@@ -184,7 +177,7 @@ def _limits(
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = period.flow[pipes] / periods[0].flow[pipes]
         ratio = np.clip(np.nan_to_num(ratio, nan=1.0), -2, 2)
-        effects.append(response.heads[:count] * ratio)
+        effects.append(response.heads * ratio)
         lows.append((limits.lowest - period.head)[:count] + _MARGIN)
         highs.append((limits.highest - period.head)[:count] - _MARGIN)
         if limited:
@@ -218,7 +211,7 @@ def _resilience_terms(
     source_head = np.r_[np.zeros(count), period.head[count:]][network.link_ends]
     more_supplied = (source_head[:, 0] - source_head[:, 1]) @ found.flows
     return node_worth, (
-        (even * demand) @ found.heads - even @ node_worth * more_supplied
+        (even * demand)[:count] @ found.heads - even @ node_worth * more_supplied
     ) / available
 
 

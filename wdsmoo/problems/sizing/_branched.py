@@ -1,0 +1,72 @@
+"""A cheap first design for a network of any size: a tree, sized by prices on head.
+
+The cheapest designs are nearly trees. With the flows fixed, a price on each node's head makes the
+pipes independent: each takes the size with the least cost plus the price of the head that it
+loses. Prices then rise at the nodes that are short and fall at the others (Lagrange's method).
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wdsmoo._typing import Bools, Ints
+from wdsmoo.hydraulics._sizing import Period
+from wdsmoo.hydraulics._sizing_headloss import flow_at, head_loss
+from wdsmoo.hydraulics._sizing_linear import Linearised
+
+if TYPE_CHECKING:
+    from wdsmoo.problems.sizing._problem import PipeSizing
+
+_ROUNDS, _MOST_MENDING_ROUNDS = 3, 8  # each simulates one design
+_BIDS = 200  # changes of the prices in a round
+_MARGIN = 0.002  # of the head that there is to lose
+
+
+def branched_designs(problem: PipeSizing) -> list[Ints]:
+    """Ever better designs in which the pipes off the shortest paths start at the smallest size."""
+    tree = problem._graph.paths_to_sources(problem.network.junctions)
+    designs = [problem._whole(np.where(tree, problem._largest, 0))]
+    for turn in range(_ROUNDS + _MOST_MENDING_ROUNDS):
+        [outcome], mending = problem._run("_simulate", designs[-1:]), turn >= _ROUNDS
+        periods = problem._periods(designs[-1])
+        if not periods or (mending and not outcome.violation):
+            break
+        designs.append(_priced(problem, designs[-1], periods, tree, mending))
+    return designs
+
+
+def _priced(
+    problem: PipeSizing, x: Ints, periods: list[Period], tree: Bools, mending: bool
+) -> Ints:
+    """New sizes for the peak flows of `x`. If `mending`, none is smaller than in `x`."""
+    simulator, pipes, limits = problem._simulator, problem._pipes, problem._limits
+    rows, sizes, count = np.arange(len(x)), np.arange(len(problem.sizes)), len(simulator.network.junctions)
+    spare = np.array([period.head - limits.lowest for period in periods])[:, :count]
+    model = Linearised(simulator, problem._design(x), periods[spare.min(axis=1).argmin()])
+    flows = np.array([period.flow[pipes] for period in periods])
+    flow = flows[np.abs(flows).argmax(axis=0), rows]
+    options = problem._options(pipes[:, None], sizes)
+    loss = head_loss(simulator, pipes[:, None], options.diameter, options.roughness, flow[:, None])
+    cost = problem._lengths[:, None] * problem._catalogue.cost
+    capacity = flow_at(0.98 * min(limits.max_velocity, 1e9), problem._catalogue.diameter)
+    least = problem._whole(np.searchsorted(capacity, np.abs(flow)))
+    least = np.where(tree & (not mending), least, np.maximum(least, x))
+    top = max(period.head.max() for period in periods) - limits.lowest
+    scale = max(float(np.median(top[np.isfinite(top)])), 1.0) if np.isfinite(top).any() else 1.0
+    usual = (cost[rows, least].sum() + 1e-9) / (scale * count)
+    spare, prices, chosen = spare.min(axis=0) - _MARGIN * scale, np.full(count, usual), x
+    for bid in range(2 * _BIDS):
+        worth = np.maximum(model.head_prices(prices)[pipes] * np.sign(flow), 0) * tree
+        total = cost + worth[:, None] * np.abs(loss)
+        chosen = np.where(sizes < least[:, None], np.inf, total).argmin(axis=1)
+        left = spare + model.head_changes(pipes, loss[rows, chosen] - loss[rows, x])
+        if bid < _BIDS:
+            pace = 4 * (1 - bid / _BIDS)
+            prices = np.maximum(prices * np.exp(np.clip(-pace * left / scale, -0.5, 0.5)), 1e-4 * usual)
+        elif (left < 0).any():  # from here on, prices and sizes only rise
+            prices, least = np.where(left < 0, 1.1 * prices + 0.01 * usual, prices), chosen
+        else:
+            break
+    return np.asarray(chosen)

@@ -1,0 +1,65 @@
+"""The network as a graph: its shortest paths and its dead ends."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wdsmoo._typing import Bools, Ints
+
+if TYPE_CHECKING:
+    from wdsmoo.problems.sizing._problem import PipeSizing
+
+
+class Graph:
+    """The shortest link between each two nodes, of those that can carry water.
+
+    Arrays of pipes follow the problem's variables.
+    """
+
+    def __init__(self, problem: PipeSizing) -> None:
+        from scipy.sparse import csr_array
+
+        self._network = network = problem.network
+        self._pipes, self._ends = problem._pipes, network.link_ends[problem._pipes]
+        usable = problem._design(problem._largest).is_open | ~problem._simulator.closable
+        links = np.flatnonzero(usable)[np.argsort(network.lengths[usable])]
+        pairs, first = np.unique(np.sort(network.link_ends[links]), axis=0, return_index=True)
+        lengths = np.maximum(network.lengths[links[first]], 1e-6)  # pumps and valves have none
+        nodes = len(network.node_ids)
+        self._matrix = csr_array((lengths, tuple(pairs.T.astype(np.int32))), shape=(nodes, nodes))
+
+    def paths_to_sources(self, nodes: Ints) -> Bools:
+        """The pipes on the shortest paths from these nodes to their nearest reservoir or tank."""
+        sources = np.concatenate([self._network.reservoirs, self._network.tanks])
+        before = self._search(sources, return_predecessors=True)[1]
+        passed = np.zeros(len(before), dtype=bool)
+        for node in nodes.tolist():
+            while node >= 0 and not passed[node]:
+                passed[node], node = True, before[node]
+        leads_back = passed[self._ends] & (before[self._ends] == self._ends[:, ::-1])
+        return np.asarray(leads_back.any(axis=1))
+
+    def hops(self, nodes: Ints) -> Ints:
+        """How many links lie between each pipe and the nearest of these nodes."""
+        hops = self._search(nodes, unweighted=True)
+        return np.asarray(np.minimum(hops[self._ends].min(axis=1), len(hops)), dtype=np.int64)
+
+    def looped(self) -> Ints:
+        """The pipes that are not on a dead-end branch; all, if there is none."""
+        ends, count = self._network.link_ends, len(self._network.junctions)
+        kept = np.ones(len(ends), dtype=bool)
+        while True:  # prune the dead ends
+            degree = np.bincount(ends[kept].ravel(), minlength=len(self._network.node_ids))
+            degree[count:] = 2
+            twigs = kept & (degree[ends] == 1).any(axis=1)
+            if not twigs.any():
+                looped = kept[self._pipes]
+                return np.flatnonzero(looped | ~looped.any())
+            kept &= ~twigs
+
+    def _search(self, origins: Ints, **options: bool) -> Any:
+        from scipy.sparse.csgraph import dijkstra
+
+        return dijkstra(self._matrix, False, origins, min_only=True, **options)
