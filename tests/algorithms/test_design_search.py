@@ -4,7 +4,11 @@ import pytest
 from sizing_networks import SIZES, all_designs, least_cost, loop, section
 
 import wdsmoo
-from wdsmoo.hydraulics._sizing_linear import linear_effects, responses
+from wdsmoo.cases import generate_town
+from wdsmoo.hydraulics import Network
+from wdsmoo.hydraulics._sizing_linear import Linearised, linear_effects
+from wdsmoo.problems import PipeSizing
+from wdsmoo.problems.sizing._branched import branched_designs
 from wdsmoo.problems.sizing._proposal import Aim, _carried, propose
 
 NO_LOOP = " 4 B C 400 150 120 Open\n", ""
@@ -46,7 +50,7 @@ def test_on_branches_one_proposal_is_the_optimum():
 def test_the_kernel_agrees_with_bisection_on_the_effect_of_each_size():
     problem, x = loop(("2.5 Open", "0 Open")), np.array([2, 1, 2, 1, 1])
     simulator, design, period = problem._simulator, problem._design(x), problem._periods(x)[1]
-    found = responses(simulator, design, period, problem._pipes)
+    found = Linearised(simulator, design, period).responses(problem._pipes)
     carried = _carried(problem, period, found, problem._pipes, x)
     for size in range(len(SIZES)):
         changed = problem._options(problem._pipes, np.full(5, size))
@@ -55,13 +59,41 @@ def test_the_kernel_agrees_with_bisection_on_the_effect_of_each_size():
 
 
 def test_dead_ends_are_not_kicked():
-    assert loop()._looped_variables().tolist() == [0, 1, 2, 3]
+    assert loop()._graph.looped().tolist() == [0, 1, 2, 3]
+
+
+def test_on_branches_the_linear_heads_and_their_prices_are_exact():
+    problem, x, y = loop(NO_LOOP), np.array([3, 2, 2, 2]), np.array([2, 1, 2, 0])
+    before, after = problem._periods(x)[1], problem._periods(y)[1]
+    model = Linearised(problem._simulator, problem._design(x), before)
+    start, end = problem.network.link_ends.T
+    rise = after.head - before.head
+    assert model.head_changes(problem._pipes, rise[start] - rise[end]) == pytest.approx(rise[:4])
+    # A pipe's loss costs what the heads of all the junctions behind it are worth.
+    assert model.head_prices(np.array([1.0, 2, 4, 8])) == pytest.approx([15, 2, 12, 8])
+
+
+def test_a_few_simulations_come_near_the_record_on_balerma():
+    problem = wdsmoo.get_problem("balerma", objectives="cost")
+    plan = problem.decode(branched_designs(problem)[-1])
+    assert problem.evaluations < 8
+    assert plan.verify().holds
+    assert plan.objectives["cost"] < 1.05 * 1_923_426
+
+
+def test_the_front_gets_beyond_the_most_resilient_uniform_design():
+    """With sources at two levels, wide pipes waste power from one to the other."""
+    text = generate_town(60, reservoirs=2).text.replace("R2 65", "R2 60")
+    network = Network(text.replace("Duration 23:00", "Duration 0"))
+    problem = PipeSizing(network, [[50 * k, k**1.5] for k in range(1, 11)])
+    F, G = problem.evaluate(np.tile(np.arange(10)[:, None], 60))
+    assert wdsmoo.solve(problem, evaluations=400).F[:, 1].min() < F[G[:, 0] == 0, 1].min()
 
 
 def test_a_large_network_is_improved_a_part_at_a_time():
     problem = wdsmoo.get_problem("balerma", objectives="cost")
-    costs = wdsmoo.solve(problem, evaluations=70).history["cost"]
-    assert costs.iloc[-1] < 0.5 * problem.baselines()["uniform"].objectives["cost"]
+    start = problem.evaluate(branched_designs(problem)[-1])[0][0]
+    assert wdsmoo.solve(problem, evaluations=70).F[0, 0] < 0.995 * start
 
 
 @pytest.mark.parametrize(

@@ -211,7 +211,8 @@ def test_it_stops_on_evaluations_inside_a_local_search(budget):
     problem = wdsmoo.get_problem("town-100")
     both = TerminationCollection(get_termination("n_eval", budget), get_termination("n_gen", 99))
     done = minimize(problem, IteratedLocalSearch(reduction=1), both, seed=1).algorithm
-    assert (done.evaluator.n_eval, problem.evaluations, done.iterations) == (budget, budget, 0)
+    assert (done.evaluator.n_eval, problem.evaluations) == (budget, budget)
+    assert budget < 16 or done._current.x.std() == 0  # it is still in the first one
 
 
 def test_it_stops_on_time_inside_a_local_search(monkeypatch):

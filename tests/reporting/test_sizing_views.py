@@ -7,7 +7,7 @@ import wdsmoo
 from wdsmoo.hydraulics import Network, Simulator
 from wdsmoo.reporting import plot_design
 from wdsmoo.reporting._map import link_paths, node_places
-from wdsmoo.reporting._sizing import plan_tables
+from wdsmoo.reporting._sizing import plan_figure, plan_tables
 
 PLACES = section("COORDINATES", "R 0 0", "A 1 0", "B 2 1", "C 2 -1", "[VERTICES]", "3 1 -1")
 
@@ -44,6 +44,15 @@ def test_the_bill_of_materials_adds_up_to_the_cost():
     plan = loop().decode([3, 2, 2, 0, 1])
     total = plan_tables(plan)["Bill of materials"].iloc[-1]
     assert total.tolist() == ["Total", 5, 3100, None, pytest.approx(plan.objectives["cost"])]
+
+
+def test_ids_that_look_like_mathematics_stay_text(tmp_path):
+    name = r"$\frac$"
+    plan = loop((" D ", f" {name} "), (" 5 C", f" {name} C")).decode([3, 2, 2, 0, 1])
+    plan_figure(plan).savefig(tmp_path / "plan.png")
+    plan.write_csv(tmp_path / "plan.csv")
+    assert (tmp_path / "plan.csv").read_text().splitlines()[-1].startswith(f"{name},C,{name},")
+    assert name in plan_tables(plan)["Nodes with the least spare pressure"]["Node"].tolist()
 
 
 def test_the_report_shows_a_tank_that_the_design_drains():

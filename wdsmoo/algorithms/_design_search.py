@@ -7,7 +7,6 @@ import numpy as np
 from pymoo.core.population import Population
 
 from wdsmoo import _fronts
-from wdsmoo._checks import PositiveCount, checked
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.algorithms._base import Search
 from wdsmoo.problems.sizing._branched import branched_designs
@@ -48,27 +47,19 @@ class _Walker:
 
 
 class DesignSearch(Search):
-    """Walkers lower the cost; with resilience as an objective, more steps improve the front.
+    """Walkers lower the cost; with resilience as an objective, others improve the front.
 
     A step anneals on the network linearised at a simulated design, and simulates only the
     result. Steps alone keep the water on the routes that it has, so each trip starts with a kick
-    that shrinks or enlarges a pipe on a loop. For the front, steps start from points along it
-    and price resilience by its slope there, and blends of neighbouring points fill the gaps.
-
-    Args:
-        walkers: 4, or 1 on a network so large that the steps are better spent in a row.
+    that shrinks or enlarges a pipe on a loop. For the front, climbers start from points along it,
+    scouts come down on it from above, and blends of neighbouring points fill the gaps.
     """
-
-    @checked
-    def __init__(self, *, walkers: PositiveCount | None = None, **options: Any) -> None:
-        super().__init__(**options)
-        self.n_walkers = walkers
 
     def _initialize_infill(self) -> Population:
         return Population.new(X=self.problem._largest[None])
 
     def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
-        """Start from the best of the largest design and those sized for one velocity each."""
+        """Start from the best of the largest design, trees, and designs for one velocity each."""
         problem, starts = self.problem, [self.problem._largest, *branched_designs(self.problem)]
         self._front: list[_Design] = []
         self._looped = problem._graph.looped()
@@ -79,7 +70,7 @@ class DesignSearch(Search):
                 x = sized_for(problem, peak_flows(problem, x), velocity)
             starts.append(x)
         start = min(self._evaluate(starts), key=_Design.rank)
-        count = self.n_walkers or (4 if problem.n_var <= 3 * MOST_PIPES else 1)
+        count = 4 if problem.n_var <= 3 * MOST_PIPES else 1  # there, steps do more in a row
         self._walkers = [_Walker(start, start, start) for _ in range(count)]
         self._climbers: list[_Walker] = []
         self._scouts: list[_Walker] = []

@@ -6,7 +6,7 @@ import numpy as np
 
 from wdsmoo._typing import Bools, Floats, Ints
 
-_MOST_UNIFORM_DESIGNS = 64
+_MOST_UNIFORM_DESIGNS = 200  # no catalogue is longer
 
 
 class Trial(NamedTuple):

@@ -54,9 +54,6 @@ class IteratedLocalSearch(Search):
         pool_size: how many solutions are kept beside the best. 0 switches the pool off.
         shortest_paths: whether pipes between the sources and the highest demands are lowered last.
         new_perturbations: the dispersed and concentrated ones, or else the earlier pipe by pipe.
-
-    Attributes:
-        iterations: the local searches completed.
     """
 
     @checked
@@ -80,7 +77,7 @@ class IteratedLocalSearch(Search):
         guide = problem.size_guide() if hasattr(problem, "size_guide") else None
         self._moves = PipeMoves(*bounds, guide) if guide else IntegerMoves(*bounds)
         self._alpha = default_alpha(problem.n_var) if self.alpha is None else self.alpha
-        self._reduction, self.iterations = self.reduction or default_reduction(problem.n_var), 0
+        self._reduction = self.reduction or default_reduction(problem.n_var)
         self._procedure: Procedure = InitialSolution(self._moves)
         self._pending: Ints | None = None
 
@@ -88,8 +85,8 @@ class IteratedLocalSearch(Search):
         """Algorithm 8, one turn at a time."""
         moves, found = self._moves, done.result
         if isinstance(done, LocalSearch):
-            self.iterations += 1
             self._reduction = max(1, self._reduction // 2)
+            # Lines 6 and 11 take the same current solution: the perturbed one.
             accepted = self._pool.acceptance_criterion(found, self._current, self.random_state)
             return self._perturbation(accepted)
         if not found.holds:

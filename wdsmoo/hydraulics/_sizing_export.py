@@ -6,7 +6,7 @@ from wdsmoo.hydraulics._inp import InpText, Line, number
 from wdsmoo.hydraulics._network import Network
 from wdsmoo.hydraulics._sizing import DARCY_WEISBACH, NOT_BUILT, Design
 
-_LENGTH, _DIAMETER, _ROUGHNESS, _MINOR_LOSS, _STATUS = range(3, 8)
+_DIAMETER, _ROUGHNESS, _MINOR_LOSS, _STATUS = range(4, 8)
 
 
 def export_design(network: Network, stored: Design, design: Design, formula: int) -> str:
@@ -23,15 +23,10 @@ def export_design(network: Network, stored: Design, design: Design, formula: int
     for k in np.flatnonzero(resized | relined | switched):
         line = lines[network.link_ids[k]]
         diameter = design.diameter[k]
-        values = {
-            _LENGTH: network.lengths[k] / units.length,
-            _DIAMETER: diameter if diameter == NOT_BUILT else diameter / units.diameter,
-            _ROUGHNESS: design.roughness[k] / roughness_unit,
-        }
-        changed = {_DIAMETER: resized[k], _ROUGHNESS: relined[k]}
-        for column, value in values.items():
-            if changed.get(column) or column >= len(line.tokens):
-                line.set(column, number(value))
+        if resized[k]:
+            line.set(_DIAMETER, number(diameter / (1 if diameter == NOT_BUILT else units.diameter)))
+        if relined[k]:
+            line.set(_ROUGHNESS, number(design.roughness[k] / roughness_unit))
         if switched[k]:
             _set_status(text, line, "Open" if design.is_open[k] else "Closed")
     return str(text)

@@ -77,7 +77,8 @@ def plan_tables(plan: SizingPlan) -> dict[str, pd.DataFrame]:
     bill.loc[len(bill)] = ["Total", totals["Pipes"], totals["Length (m)"], None, totals["Cost"]]
     spare = plan.spare_pressure.nsmallest(_TIGHTEST)
     tightest = spare.round(3).rename_axis("Node").reset_index(name="Spare (m)")
-    tightest.insert(1, "Least pressure (m)", plan.pressure.min()[spare.index].round(3).to_numpy())
+    least = plan._summary.least_pressure[[plan.network.node_ids.index(n) for n in spare.index]]
+    tightest.insert(1, "Least pressure (m)", least.round(3))
     tables = {"Bill of materials": bill, "Nodes with the least spare pressure": tightest}
     if len(plan.network.tanks):
         tables["Tank levels, which sizing does not limit"] = _tank_levels(plan)

@@ -273,6 +273,39 @@ def test_bad_settings_are_named(settings, message):
         loop(**settings)
 
 
+@pytest.mark.parametrize(
+    ("most", "message"),
+    [
+        ({"_MOST_LINKS": 4}, "has 5 links, and the most for pipe sizing is 4"),
+        ({"_MOST_LINK_PERIODS": 19}, "has 4 periods, and the most for sizing 5 links is 3"),
+    ],
+)
+def test_too_large_a_network_is_refused(most, message, monkeypatch):
+    [(name, value)] = most.items()
+    monkeypatch.setattr(f"wdsmoo.problems.sizing._problem.{name}", value + 1)
+    loop()
+    monkeypatch.setattr(f"wdsmoo.problems.sizing._problem.{name}", value)
+    with pytest.raises(InputError, match=message):
+        loop()
+
+
+def test_too_many_periods_or_sizes_are_refused():
+    sizes = [[100 + k, 1 + k] for k in range(201)]
+    assert len(loop(("Duration 3:00", "Duration 9999:00"), catalogue=sizes[:200]).sizes) == 200
+    with pytest.raises(InputError, match=r"10,001 periods, and the most .* is 10,000"):
+        loop(("Duration 3:00", "Duration 10000:00"))
+    with pytest.raises(InputError, match=r"201 sizes, and the most is 200"):
+        loop(catalogue=sizes)
+
+
+def test_a_verified_plan_keeps_no_time_series():
+    plan = loop(("Duration 3:00", "Duration 999:00")).decode([3] * 5)
+    assert plan.verify().holds
+    assert plan.table["max_velocity_m_s"].gt(0).all()
+    assert len(pickle.dumps(plan)) < len(pickle.dumps(loop().decode([3] * 5))) + 2000
+    assert plan.spare_pressure.equals(plan.pressure.min()[list("BCD")] - 25)
+
+
 def test_a_size_outside_the_catalogue_cannot_be_encoded():
     with pytest.raises(InputError, match="pipe '2': 150 mm is not a size"):
         loop().encode({"1": 80})

@@ -4,12 +4,11 @@ from pymoo.core.population import Population
 from sizing_networks import SIZES, all_designs, loop
 
 import wdsmoo
-from wdsmoo.problems.sizing import LinearisedRepair
 from wdsmoo.problems.sizing._milp import Neighbourhood
 
 
-def repaired(problem, X, **options):
-    return LinearisedRepair(**options).do(problem, Population.new(X=np.array(X))).get("X")
+def repaired(problem, X, most=99):
+    return problem.operators(most)["repair"].do(problem, Population.new(X=np.array(X))).get("X")
 
 
 @pytest.mark.parametrize(
@@ -22,7 +21,7 @@ def test_on_a_tree_the_milp_finds_the_cheapest_nearby_design_of_brute_force(sett
     X = all_designs(problem)
     X = X[np.abs(X - x).max(axis=1) <= 1]
     F, G = problem.evaluate(X)
-    chosen = Neighbourhood(problem, x, problem._periods(x), 1).cheapest(4)
+    chosen = Neighbourhood(problem, x, problem._periods(x)).cheapest(4)
     assert problem.holds(chosen)
     assert problem.evaluate(chosen)[0][0] == F[G[:, 0] == 0, 0].min()
 

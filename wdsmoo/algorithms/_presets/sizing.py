@@ -32,7 +32,8 @@ def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
 
 def _auto_evaluations(problem: Any) -> int:
     """`auto` thinks for far longer between two simulations than the others do."""
-    return (6000 if "resilience" in problem.objectives else 1500) // (1 + int(problem.n_var) // 500)
+    small = 6000 if "resilience" in problem.objectives else 1500
+    return max(200, small // (1 + int(problem.n_var) // 500))
 
 
 def DEFAULT_EVALUATIONS(problem: Any) -> int:

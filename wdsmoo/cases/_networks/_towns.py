@@ -99,9 +99,10 @@ def _streets(places: Floats, count: int, rng: np.random.Generator) -> Ints:
 def _inlets(places: Floats, count: int, rng: np.random.Generator) -> list[int]:
     """The junctions that reservoirs feed: each the farthest from those before it."""
     chosen = [int(rng.integers(len(places)))]
+    distances = np.full(len(places), np.inf)
     while len(chosen) < count:
-        distances = np.linalg.norm(places[:, None] - places[chosen], axis=2)
-        chosen.append(int(distances.min(axis=1).argmax()))
+        distances = np.minimum(distances, np.linalg.norm(places - places[chosen[-1]], axis=1))
+        chosen.append(int(distances.argmax()))
     return chosen
 
 

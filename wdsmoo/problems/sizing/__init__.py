@@ -2,6 +2,5 @@
 
 from wdsmoo.problems.sizing._plan import SizingPlan
 from wdsmoo.problems.sizing._problem import PipeSizing
-from wdsmoo.problems.sizing._repair import LinearisedRepair
 
-__all__ = ["LinearisedRepair", "PipeSizing", "SizingPlan"]
+__all__ = ["PipeSizing", "SizingPlan"]

@@ -42,7 +42,11 @@ def _priced(
 ) -> Ints:
     """New sizes for the peak flows of `x`. If `mending`, none is smaller than in `x`."""
     simulator, pipes, limits = problem._simulator, problem._pipes, problem._limits
-    rows, sizes, count = np.arange(len(x)), np.arange(len(problem.sizes)), len(simulator.network.junctions)
+    rows, sizes, count = (
+        np.arange(len(x)),
+        np.arange(len(problem.sizes)),
+        len(simulator.network.junctions),
+    )
     spare = np.array([period.head - limits.lowest for period in periods])[:, :count]
     model = Linearised(simulator, problem._design(x), periods[spare.min(axis=1).argmin()])
     flows = np.array([period.flow[pipes] for period in periods])
@@ -64,7 +68,9 @@ def _priced(
         left = spare + model.head_changes(pipes, loss[rows, chosen] - loss[rows, x])
         if bid < _BIDS:
             pace = 4 * (1 - bid / _BIDS)
-            prices = np.maximum(prices * np.exp(np.clip(-pace * left / scale, -0.5, 0.5)), 1e-4 * usual)
+            prices = np.maximum(
+                prices * np.exp(np.clip(-pace * left / scale, -0.5, 0.5)), 1e-4 * usual
+            )
         elif (left < 0).any():  # from here on, prices and sizes only rise
             prices, least = np.where(left < 0, 1.1 * prices + 0.01 * usual, prices), chosen
         else:

@@ -20,18 +20,18 @@ _SAFETY = 1e-3  # m and m/s
 
 
 class Neighbourhood:
-    """The designs within `reach` sizes of `x`, as binaries that each give one pipe another size.
+    """The designs within one size of `x`, as binaries that each give one pipe another size.
 
     Attributes:
         variables, sizes, costs: by binary, the pipe, its new size and the change in cost.
         matrix, spare: the limits hold, as far as effects add up, if `matrix @ binaries <= spare`.
     """
 
-    def __init__(self, problem: PipeSizing, x: Ints, periods: list[Period], reach: int) -> None:
+    def __init__(self, problem: PipeSizing, x: Ints, periods: list[Period]) -> None:
         self._problem, self._x = problem, x
         worst = worst_periods(problem, periods)
         free = _free_pipes(problem, worst)
-        steps = np.delete(np.arange(-reach, reach + 1), reach)
+        steps = np.array([-1, 1])
         variables = np.repeat(free, len(steps))
         sizes = x[variables] + np.tile(steps, len(free))
         offered = (sizes >= problem.xl[variables]) & (sizes <= problem.xu[variables])

@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from wdsmoo.problems.sizing._problem import PipeSizing
 
 
-class _Run(NamedTuple):
-    design: Design
-    periods: list[Period]
-    warnings: list[SolverWarning]
+class _Summary(NamedTuple):
+    """All that a verified plan keeps, as a front of large networks' runs would fill the memory."""
+
+    verdict: Verdict
+    least_pressure: Floats  # by node
+    top_velocity: Floats  # by link
 
 
 class SizingPlan(Plan):
@@ -55,7 +57,7 @@ class SizingPlan(Plan):
                 "diameter_mm": problem._catalogue.diameter[self.x],
                 "roughness": problem._design(self.x).roughness[pipes].round(9),
                 "cost": problem._costs(self.x).round(6),
-                "max_velocity_m_s": self.velocity.max().to_numpy()[pipes].round(3),
+                "max_velocity_m_s": self._summary.top_velocity[pipes].round(3),
             }
         )
 
@@ -70,20 +72,23 @@ class SizingPlan(Plan):
     @property
     def pressure(self) -> pd.DataFrame:
         """Metres, with a row per period, indexed by seconds, and a column per node."""
-        rows = [period.head - self.network.elevations for period in self._run.periods]
+        rows = [period.head - self.network.elevations for period in self._periods]
         return self._series(rows, self.network.node_ids)
 
     @property
     def velocity(self) -> pd.DataFrame:
         """Metres a second, with a row per period and a column per link."""
-        rows = [period.velocity for period in self._run.periods]
+        rows = [period.velocity for period in self._periods]
         return self._series(rows, self.network.link_ids)
 
     @property
     def spare_pressure(self) -> pd.Series:
         """For each node with a minimum: the metres by which it is above it in its worst period."""
+        import pandas as pd
+
         minimum = self._problem._limits.minimum
-        return (self.pressure.min() - minimum)[~np.isnan(minimum)].rename("spare_pressure_m")
+        spare = pd.Series(self._summary.least_pressure - minimum, self.network.node_ids)
+        return spare[~np.isnan(minimum)].rename("spare_pressure_m")
 
     def to_inp(self) -> str:
         simulator = self._problem._simulator
@@ -91,17 +96,30 @@ class SizingPlan(Plan):
         return export_design(self.network, simulator.stored, design, simulator.formula)
 
     def _check(self) -> Verdict:
-        design, periods, warnings = self._run
-        return Verdict(
-            self._problem._limits.failures(periods, warnings),
-            self._problem._objectives(self.x, design, periods),
-        )
+        return self._summary.verdict
 
     @cached_property
-    def _run(self) -> _Run:
-        simulator = SizingSimulator(Network(self.to_inp(), self.network.name))
+    def _summary(self) -> _Summary:
+        problem, network = self._problem, self.network
+        design, periods, warnings = self._simulate()
+        objectives = problem._objectives(self.x, design, periods)
+        heads, velocities = (
+            np.full(len(network.node_ids), np.nan),
+            np.full(len(network.link_ids), np.nan),
+        )
+        for period in periods:
+            heads, velocities = np.fmin(heads, period.head), np.fmax(velocities, period.velocity)
+        verdict = Verdict(problem._limits.failures(periods, warnings), objectives)
+        return _Summary(verdict, heads - network.elevations, velocities)
+
+    @cached_property
+    def _periods(self) -> list[Period]:
+        return self._simulate()[1]
+
+    def _simulate(self) -> tuple[Design, list[Period], list[SolverWarning]]:
+        simulator = SizingSimulator(Network._from_sound(self.to_inp(), self.network.name))
         periods = list(simulator.periods(simulator.stored))
-        return _Run(simulator.stored, periods, simulator.warnings)
+        return simulator.stored, periods, simulator.warnings
 
     def _sizes_of(self, diameters: Floats) -> Ints:
         return np.searchsorted(self._problem._catalogue.diameter, diameters)
@@ -109,5 +127,5 @@ class SizingPlan(Plan):
     def _series(self, rows: list[Floats], columns: tuple[str, ...]) -> pd.DataFrame:
         import pandas as pd
 
-        index = pd.Index([period.time for period in self._run.periods], name="seconds")
+        index = pd.Index([period.time for period in self._periods], name="seconds")
         return pd.DataFrame(np.reshape(rows, (-1, len(columns))), index, list(columns))

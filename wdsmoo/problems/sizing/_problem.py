@@ -35,6 +35,8 @@ from wdsmoo.problems.sizing._repair import LinearisedRepair
 from wdsmoo.problems.sizing._resilience import resilience
 
 _SAME_SIZE = 0.05  # mm
+_MOST_LINKS, _MOST_SIZES, _MOST_PERIODS = 100_000, 200, 10_000
+_MOST_LINK_PERIODS = 50_000_000  # a run keeps every period, in about 30 bytes for each link
 
 
 class PipeSizing(WaterProblem):
@@ -77,8 +79,13 @@ class PipeSizing(WaterProblem):
         pipes: Ids | None = None,
     ) -> None:
         self.network = network = as_network(network)
+        _check_extent(network)
         self._pipes = _sized_pipes(network, pipes)
         self._catalogue = read_catalogue(catalogue, self._simulator.formula)
+        if len(self._catalogue) > _MOST_SIZES:
+            raise InputError(
+                f"catalogue: it has {len(self._catalogue):,} sizes, and the most is {_MOST_SIZES}"
+            )
         self._lengths = network.lengths[self._pipes]
         self._optional = bool(self._catalogue.diameter[0] == 0)
         smallest = (self._optional & ~self._simulator.closable[self._pipes]).astype(int)
@@ -144,7 +151,7 @@ class PipeSizing(WaterProblem):
             "sampling": SizeSampling(),
             "crossover": UniformCrossover(),
             "mutation": SizeMutation(),
-            "repair": LinearisedRepair(most=milp_repairs),
+            "repair": LinearisedRepair(milp_repairs),
         }
 
     def baselines(self) -> dict[str, Verdict]:
@@ -241,6 +248,19 @@ class PipeSizing(WaterProblem):
 
     def _identity(self, x: Ints) -> bytes:
         return x.astype(np.uint16).tobytes()
+
+
+def _check_extent(network: Network) -> None:
+    links, periods = len(network.link_ids), 1 + network.duration // network.hydraulic_step
+    if links > _MOST_LINKS:
+        raise InputError(
+            f"{network.name} has {links:,} links, and the most for pipe sizing is {_MOST_LINKS:,}"
+        )
+    if periods > (most := min(_MOST_PERIODS, _MOST_LINK_PERIODS // max(links, 1))):
+        raise InputError(
+            f"{network.name} has {periods:,} periods, and the most for sizing {links:,} links is "
+            f"{most:,}; shorten its Duration or lengthen its time steps"
+        )
 
 
 def _sized_pipes(network: Network, ids: list[str] | None) -> Ints:

@@ -7,39 +7,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pymoo.core.repair import Repair
 
-from wdsmoo._checks import Count, PositiveCount, checked
 from wdsmoo._typing import Ints
 from wdsmoo.problems.sizing._milp import Neighbourhood
 
 if TYPE_CHECKING:
     from wdsmoo.problems.sizing._problem import PipeSizing
 
+_ROUNDS = 8  # of linearising, solving and simulating, before it falls back on larger sizes
+
 
 class LinearisedRepair(Repair):
     """Rounds designs to catalogue sizes, and repairs those that break a limit.
 
     A design that holds is left as it is. Every simulation counts as an evaluation of the problem.
-
-    Args:
-        most: how many infeasible designs of one call to repair, the nearest to holding first.
-            By default all.
-        reach: by how many sizes one round may move a pipe.
-        rounds: how often to linearise, solve and simulate before falling back on larger sizes.
+    Of one call's infeasible designs, it repairs the `most` that are nearest to holding.
     """
 
-    @checked
-    def __init__(
-        self, most: Count | None = None, reach: PositiveCount = 1, rounds: PositiveCount = 8
-    ) -> None:
+    def __init__(self, most: int) -> None:
         super().__init__()
-        self.most, self.reach, self.rounds = most, reach, rounds
+        self._most = most
 
     def _do(self, problem: PipeSizing, X: Any, **_: Any) -> Ints:
         designs = np.clip(np.rint(X.astype(float)), problem.xl, problem.xu).astype(np.int64)
-        if self.most != 0:
+        if self._most:
             violations = np.array([one.violation for one in problem._run("_simulate", designs)])
             nearest = np.argsort(violations, kind="stable")
-            for row in nearest[violations[nearest] > 0][: self.most]:
+            for row in nearest[violations[nearest] > 0][: self._most]:
                 designs[row] = self._repair(problem, designs[row])
         return np.asarray(designs)
 
@@ -53,12 +46,12 @@ class LinearisedRepair(Repair):
             return float(problem._run("_simulate", [design])[0].violation)
 
         nearest = x
-        for round_ in range(self.rounds):
+        for round_ in range(_ROUNDS):
             periods = problem._periods(x)
             if not periods:
                 break
             most_lowered = min(problem.n_var, 64) >> (round_ + 1)
-            x = Neighbourhood(problem, x, periods, self.reach).cheapest(most_lowered)
+            x = Neighbourhood(problem, x, periods).cheapest(most_lowered)
             if not violation(x):
                 return x
             nearest = min(nearest, x, key=violation)
