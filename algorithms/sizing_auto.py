@@ -1,120 +1,150 @@
-"""`auto` on the public sizing benchmarks and on `town-1000`, checked by the referee.
+"""`auto` on the public sizing benchmarks, and against `ils+` on `town-1000`.
 
-    python algorithms/sizing_auto.py
-
-Writes reports/sizing-auto.md. It needs two idle cores for about a quarter of an hour.
+Five seeds each, but three runs of `ils+` at 600 s. The runs are timed, so each worker needs an
+idle core: 55 minutes with one. Writes reports/sizing-auto.md.
 """
 
-import tempfile
-from pathlib import Path
-
 import numpy as np
-from _common import machine, referee, shared, table, write_report
+from _common import shared, table
+from _experiment import Experiment
+from _sizing_benchmarks import LEAST_KNOWN, benchmark, confirm, spread
 
 import wdsmoo
 from wdsmoo._fronts import Scale
-from wdsmoo.problems import PipeSizing
-from wdsmoo.studies import Study
+from wdsmoo.reporting._style import BLUE, GREY, new_figure
 
 SEEDS = 5
-# The least costs known, as in the reference material. New York's is given there to four digits.
-KNOWN = {"TLN": 419_000, "HAN": 6_081_151, "NYT": 38.64e6, "MOD": 2_539_438, "BIN": 1_923_426}
-NAMES = {"TLN": "Two-loop", "HAN": "Hanoi", "NYT": "New York", "MOD": "Modena", "BIN": "Balerma"}
-BUNDLED = {"HAN": "hanoi", "NYT": "new-york", "BIN": "balerma", "town": "town-1000"}
-COST_SECONDS = {"TLN": 10, "HAN": 20, "NYT": 20, "MOD": 30, "BIN": 30}
-FRONT_SECONDS = {"HAN": 15, "MOD": 45, "BIN": 45}
-TOWN_SECONDS = 40
+SPREAD = ["Best", "Median", "Worst"]
+# By network: its file among the best-known fronts, and the target share of that one's hypervolume.
+FRONTS = {"Hanoi": ("HAN", 0.99), "Modena": ("MOD", 0.97), "Balerma": ("BIN", 0.97)}
 
 
-def problem(key, objectives):
-    if key == "TLN":
-        files = shared("networks/TLN.inp"), shared("networks/tln-design_problem.csv")
-        return PipeSizing(*files, objectives=objectives, min_pressure=30)
-    if key == "MOD":
-        files = shared("networks/MOD.inp"), shared("networks/MOD_Cost.csv")
-        maxima = shared("networks/MOD_Pressure.csv")
-        return PipeSizing(*files, objectives=objectives, max_pressure=maxima, max_velocity=2)
-    return wdsmoo.get_problem(BUNDLED[key], objectives=objectives)
+def run(experiment, name, cases, seconds, algorithm="auto", seeds=SEEDS):
+    budget = experiment.scale({"seconds": seconds, "seeds": seeds}, {"evaluations": 45, "seeds": 1})
+    return experiment.study(name, cases, [algorithm], **budget)
 
 
-def confirm(result):
-    """Stop unless the referee finds that every plan holds. It knows one minimum pressure."""
-    settings, check = result.problem.settings, referee().sizing
-    least = settings["min_pressure"]
-    least = min(least.values()) if isinstance(least, dict) else least
-    with tempfile.TemporaryDirectory() as folder:
-        for name, plan in result.plans.items():
-            plan.write_inp(path := Path(folder, "plan.inp"))
-            seen = check(str(path), least)
-            if not seen["holds"] or seen["max_velocity"] > (settings["max_velocity"] or np.inf):
-                raise SystemExit(f"the referee rejects {name} of {result}: {seen}")
-    return result
+def runs_of(study, case=None):
+    [results] = study.by_algorithm(case).values()
+    return results
 
 
-def runs(key, objectives, seconds, algorithm="auto"):
-    study = Study([problem(key, objectives)], algorithm, seeds=SEEDS, seconds=seconds)
-    results = study.run(workers=2, checkpoint_seconds=seconds + 1).by_algorithm()[algorithm]
-    print(key, algorithm, [round(result.F[0, 0]) for result in results], flush=True)
-    return [confirm(result) for result in results]
+def costs_of(study, case=None):
+    return [result.F[0, 0] for result in runs_of(study, case)]
 
 
-def costs(results, known=None):
-    figures = np.percentile([result.F[0, 0] for result in results], [0, 50, 100])
-    cells = [f"{cost:,.0f}" + (f" ({cost / known - 1:+z.2%})" if known else "") for cost in figures]
-    return [*cells, f"{np.median([result.evaluations for result in results]):,.0f}"]
+def effort(results):
+    seconds = results[0].budget["seconds"]
+    return [f"{seconds or 0:g}", f"{np.median([result.evaluations for result in results]):,.0f}"]
 
 
-def front_row(key, seconds):
-    best = np.loadtxt(shared(f"fronts/{key}.csv"), delimiter=",", skiprows=1) * [1, -1]
-    scale, results = Scale.of(best), runs(key, ["cost", "resilience"], seconds)
-    shares = [scale.hypervolume(result.F) / scale.hypervolume(best) for result in results]
-    cells = [f"{share:.1%}" for share in np.percentile(shares, [100, 50, 0])]
-    return [NAMES[key], seconds, *cells, f"{np.median([len(result) for result in results]):.0f}"]
+def met(reached):
+    return "met" if reached else "**missed**"
+
+
+def cost_rows(study, allowed):
+    for name in study.cases:
+        known, costs = LEAST_KNOWN[name], costs_of(study, name)
+        digits = -4 if name == "New York" else 0
+        reached = round(np.median(costs), digits) <= known * (1 + allowed)
+        target = f"within {allowed:.0%}" if allowed else "equal"
+        cells = [f"{known:,}", *spread(costs, known), f"{target}: {met(reached)}"]
+        yield [name, *effort(runs_of(study, name)), *cells]
+
+
+def front_rows(study, references):
+    for name, best in references.items():
+        scale, results, target = Scale.of(best), runs_of(study, name), FRONTS[name][1]
+        shares = [scale.hypervolume(result.F) / scale.hypervolume(best) for result in results]
+        cells = [f"{share:.1%}" for share in np.percentile(shares, [100, 50, 0])]
+        plans = f"{np.median([len(result) for result in results]):.0f}"
+        verdict = f"{target:.0%}: {met(np.median(shares) >= target)}"
+        yield [name, *effort(results), plans, *cells, verdict]
+
+
+def front_figure(study, references):
+    figure = new_figure(11, 3.4)
+    for ax, (name, best) in zip(figure.subplots(1, 3), references.items(), strict=False):
+        ours = runs_of(study, name)[0].F
+        ax.plot(best[:, 0] / 1e6, -best[:, 1], ".", color=GREY, ms=6, label="Best known")
+        ax.plot(ours[:, 0] / 1e6, -ours[:, 1], ".", color=BLUE, ms=2.5, label="auto, seed 1")
+        ax.set(title=name, xlabel="Cost (millions)", ylabel="Network resilience")
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def town_text(auto, ils):
+    ours, theirs = costs_of(auto), costs_of(ils)
+    rows = [
+        [f"`{study.algorithms[0]}`", len(costs), *effort(runs_of(study)), *spread(costs)]
+        for study, costs in ((auto, ours), (ils, theirs))
+    ]
+    dearer = sum(cost > np.median(ours) for cost in theirs)
+    return f"""
+{table(["Algorithm", "Seeds", "Seconds", "Evaluations", *SPREAD], rows)}
+
+The median of `auto` is {1 - np.median(ours) / np.median(theirs):.1%} below that of `ils+`. Of the
+{len(theirs)} runs of `ils+`, {dearer} are dearer than it. With three dearer, the median of five
+runs is dearer too, whatever the other two give, so those were not run. The target is to be cheaper:
+{met(dearer >= 3)}."""
 
 
 def main():
-    wdsmoo.solve("hanoi", evaluations=60)  # compiles the kernels
-    wdsmoo.solve("town-100", "ils+", evaluations=60)
-    least = [
-        [NAMES[key], seconds, f"{KNOWN[key]:,.0f}", *costs(runs(key, "cost", seconds), KNOWN[key])]
-        for key, seconds in COST_SECONDS.items()
-    ]
-    fronts = [front_row(key, seconds) for key, seconds in FRONT_SECONDS.items()]
-    town = [
-        [f"`{name}`", *costs(runs("town", "cost", TOWN_SECONDS, name))] for name in ("auto", "ils+")
-    ]
-    spread = ["Best", "Median", "Worst"]
-    write_report(
-        "sizing-auto.md",
-        f"""
-# Pipe sizing: the default search
-
-`python algorithms/sizing_auto.py`. {machine()}
-
-Seeds 1 to {SEEDS}, each run on one core, two at a time. The search's settings were chosen on
-these same networks with other seeds. Every plan was exported, and the referee confirmed its minimum
-pressure and its velocities. New York's two higher minima and Modena's maxima are checked by wdsmoo
-alone.
+    experiment = Experiment(__doc__)
+    scale, both = experiment.scale, ["cost", "resilience"]
+    for algorithm in "auto", "ils+":  # compiles the kernels, off the clock
+        wdsmoo.solve("town-100", algorithm, evaluations=45)
+    small = {n: benchmark(n) for n in scale(["Two-loop", "Hanoi", "New York"], ["New York"])}
+    large = {n: benchmark(n) for n in scale(["Modena", "Balerma"], ["Hanoi"])}
+    paired = {n: benchmark(n, both) for n in scale(FRONTS, ["Hanoi"])}
+    town = [scale("town-1000", "town-100")]
+    studies = small, large, fronts, auto, ils = (
+        run(experiment, "small", small, 10),
+        run(experiment, "large", large, 30),
+        run(experiment, "fronts", paired, 30),
+        run(experiment, "town-auto", town, 60),
+        run(experiment, "town-ils", town, 600, "ils+", seeds=3),
+    )
+    if experiment.quick:
+        confirmed, references = "", {"Hanoi": runs_of(fronts)[0].F}
+    else:
+        confirmed = confirm(*studies)
+        files = {name: shared(f"fronts/{file}.csv") for name, (file, _) in FRONTS.items()}
+        references = {
+            n: np.loadtxt(f, delimiter=",", skiprows=1) * [1, -1] for n, f in files.items()
+        }
+    head = ["Network", "Seconds", "Evaluations"]
+    least = [*cost_rows(small, 0), *cost_rows(large, 0.02)]
+    picture = experiment.figure("sizing-auto.png", front_figure(fronts, references))
+    text = f"""
+Seeds 1 to {len(small.seeds)}, each run on one core. Evaluations and plans are medians. The search's
+settings were chosen on these same networks, with other seeds. {confirmed}
 
 ## Least cost
 
-{table(["Network", "Seconds", "Least known", *spread, "Median evaluations"], least)}
+The targets allow 30 s on the first three networks, and 120 s on two workers on the others.
+
+{table([*head, "Least known", *SPREAD, "Target for the median"], least)}
 
 New York's least cost is known here only as 38.64 million. Modena's is the cheap end of the
-best-known front below.
+best-known front below, and Balerma's is the design in EPyT's file. A negative gap is against those
+figures alone; other publications may hold cheaper designs.
 
 ## Fronts
 
 Hypervolume as a share of that of the best-known front of Wang, Guidolin, Savic and Kapelan (2014),
-with both objectives scaled to that front's range and a reference point of 1.1.
+with both objectives scaled to that front's range and a reference point of 1.1. The targets allow
+120 s on two workers.
 
-{table(["Network", "Seconds", *spread, "Median plans"], fronts)}
+{table([*head, "Plans", *SPREAD, "Target for the median"], list(front_rows(fronts, references)))}
 
-## `town-1000`, {TOWN_SECONDS} s each
+![The fronts of seed 1 beside the best known]({picture})
 
-{table(["Algorithm", *spread, "Median evaluations"], town)}
-""",
-    )
+## `{town[0]}`
+{town_text(auto, ils)}
+"""
+    experiment.write("sizing-auto.md", "Pipe sizing: the default search", text)
 
 
 if __name__ == "__main__":

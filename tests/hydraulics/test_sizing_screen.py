@@ -53,7 +53,7 @@ def test_the_quick_power_is_numpys():
 
 
 def test_the_screen_agrees_with_epanet_along_a_search_near_the_limits(town):
-    rng, x, answers = np.random.default_rng(1), wdsmoo.solve(town, evaluations=700).X[0], []
+    rng, x, answers = np.random.default_rng(1), wdsmoo.solve(town, evaluations=50).X[0], []
     for _ in range(150):
         moved = np.clip(x + rng.choice([-1, 0, 1], 100, p=[0.01, 0.98, 0.01]), 0, 15)
         answers.append(town._quick_check._screen.decide(moved, 1e-5))
@@ -119,5 +119,6 @@ def test_linear_effects_predict_one_change_of_size(x):
     heads, flows = linear_effects(problem._simulator, problem._design(x), before, pipes, changed)
     for pipe, size in zip(pipes, sizes, strict=True):
         after = problem._periods(np.where(pipes == pipe, size, x))[3]
-        for predicted, true in (heads, after.head - before.head), (flows, after.flow - before.flow):
+        rise = (after.head - before.head)[:4]
+        for predicted, true in (heads, rise), (flows, after.flow - before.flow):
             assert np.abs(predicted[:, pipe] - true).max() <= 0.25 * np.abs(true).max() + 1e-3

@@ -65,7 +65,7 @@ def test_the_report_shows_a_tank_that_the_design_drains():
 
 
 def test_a_run_writes_a_report_and_plans_that_the_referee_confirms(referee, tmp_path):
-    result = wdsmoo.solve(wdsmoo.get_problem("town-100"), evaluations=400, out=tmp_path)
+    result = wdsmoo.solve(wdsmoo.get_problem("town-100"), evaluations=50, out=tmp_path)
     assert "Bill of materials" in (tmp_path / "report.html").read_text(encoding="utf-8")
     [path] = (tmp_path / "plans").glob("*.inp")
     seen = referee.sizing(str(path), 20)

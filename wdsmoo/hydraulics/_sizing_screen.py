@@ -35,7 +35,7 @@ class Screen:
         network, count = simulator.network, len(simulator.network.junctions)
         nodes, self._layout = _layout(network.link_ends, count, len(network.node_ids))
         self._limits = np.array([limit[nodes[:count]] for limit in heads])
-        self._sized = sized
+        self._nodes, self._sized = nodes, sized
         self._pipes = _coefficients(simulator, network.pipes, simulator.stored, max_velocity)
         offered = _coefficients(simulator, sized[:, None], options, max_velocity)
         self._options = np.stack(offered, axis=-1)

@@ -25,7 +25,7 @@ class QuickCheck:
     def __init__(self, problem: PipeSizing) -> None:
         self._problem, self._simulator, self._limits = problem, problem._simulator, problem._limits
         self._likeliest = 0
-        self._screen = self._make_screen()
+        self._screen = self._make_screen(_WORTH_COMPILING)
 
     def holds(self, x: Ints) -> bool:
         screen = self._screen if not self._problem._optional or x.all() else None
@@ -49,14 +49,15 @@ class QuickCheck:
                 return False
         return not self._simulator.warnings
 
-    def _make_screen(self) -> Screen | None:
+    def _make_screen(self, least: int) -> Screen | None:
+        """None if it cannot model the network, or that has under `least` pipes times periods."""
         problem, simulator, limits = self._problem, self._simulator, self._limits
         network, largest = problem.network, problem._design(problem._largest)
         plain = simulator.is_steady and simulator.closable.all() and largest.is_open.all()
         if not (plain and simulator.formula == HAZEN_WILLIAMS and simulator.has_fixed_demands()):
             return None
         periods = list(simulator.periods(largest))
-        if not simulator.converged or len(periods) * len(network.pipes) < _WORTH_COMPILING:
+        if not simulator.converged or len(periods) * len(network.pipes) < least:
             return None
         from wdsmoo.hydraulics._sizing_screen import Screen
 
