@@ -74,8 +74,8 @@ def solve_in_place(layout: Layout, diagonal: Floats, lower: Floats, x: Floats) -
                 pair += _ONE
         x[j] = known
     for back in range(len(row)):
-        a = np.uint64(len(row) - 1 - back)
-        x[column[a]] -= lower[a] * x[row[a]]
+        entry = np.uint64(len(row) - 1 - back)
+        x[column[entry]] -= lower[entry] * x[row[entry]]
     x[junctions:] = 0
 
 
