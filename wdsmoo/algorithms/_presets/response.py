@@ -3,8 +3,8 @@
 from typing import Any
 
 from wdsmoo.algorithms import HybridGA, PathRelinking, SequenceGA
-from wdsmoo.algorithms._presets import general
 from wdsmoo.algorithms._presets._preset import Preset, constructing
+from wdsmoo.algorithms._response_search import ResponseSearch
 
 _EVALUATIONS_PER_GA = 500
 
@@ -23,13 +23,8 @@ def _relinking(summary: str, neighbourhood: str) -> Preset:
     return Preset(summary, build)
 
 
-def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
-    build = PRESETS["relink"].build if problem.n_obj == 1 else general.nsga2
-    return build(problem, evaluations, **parameters)
-
-
 PRESETS = {
-    "auto": Preset("relink for one objective, nsga2 for several", _auto),
+    "auto": _named("anneals routes and pauses on a model learnt from the run", ResponseSearch),
     "hybrid-ga": _named("GA on activation times, with UX and MILPX; no pauses", HybridGA),
     "hybrid-ga-pauses": _named(
         "hybrid-ga at variable speed, with 75% MILPX", HybridGA, speed="variable", milpx=0.75

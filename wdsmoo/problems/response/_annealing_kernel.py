@@ -29,6 +29,21 @@ def drive(tour: Ints, travel: Ints, chosen: Ints, prices: Floats, times: Ints) -
 
 
 @kernel
+def exchange(tour: Ints, trial: Ints, rng: np.random.Generator) -> None:
+    """Fill `trial` with the tour in which two short stretches, one perhaps empty, change places."""
+    size = len(tour)
+    a, c = int(rng.random() * size), int(rng.random() * (size + 1))
+    a, c = min(a, c), max(a, c)
+    b = min(a + int(rng.random() ** 2 * 5), c)
+    d = min(c + int(rng.random() ** 2 * 5), size)
+    k = 0
+    for start, stop in ((0, a), (c, d), (b, c), (a, b), (d, size)):
+        for position in range(start, stop):
+            trial[k] = tour[position]
+            k += 1
+
+
+@kernel
 def anneal(
     tour: Ints,
     travel: Ints,
@@ -46,17 +61,9 @@ def anneal(
     times = np.zeros(len(prices), dtype=np.int64)
     best, best_times = np.inf, times.copy()
     tour, trial = tour.copy(), tour.copy()
-    current, size = np.inf, len(tour)
+    current = np.inf
     for temperature in temperatures:
-        a, c = int(rng.random() * size), int(rng.random() * (size + 1))
-        a, c = min(a, c), max(a, c)
-        b = min(a + int(rng.random() ** 2 * 5), c)
-        d = min(c + int(rng.random() ** 2 * 5), size)
-        k = 0
-        for start, stop in ((0, a), (c, d), (b, c), (a, b), (d, size)):
-            for position in range(start, stop):
-                trial[k] = tour[position]
-                k += 1
+        exchange(tour, trial, rng)
         price = drive(trial, travel, chosen, guide, times)
         if price > current and rng.random() >= np.exp((current - price) / temperature):
             continue
