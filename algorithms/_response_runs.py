@@ -4,12 +4,19 @@ import json
 
 import numpy as np
 import pandas as pd
+from _experiment import ALPHA, UNDECIDED
 from pymoo.core.callback import Callback
+from scipy import stats
 
 import wdsmoo
 from wdsmoo.algorithms import HybridGA, PathRelinking
 
 POPULATION = 20
+_BRIEF = {
+    "departure": "0:20",
+    "duration": "1:30",
+    "scenarios": [{"node": "215", "start": "0:00", "duration": "1:00", "mass_rate": 50_000}],
+}
 
 
 class Runs:
@@ -24,30 +31,27 @@ class Runs:
     def __init__(self, experiment):
         self.experiment, scale = experiment, experiment.scale
         self.seeds, self.evaluations = scale(5, 1), scale(500, POPULATION + 2)
-        self.trials, self.gas = scale(3, 2), scale(10, 1)
-        if experiment.quick:
-            case = wdsmoo.get_problem("net3-response", duration="6:00")
-            self.unknown = case.replace(
-                objectives=["volume"], scenarios=case.settings["scenarios"][2:]
-            )
-        else:
-            self.unknown = wdsmoo.get_problem("kl-response", objectives=["volume"])
+        self.trials, self.gas = scale(2, 2), scale(10, 1)
+        self.name = scale("kl-response", "net3-response")
+        self.unknown = wdsmoo.get_problem(self.name, objectives=["volume"], **scale({}, _BRIEF))
         fastest = self.unknown.fastest()
         alone = [self.unknown.replace(scenarios=[s]) for s in self.unknown.settings["scenarios"]]
         order = np.argsort([case.evaluate(fastest)[0][0] for case in alone])
-        chosen = [order[len(order) * tenths // 10] for tenths in scale((1, 3, 5, 7, 9), (5,))]
+        chosen = [int(order[len(order) * tenths // 10]) for tenths in scale((1, 3, 5, 7, 9), (5,))]
         self.numbers = {f"scenario {k + 1}": k + 1 for k in chosen}
         self.cases = {label: alone[number - 1] for label, number in self.numbers.items()}
         self._populations = experiment._options.runs / scale("response", "quick") / "populations"
 
     def study(self, name, algorithms, cases=None, **budget):
         budget = {"seeds": self.seeds, "evaluations": self.evaluations} | budget
-        return self.experiment.study(f"../response/{name}", cases or self.cases, algorithms, **budget)
+        return self.experiment.study(
+            f"../response/{name}", cases or self.cases, algorithms, **budget
+        )
 
-    def hybrid(self, seeds=None):
-        """`hybrid-ga`, whose last populations are saved for path relinking."""
+    def hybrid(self):
+        """`hybrid-ga` with a seed for each GA of the relinking trials. Populations are saved."""
         saving = HybridGA(POPULATION, callback=_SavePopulation(self._populations))
-        return self.study("hybrid", {"hybrid-ga": saving}, seeds=seeds or self.seeds)
+        return self.study("hybrid", {"hybrid-ga": saving}, seeds=self.trials * self.gas)
 
     def relinking(self):
         """Trial t, as seed t, relinks the t-th group of the hybrid GAs."""
@@ -61,17 +65,43 @@ class Runs:
     def auto(self):
         return self.study("auto", ["auto"])
 
+    def setting(self):
+        """The sentence that names the sources."""
+        numbers = ", ".join(map(str, self.numbers.values()))
+        return (
+            f"The known sources are scenarios {numbers} of `{self.name}`, evenly spread by rank of\n"
+            "volume under `t-min`. Volumes are litres, from each plan's check in EPANET."
+        )
+
 
 def volumes(*studies):
-    """Each run's verified volume: a row for each case and seed, a column for each algorithm."""
+    """Verified volumes: a column per algorithm, and a row per case and seed that all ran."""
     runs = pd.concat(study.runs for study in studies)
     table = runs.set_index(["case", "seed", "algorithm"])["best_volume"].unstack(sort=False)
-    return table.loc[runs["case"].unique(), runs["algorithm"].unique()]
+    return table.loc[runs["case"].unique(), runs["algorithm"].unique()].dropna()
 
 
 def baseline(study, name):
     """A baseline's volume, by case."""
     return pd.Series({key[0]: run.baselines[name]["volume"] for key, run in study.results.items()})
+
+
+def paired(lower, higher):
+    """The claim that the first volumes lie below their partners: a verdict and its evidence."""
+    ratios = np.log(np.asarray(lower, dtype=float) / np.asarray(higher, dtype=float))
+    wins, losses = (ratios < 0).sum(), (ratios > 0).sum()
+    p = stats.wilcoxon(ratios[ratios != 0]).pvalue if wins + losses else 1.0
+    evidence = f"lower in {wins} of {len(ratios)}, higher in {losses}; p = {p:.2g}"
+    if not p < ALPHA:
+        return UNDECIDED, evidence
+    signed_ranks = np.sign(ratios) * stats.rankdata(abs(ratios))
+    return "held" if signed_ranks.sum() < 0 else "did not hold", evidence
+
+
+def jointly(verdicts):
+    """The verdict on a claim that needs all of these."""
+    verdicts = set(verdicts)
+    return next(one for one in ("did not hold", UNDECIDED, "held") if one in verdicts)
 
 
 def _file(folder, problem, seed):

@@ -1,19 +1,24 @@
-"""Time the response's schedule repairs and its evaluations against their plain counterparts.
+"""Time the response's repairs and evaluations against plain ones, and test the fast simulator.
 
-    python algorithms/response_speed.py
-
-It writes reports/response-speed.md, in under three minutes of one core.
+It takes about three minutes of one core.
 """
 
 import sys
 import time
+from unittest import mock
 
 import numpy as np
-from _common import ROOT, machine, table, write_report
+from _common import ROOT, table
+from _experiment import Experiment
 
 import wdsmoo
+from wdsmoo.algorithms._presets import find_preset
+from wdsmoo.hydraulics import Network, _response, _response_flows
 from wdsmoo.hydraulics import _codes as en
-from wdsmoo.hydraulics._project import Project
+from wdsmoo.hydraulics._library import epyt_folder
+from wdsmoo.hydraulics._project import EpanetError, Project
+from wdsmoo.hydraulics._response_check import epanet_exposure
+from wdsmoo.hydraulics._response_export import Incident, Injection
 from wdsmoo.problems.response._routing import Routing
 from wdsmoo.problems.response._scheduler import Scheduler
 
@@ -21,8 +26,8 @@ sys.path.append(str(ROOT / "tests"))
 from response_references import big_m_repair
 
 PAUSES = {"none": 0, "up to 5 min": 5, "free": None}
-CHILDREN = 7
-BIG_M_SECONDS = 4.0
+BIG_M_SECONDS = 3.0
+SWEEP_HOURS = 6
 
 
 def timed(function, *arguments):
@@ -41,11 +46,11 @@ def children(routing, count):
             yield parents, child
 
 
-def repairs(travel, name, pause):
+def repairs(travel, count, name, pause):
     routing = Routing.of(travel, 3, pause)
     default, milp = Scheduler(routing), Scheduler(routing, "milp")
     model, seconds, proved = (travel, 3, routing.max_pause, routing.horizon), [], 0
-    for k, (parents, child) in enumerate(children(routing, CHILDREN)):
+    for k, (parents, child) in enumerate(children(routing, count)):
         if k == 0:  # load the compiled kernels and cvxpy
             default.repair(child), milp.repair(child)
         (quick, a), (tight, b) = timed(default.repair, child), timed(milp.repair, child)
@@ -60,10 +65,10 @@ def repairs(travel, name, pause):
         proved += is_optimal
         seconds.append((a, b, c, timed(default.milpx, *parents, np.random.default_rng(k))[1]))
     a, b, c, d = np.median(seconds, axis=0)
-    over = "over " if 2 * proved < CHILDREN else ""
+    over = "over " if 2 * proved < count else ""
     times = [f"{1000 * a:.1f} ms", f"{1000 * b:.0f} ms", f"{over}{c:.2f} s"]
     ratios = [f"{over}{c / a:.0f}", f"{over}{c / b:.0f}"]
-    return [name, *times, f"{proved} of {CHILDREN}", *ratios, f"{1000 * d:.1f} ms"]
+    return [name, *times, f"{proved} of {count}", *ratios, f"{1000 * d:.1f} ms"]
 
 
 def large_repairs(travel, name, pause):
@@ -92,68 +97,137 @@ def plain_loop(project, incident):
     return litres
 
 
-def evaluations(case, count):
+def evaluations(case, count, searched):
+    """The ratio with no hydraulic state remembered, which is the worst case."""
     problem = wdsmoo.get_problem(case)
     incident, routing = problem._incident, problem._scheduler.routing
     rng, rows = np.random.default_rng(1), []
     problem.evaluate(problem.fastest())
     for _ in range(count):
         x = routing.times(routing.random_routes(rng))
-        (F, _), ours = timed(problem.evaluate, x)
+        with forgetful():
+            (F, _), ours = timed(problem.evaluate, x)
         exports = (incident.to_inp(x.tolist(), injection) for injection in problem._injections)
         litres, seconds = np.array([timed(plain_loop, Project(t), incident) for t in exports]).T
         rows.append((ours, seconds.sum(), abs(F[0] / litres.mean() - 1)))
     ours, plain, _ = np.median(rows, axis=0)
-    gap = max(row[2] for row in rows)
-    return [
-        f"`{case}`",
-        count,
-        f"{1000 * ours:.0f} ms",
-        f"{plain:.2f} s",
-        f"{plain / ours:.1f}",
-        f"{gap:.3%}",
-    ]
+    cells = [f"{plain:.2f} s", f"{1000 * ours:.0f} ms", f"{plain / ours:.0f}"]
+    gap = f"{max(row[2] for row in rows):.3%}"
+    search = f"{1000 * within_a_search(problem, searched):.0f} ms"
+    return [f"`{case}`", len(problem._injections), count, *cells, gap, search]
+
+
+def forgetful():
+    return mock.patch.object(_response_flows, "_SOLVED", _response_flows._StateCache())
+
+
+def within_a_search(problem, count):
+    """The mean seconds of an evaluation in a run of `auto`, without those of the search itself."""
+    search = find_preset("auto", problem).build(problem, count)
+    search.setup(problem, termination=("n_eval", count), seed=1)
+    seconds = 0.0
+    with forgetful():
+        while search.has_next() and (infills := search.ask()) is not None:
+            seconds += timed(search.evaluator.eval, problem, infills)[1]
+            search.tell(infills)
+    return seconds / search.evaluator.n_eval
+
+
+def gap_to_epanet(network):
+    """The kernel's relative error in a random incident, or else why there is none to give."""
+    rng, pick = np.random.default_rng(1), min(2, len(network.junctions))
+    hydrants = tuple(rng.choice(network.junctions, pick, replace=False))
+    closures = tuple(rng.choice(network.pipes, 1))
+    incident = Incident(network, SWEEP_HOURS * 3600, 3600, 0.3, None, hydrants, closures, 5.0)
+    nodes = [*network.reservoirs, *network.tanks][:1] + list(rng.choice(network.junctions, 2))
+    injections = [Injection(node, 1800, 9000, 100_000.0) for node in nodes]
+    minutes = [10, 25, 40][: incident.devices]
+    try:
+        with mock.patch.object(_response, "epanet_exposure", return_value=None):
+            fast = _response.ResponseSimulator(incident).exposure(minutes, injections)
+        if fast is None:
+            return "Left to EPANET's transport"
+        judged = epanet_exposure(incident, minutes, injections).volumes.sum()
+    except EpanetError:
+        return "EPANET cannot solve the incident"
+    if not judged + fast.volumes.sum():
+        return "Nobody draws unsafe water, by either"
+    return abs(fast.volumes.sum() - judged) / max(judged, 1)
+
+
+def sweep(names):
+    """A row for each outcome, with the networks that have it."""
+    outcomes = {}
+    for name in names:
+        try:
+            outcome = gap_to_epanet(Network.from_epyt(name))
+        except wdsmoo.InputError:
+            outcome = "EPANET refuses the file"
+        if not isinstance(outcome, str):
+            band = next((b for b in ("0.1%", "2%") if outcome <= float(b[:-1]) / 100), None)
+            name += f" ({outcome:.1%})" * (band != "0.1%")
+            outcome = f"Within {band} of EPANET" if band else "Over 2% from EPANET"
+        outcomes.setdefault(outcome, []).append(name)
+    ordered = sorted(outcomes.items(), key=lambda item: -len(item[1]))
+    return [[outcome, len(names), ", ".join(names)] for outcome, names in ordered]
 
 
 def main():
-    problem = wdsmoo.get_problem("kl-response-1")
-    small = [repairs(problem.travel_times, *setting) for setting in PAUSES.items()]
+    experiment = Experiment(__doc__)
+    scale, count = experiment.scale, experiment.scale(5, 1)
+    problem = wdsmoo.get_problem(scale("kl-response", "net3-response"))
+    small = [repairs(problem.travel_times, count, *setting) for setting in PAUSES.items()]
     network, rng = problem.network, np.random.default_rng(1)
+    hydrants, closures = (
+        rng.choice(among, size, replace=False)
+        for among, size in ((network.junctions, scale(16, 4)), (network.pipes, scale(14, 4)))
+    )
     scattered = problem.replace(
-        hydrants=[network.node_ids[k] for k in rng.choice(network.junctions, 16, replace=False)],
-        closures=[network.link_ids[k] for k in rng.choice(network.pipes, 14, replace=False)],
+        hydrants=[network.node_ids[k] for k in hydrants],
+        closures=[network.link_ids[k] for k in closures],
     )
     large = [large_repairs(scattered.travel_times, *setting) for setting in PAUSES.items()]
-    simulated = [evaluations("kl-response-1", 7), evaluations("kl-response", 1)]
-    header = ["Pauses", "Default", "MILP", "Big-M", "Big-M proved", "Big-M / default"]
-    write_report(
+    timings = [("kl-response", 2, 60), ("kl-response-1", 7, 500), ("net3-response", 7, 60)]
+    simulated = [evaluations(*row) for row in scale(timings, [("net3-response", 1, 5)])]
+    shipped = sorted({path.stem for path in (epyt_folder() / "networks").rglob("*.inp")})
+    header = ["Case", "Scenarios", "Schedules", "Plain loop", "wdsmoo", "Ratio", "Largest gap"]
+    repair_header = ["Pauses", "Default", "MILP", "Big-M", "Big-M proved", "Big-M / default"]
+    experiment.write(
         "response-speed.md",
+        "Contamination response: speed",
         f"""
-# Contamination response: speed
-
-`python algorithms/response_speed.py`, in processor time on one core. {machine()}
-
-## Repair at 13 devices and 3 teams
-
-Medians over {CHILDREN} uniform crossovers of random routes that cannot be driven, on the travel
-times of `kl-response`. The default is the dynamic programme. Big-M is the papers' model, stopped
-after {BIG_M_SECONDS:.0f} s on the clock. The default and the MILP gave the same distance every
-time, and so did big-M wherever it proved its answer.
-
-{table([*header, "Big-M / MILP", "MILPX, default"], small)}
-
-## Repair at 30 devices and 6 teams
-
-The MILP with its default limit of 10 s, on 16 hydrants and 14 pipes drawn at random from KL.
-
-{table(["Pauses", "Median", "Longest", "Drivable"], large)}
+Times are processor time on one core, with the same build of EPANET on both sides.
 
 ## One evaluation
 
-Medians over random schedules. The plain loop steps EPANET's hydraulics and quality minute by
-minute, once for each scenario; opening its files is not timed.
+Medians over random schedules, and the largest gap in volume. The plain loop steps EPANET's
+hydraulics and quality minute by minute, once for each scenario; opening its files is not timed.
+wdsmoo starts each schedule with no hydraulic state remembered. The last column is the mean over a
+run of `auto`, where states recur. Net3 has tanks, so its hydraulics are stepped in full.
 
-{table(["Case", "Schedules", "wdsmoo", "Plain loop", "Ratio", "Largest gap in volume"], simulated)}
+{table([*header, "Within a search"], simulated)}
+
+## The fast simulator on EPyT's networks
+
+Each has a random incident of {SWEEP_HOURS} hours, with two hydrants, a closure and three
+injections. Their total volume is compared with that of EPANET's own transport.
+
+{table(["Outcome", "Networks", "Which"], sweep(scale(shipped, ["Net1"])))}
+
+## Repair at {problem.n_var} devices and 3 teams
+
+Medians over {count} uniform crossovers of random routes that cannot be driven. The default is the
+dynamic programme. Big-M is the papers' model, stopped after {BIG_M_SECONDS:.0f} s on the clock. The
+default and the MILP gave the same distance every time, and so did big-M wherever it proved its
+answer.
+
+{table([*repair_header, "Big-M / MILP", "MILPX, default"], small)}
+
+## Repair at {scattered.n_var} devices and 6 teams
+
+The MILP with its default limit of 10 s, on hydrants and pipes drawn at random.
+
+{table(["Pauses", "Median", "Longest", "Drivable"], large)}
 """,
     )
 

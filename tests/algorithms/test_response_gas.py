@@ -123,9 +123,7 @@ def test_the_mix_of_crossovers_can_be_all_of_one(monkeypatch, share, unused):
 
 def test_each_start_keeps_its_own_population():
     *_, search = generations(six_devices(), HybridGA(5, starts=3), 3)
-    assert [[one.get("start") for one in group] for group in search.populations] == [
-        [start] * 5 for start in range(3)
-    ]
+    assert search.pop.get("start").tolist() == [0] * 5 + [1] * 5 + [2] * 5
     assert search.evaluator.n_eval == 3 * (5 + 4 + 4)
     assert search.opt.get("F").min() == search.pop.get("F").min()
 
@@ -150,7 +148,8 @@ def test_a_run_that_is_pickled_at_every_step_ends_the_same(make):
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_named_algorithm_spends_its_budget_on_plans_that_hold(name):
-    result = wdsmoo.solve(six_devices(), name, evaluations=50, parameters={"pop_size": 6})
+    small = {} if name == "auto" else {"pop_size": 6}
+    result = wdsmoo.solve(six_devices(), name, evaluations=50, parameters=small)
     assert result.evaluations == 50
     assert (len(result), result.rejected) == (1, 0)
     assert list(result.baselines) == ["no-response", "t-0", "t-min"]

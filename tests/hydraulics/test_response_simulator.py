@@ -7,7 +7,7 @@ import pytest
 from response_town import INJECTION, TOWN, town
 
 import wdsmoo
-from wdsmoo.hydraulics import Network, Simulator, _response
+from wdsmoo.hydraulics import Network, Simulator, _response, _response_flows
 from wdsmoo.hydraulics._response import ResponseSimulator
 from wdsmoo.hydraulics._response_check import epanet_exposure
 from wdsmoo.hydraulics._response_export import Incident, Injection
@@ -215,3 +215,40 @@ def test_closing_an_idle_pipe_counts_in_every_scenario(control, closure):
         [20]
     )
     assert plan.volumes.tolist() == pytest.approx([3 * 60 * 310] * 2, rel=1e-3)  # C's alone
+
+
+def test_steady_states_are_the_same_whatever_was_solved_before_and_their_cache_is_bounded(
+    monkeypatch,
+):
+    def volumes(schedules):
+        monkeypatch.setattr(_response_flows, "_SOLVED", _response_flows._StateCache())
+        problem = town(PATTERN)
+        return [problem._simulator.exposure(x, problem._injections).volumes[0] for x in schedules]
+
+    schedules = np.random.default_rng(0).integers(0, 90, (12, 4)).tolist()
+    forwards = volumes(schedules)
+    monkeypatch.setattr(_response_flows, "_MOST_BYTES", 10_000)
+    assert volumes(schedules[::-1]) == forwards[::-1]
+    assert len(set(forwards)) > 6
+    assert 0 < sum(state.size for state in _response_flows._SOLVED._states.values()) <= 10_000
+
+
+def test_cases_that_differ_only_in_their_hydraulics_share_no_states():
+    for flow in (5, 30):
+        problem = town(hydrant_flow=flow, objectives=["volume"])
+        assert problem.evaluate(X)[0] == pytest.approx(problem.decode(X).volumes[1], rel=0.01)
+
+
+def test_a_check_that_skips_settled_flows_equals_one_that_solves_every_minute():
+    skipping, solving = town(PATTERN), town(PATTERN)
+    vars(solving._incident)["is_steady"] = False
+    assert skipping._incident.is_steady
+    plans = [problem.decode([6, 50, 14, 13]) for problem in (skipping, solving)]
+    assert plans[0].consumption[1].tolist() == pytest.approx(plans[1].consumption[1], abs=0.01)
+
+
+def test_a_run_too_long_to_record_is_left_to_epanet(monkeypatch):
+    monkeypatch.setattr(_response, "_MOST_VALUES", 1000)
+    monkeypatch.delattr(_response, "carry")
+    problem = town(TANK, objectives=["volume"])
+    assert problem.evaluate(X)[0] == pytest.approx(problem.decode(X).volumes[1])

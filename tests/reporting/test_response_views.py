@@ -61,6 +61,14 @@ def test_a_plan_is_drawn_without_coordinates_depot_or_plume():
     assert len(figure.axes) == 3
 
 
+def test_ids_are_drawn_as_they_are_written():
+    name = r"$\x_{$"  # matplotlib would fail on this as mathematics
+    figure = plan_figure(town(TOWN.replace("P2", name), closures=[name]).decode([6, 20, 14]))
+    figure.draw_without_rendering()
+    labels = [text.get_text() for ax in figure.axes for text in ax.texts]
+    assert [label.replace(r"\$", "$") for label in labels].count(name) == 2
+
+
 def test_orders_are_in_words_and_clock_time(plan):
     assert orders(plan).to_numpy().tolist()[-2:] == [
         [1, 3, "", "0:04", "Open the hydrant at node D", "0:10"],

@@ -44,7 +44,7 @@ class GenerationalGA(Search, ABC):
             raise InputError(f"pop_size = {pop_size}: should be at least 2, and above n_elite")
         super().__init__(**options)
         self.pop_size, self.n_elite, self.starts = pop_size, n_elite, starts
-        self.populations: list[list[Individual]] = [[] for _ in range(starts)]
+        self._populations: list[list[Individual]] = [[] for _ in range(starts)]
 
     @abstractmethod
     def _founders(self, count: int) -> list[Individual]:
@@ -71,7 +71,7 @@ class GenerationalGA(Search, ABC):
 
     def _breed(self, start: int) -> list[Individual]:
         """The next generation, less its elite. A clone is mutated until it is none."""
-        parents = self.populations[start]
+        parents = self._populations[start]
         chances, wanted = roulette_wheel(parents), self.pop_size - self.n_elite
         present = {tuple(elite.X) for elite in parents[: self.n_elite]}
         brood: list[Individual] = []
@@ -88,10 +88,10 @@ class GenerationalGA(Search, ABC):
         return brood
 
     def _advance(self, infills: Any = None, **_: Any) -> None:
-        for start, old in enumerate(self.populations):
+        for start, old in enumerate(self._populations):
             brood = [child for child in infills if child.get("start") == start]
-            self.populations[start] = sorted(old[: self.n_elite] + brood, key=standing)
-        self.pop = Population.create(*(one for group in self.populations for one in group))
+            self._populations[start] = sorted(old[: self.n_elite] + brood, key=standing)
+        self.pop = Population.create(*(one for group in self._populations for one in group))
 
 
 def scheduler_for(problem: Any, speed: Speed, method: str) -> Scheduler:

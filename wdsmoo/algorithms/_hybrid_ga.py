@@ -17,10 +17,7 @@ class HybridGA(GenerationalGA):
         milpx: the chance that a mating is MILPX, with one child, and not UX with repair, with two.
         speed: "constant" never pauses; "variable" pauses as far as the case allows.
         n_elite: the best individuals that pass unchanged into the next generation.
-        starts: independent populations that share the budget.
-
-    Attributes:
-        populations: each start's current individuals, best first.
+        starts: independent populations that share the budget. `pop` holds them one after another.
     """
 
     @checked

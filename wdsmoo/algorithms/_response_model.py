@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
 
 from wdsmoo._typing import Floats, Ints
 
@@ -23,7 +24,7 @@ class Guess(NamedTuple):
     """One plausible function from times to each measure, as the compiled annealer takes it."""
 
     growth: NDArray[np.float32]  # exp(weight * log minute), by (device, minute)
-    known: NDArray[np.float32]  # that of each known schedule and its inverse, by (device, 2, ...)
+    known: NDArray[np.float32]  # that of each known schedule and its inverse, by (device, 2, k)
     pull: Floats  # by (measure, known schedule)
     own: Floats  # what each device adds on its own, by (device, minute, measure)
 
@@ -48,8 +49,7 @@ class Model:
         self._logs = fit.x
 
     def learn(self, X: Ints, Y: Floats) -> None:
-        from scipy.spatial.distance import cdist
-
+        """Take in the schedules that guesses must agree with."""
         weights, (signal, trend, noise) = np.exp(self._logs[:-3]), np.exp(self._logs[-3:])
         self._X, self._Y, self._centre = X, Y, self._clock[X].mean(axis=0)
         U = self._U = self._clock[X] - self._centre

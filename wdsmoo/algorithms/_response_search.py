@@ -8,17 +8,17 @@ from pymoo.core.population import Population
 from wdsmoo import _fronts
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.algorithms._base import Search
-from wdsmoo.algorithms._response_model import Model
 from wdsmoo.problems.response._routing import DEPOT, Minutes, Routing
 
 _FOUNDERS = 20
 _BATCH = 8
 _BEST_KEPT, _LATEST_KEPT = 200, 100  # the schedules that the model learns from
 _RETUNE = 1.4  # the model is tuned again when the run has grown by this factor
-_STEPS_PER_DEVICE = 100
+_STEPS_PER_DEVICE, _MOST_STEPS = 100, 4000
 _STARTS = 20  # the best schedules, from which an annealer may set out
 _TEMPERATURES = (0.01, 0.3)  # in standard deviations
-_DARING = 1.0
+_LIKELY_FEASIBLE = 0.4
+_CAP_SPREAD = 0.3  # in standard deviations
 _MOST_SEEN = 100_000
 
 
@@ -31,6 +31,8 @@ class ResponseSearch(Search):
     """
 
     def _setup(self, problem: Any, **_: Any) -> None:
+        from wdsmoo.algorithms._response_model import Model
+
         self._routing: Routing = problem._scheduler.routing
         self._simulated = np.array([name != "makespan" for name in problem.objectives])
         self._model = Model(problem.n_var, self._routing.horizon)
@@ -75,16 +77,14 @@ class ResponseSearch(Search):
 
     def _ranking(self) -> tuple[Ints, int]:
         """The known schedules, best first, and how many share the first place."""
-        F = np.nan_to_num(self._F, posinf=1e300)
-        keys = np.column_stack([self._violations, _fronts.layers(F)])
-        feasible = self._violations <= 0
-        if feasible.any():
-            keys[feasible, 1] = _fronts.layers(F[feasible])
+        keys = np.column_stack([self._violations, np.zeros(len(self._X))])
+        if (feasible := self._violations <= 0).any():
+            keys[feasible, 1] = _fronts.layers(self._F[feasible])
         order = np.lexsort(keys.T[::-1])
         return order, int((keys == keys[order[0]]).all(axis=1).sum())
 
     def _measures(self) -> tuple[Floats, float]:
-        """What the model learns: each simulated objective, then the violation; and its cap."""
+        """What the model learns: each simulated objective, then any violation; and its cap."""
         F = self._F[:, self._simulated]
         worst = np.where(np.isfinite(F), F, 0).max(axis=0)
         Y = np.log(np.minimum(F, worst) + 1e-3 * worst + 1e-9)
@@ -92,8 +92,10 @@ class ResponseSearch(Search):
         excess = self._violations
         if not (excess > 0).any():
             return Y, np.inf
-        graded = (excess > 0) + np.sqrt(excess / excess.max())
-        return np.column_stack([Y, graded - graded.mean()]), 0.4 - graded.mean()
+        if (excess > 0).all():  # the objectives can wait
+            return np.column_stack([0 * Y, (excess - excess.mean()) / (excess.std() or 1)]), -1e3
+        graded = (excess > 0) + np.sqrt(excess / excess.max())  # 0, or else from 1 to 2
+        return np.column_stack([Y, graded - graded.mean()]), _LIKELY_FEASIBLE - graded.mean()
 
     def _infill(self) -> Population | None:
         from wdsmoo.algorithms._response_kernel import anneal, fingerprint
@@ -105,14 +107,14 @@ class ResponseSearch(Search):
             self._tuned = self._told
         model.learn(self._X, Y)
         seen, found = np.sort(self._seen), []
-        cooling = np.geomspace(1, 0.05, _STEPS_PER_DEVICE * min(routing.devices, 40))
+        cooling = np.geomspace(1, 0.05, min(_STEPS_PER_DEVICE * routing.devices, _MOST_STEPS))
         for _ in range(_BATCH):
             anchor = order[rng.integers(leaders)]
             start = order[int(min(_STARTS, len(order)) ** rng.random()) - 1]
             is_new, x = anneal(
                 self._tour(self._X[start if self.problem.n_obj == 1 else anchor]),
                 (routing.travel, routing.max_pause, routing.horizon),
-                model.guess(_DARING * rng.random(), rng),
+                model.guess(rng.random(), rng),
                 self._aim(Y[anchor], self._X[anchor].max(), allowed),
                 seen,
                 cooling * np.exp(rng.uniform(*np.log(_TEMPERATURES))),
@@ -129,7 +131,7 @@ class ResponseSearch(Search):
         """Weights and caps that ask for a schedule a little better than this point of the front."""
         rng, count = self.random_state, int(self._simulated.sum())
         weights, caps = np.zeros(len(measures) + 1), np.full(len(measures) + 1, allowed)
-        caps[:count] = measures[:count] + 0.3 * rng.standard_normal(count)
+        caps[:count] = measures[:count] + _CAP_SPREAD * rng.standard_normal(count)
         caps[-1] = np.inf
         if not self._simulated.all():
             slack = rng.choice([-1, 0, 0, 1, 2, 0.2 * makespan, np.inf])

@@ -93,7 +93,7 @@ class SequenceGA(GenerationalGA):
 
     def _advance(self, infills: Any = None, **_: Any) -> None:
         super()._advance(infills)
-        for rate, population in zip(self._rates, self.populations, strict=True):
+        for rate, population in zip(self._rates, self._populations, strict=True):
             rate.update(standing(population[0]))
 
     def _individual(self, genes: TwoChromosome | TwoPart) -> Individual:

@@ -13,6 +13,7 @@ from wdsmoo.hydraulics._response_flows import SteadyHydraulics, SteppedHydraulic
 from wdsmoo.hydraulics._response_plume_kernel import TANK, Flows, carry
 
 _PARCELS_PER_LINK = 16
+_MOST_VALUES = 30_000_000  # periods times elements; recording more would take over a gigabyte
 
 
 class ResponseSimulator:
@@ -28,12 +29,14 @@ class ResponseSimulator:
             k for k in range(project.n_links) if project.get_int("getlinktype", k + 1) == en.PUMP
         ]
         tanks = np.flatnonzero(self._hydraulics.layout.kinds == TANK)
-        self._tanks_mix = not project.node_values(en.MIXMODEL)[tanks].any()
+        step = incident.network.pattern_step if incident.is_steady else MINUTE
+        values = incident.duration // step * (project.n_nodes + project.n_links)
+        self._suits = values <= _MOST_VALUES and not project.node_values(en.MIXMODEL)[tanks].any()
 
     def exposure(self, minutes: Sequence[int | None], injections: Sequence[Injection]) -> Exposure:
         """Simulate activations in minutes after departure. May raise `EpanetError`."""
         incident, layout = self.incident, self._hydraulics.layout
-        if not self._tanks_mix:
+        if not self._suits:
             return epanet_exposure(incident, minutes, injections)
         # A pumped loop leaves its mark on EPANET's transport even if it ends before any injection.
         since = 0 if self._pumps else min(incident.departure, *(i.start for i in injections))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from response_references import PAPER_TRAVEL, big_m_repair, drivable_schedules
 
-from wdsmoo.problems.response import _scheduler
+from wdsmoo.problems.response import _milp, _scheduler
 from wdsmoo.problems.response._routing import Routing
 from wdsmoo.problems.response._scheduler import Scheduler
 
@@ -163,6 +163,15 @@ def test_thirty_devices_and_six_teams_give_a_drivable_schedule_within_a_limit(pa
     repaired = Scheduler(routing, time_limit=1.0).repair(child)
     assert routing.violation(repaired) == 0
     assert abs(repaired - child).sum() < abs(np.array(parents) - child).sum(axis=1).min()
+
+
+def test_a_model_too_large_to_solve_is_not_built(monkeypatch):
+    monkeypatch.delattr(_milp, "time_network")
+    routing, _, _ = city(150, 5, None)
+    in_turn = routing.times([range(team, 150, 5) for team in range(5)])
+    fastest = Scheduler(routing, time_limit=1e-9).fastest()
+    assert routing.violation(fastest) == 0
+    assert fastest.max() < 0.8 * in_turn.max()
 
 
 def test_out_of_time_every_operator_still_returns_a_drivable_schedule():

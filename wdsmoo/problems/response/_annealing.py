@@ -25,7 +25,7 @@ def solve_by_annealing(routing: Routing, target: Target) -> Minutes | None:
     price, times = anneal(
         tour,
         routing.travel,
-        _cheapest_minutes(guide, routing.max_pause),
+        _cheapest_minutes(guide, guide.shape[1] if routing.pauses_are_free else routing.max_pause),
         guide,
         prices,
         target.excluded,
@@ -45,6 +45,11 @@ def _penalised(prices: Floats) -> Floats:
 
 def _cheapest_minutes(prices: Floats, max_pause: int) -> Ints:
     """For each device and minute of arrival, the cheapest minute that a pause can reach."""
+    minutes = np.arange(prices.shape[1])
+    if max_pause >= minutes[-1]:
+        unbeaten = prices == np.minimum.accumulate(prices[:, ::-1], axis=1)[:, ::-1]
+        later = np.where(unbeaten, minutes, len(minutes))[:, ::-1]
+        return np.ascontiguousarray(np.minimum.accumulate(later, axis=1)[:, ::-1])
     padded = np.pad(prices, ((0, 0), (0, max_pause)), constant_values=np.inf)
     pauses = [sliding_window_view(row, max_pause + 1).argmin(axis=1) for row in padded]
-    return np.array(pauses, dtype=np.int64) + np.arange(prices.shape[1])
+    return np.array(pauses, dtype=np.int64) + minutes

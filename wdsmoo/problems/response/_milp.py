@@ -17,6 +17,7 @@ from wdsmoo.problems.response._target import TIE, Target
 from wdsmoo.problems.response._time_network import Arcs, time_network
 
 _NOISE = 1e-4  # well above the solver's tolerances
+_MOST_ARCS = 1_000_000  # a larger model takes gigabytes, and hours to solve
 _OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_abs_gap": TIE - _NOISE,
@@ -38,9 +39,10 @@ def solve_by_milp(
     """
     to_beat = np.floor(target.price(incumbent))
     best = incumbent if np.isfinite(to_beat) else None
-    if to_beat == 0:
+    allowed = target.prices < to_beat
+    if to_beat == 0 or allowed.sum() * routing.devices > _MOST_ARCS:
         return best
-    arcs = time_network(routing, target.prices < to_beat)
+    arcs = time_network(routing, allowed)
     relaxed = _FlowModel(routing, target, arcs, whole=False)
     if not relaxed.solve(deadline):
         return best

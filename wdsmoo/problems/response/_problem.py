@@ -38,6 +38,8 @@ if TYPE_CHECKING:
     from wdsmoo.hydraulics._response import ResponseSimulator
 
 _LATEST = LONGEST_RUN // MINUTE
+_LIMITS = {"devices": 500, "teams": 500, "scenarios": 1000}
+_LONGEST_PAUSE = 600  # minutes, if pauses are bounded at all
 _UNSOLVABLE = 1.0  # the violation of a schedule for which EPANET finds no flows
 # Every run reports the baselines, and a study's runs each have their own copy of the case.
 _BASELINES: dict[bytes, dict[str, Verdict]] = {}
@@ -117,8 +119,15 @@ class ContaminationResponse(WaterProblem):
         solver: Solver = "auto",
         time_limit: Positive = 10.0,
     ) -> None:
+        _within_limits(devices=len(hydrants) + len(closures), teams=teams, scenarios=len(scenarios))
         network = as_network(network)
         self.hydrants, self.closures = tuple(hydrants), tuple(closures)
+        if max_makespan and max_makespan > _LATEST:
+            raise InputError(f"max_makespan = {max_makespan}: should be at most {_LATEST} minutes")
+        if isinstance(pauses, int) and pauses > _LONGEST_PAUSE:
+            raise InputError(
+                f'pauses = {pauses}: should be at most {_LONGEST_PAUSE} minutes, or "free"'
+            )
         if not hydrants and not closures:
             raise InputError("hydrants and closures are both empty; name at least one device")
         nodes = network._find_nodes(hydrants, "hydrant junction", network.junctions)
@@ -146,8 +155,6 @@ class ContaminationResponse(WaterProblem):
             self._roads = Roads(network, network._find_nodes([depot], "depot")[0], nodes, links)
         self.travel_times = self._travel(network)
         longest_pause = {"none": 0, "free": None}[pauses] if isinstance(pauses, str) else pauses
-        if max(max_makespan or 0, longest_pause or 0) > _LATEST:
-            raise InputError(f"max_makespan and pauses should be at most {_LATEST} minutes")
         routing = Routing.of(self.travel_times, teams, longest_pause, max_makespan)
         self._scheduler = Scheduler(routing, solver, time_limit)
         if max_makespan is not None and max_makespan < self._fastest.max():
@@ -279,6 +286,12 @@ class ContaminationResponse(WaterProblem):
         travel = whole_minutes(matrix, names, where)
         settings["travel_times"] = travel.tolist()
         return travel
+
+
+def _within_limits(**counts: int) -> None:
+    for what, count in counts.items():
+        if count > _LIMITS[what]:
+            raise InputError(f"{count:,} {what} are too many; the limit is {_LIMITS[what]:,}")
 
 
 def _period(network: Network, departure: str, duration: str | None) -> tuple[int, int]:

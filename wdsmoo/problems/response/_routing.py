@@ -65,8 +65,8 @@ class Routing:
     def earliest(self) -> Minutes:
         """The first minute at which each device can be activated, by any route."""
         soonest: Minutes = self.travel[0, 1:]
-        for _ in range(self.devices):
-            soonest = (soonest[:, None] + self.travel[1:, 1:]).min(axis=0)
+        while ((sooner := (soonest[:, None] + self.travel[1:, 1:]).min(axis=0)) < soonest).any():
+            soonest = sooner
         return soonest
 
     def times(self, routes: Routes, pauses: Minutes | None = None) -> Minutes:

@@ -19,7 +19,7 @@ Solver = Literal["auto", "milp"]
 
 @dataclass(frozen=True)
 class Scheduler:
-    """Finds drivable schedules. Each result is optimal unless the MILP ran out of time."""
+    """Finds drivable schedules. Each result is optimal unless the MILP was too slow or large."""
 
     routing: Routing
     solver: Solver = "auto"
@@ -68,15 +68,24 @@ class Scheduler:
         deadline = time.monotonic() + self.time_limit
         teams, devices = routing.teams, routing.devices
         best = routing.times([range(team, devices, teams) for team in range(teams)])
-        while True:
+        if not self._is_exact:  # saves creeping down from that poor start a minute at a time
+            annealed = solve_by_annealing(routing, scheduler._promptly(best.max()))
+            best = best if annealed is None else annealed
+        while self._is_exact or time.monotonic() < deadline:
             in_time = scheduler._target(np.zeros((devices, best.max())))
             sooner = scheduler._cheapest(in_time, deadline=deadline)
             if sooner is None:
                 break
             best = sooner
-        promptly = scheduler._target(np.tile(np.arange(best.max() + 1.0), (devices, 1)))
-        prompt = scheduler._cheapest(promptly, best, deadline)
+        prompt = scheduler._cheapest(scheduler._promptly(best.max()), best, deadline)
         return best if prompt is None else prompt
+
+    @property
+    def _is_exact(self) -> bool:
+        return self.solver == "auto" and self.routing.devices <= MOST_DEVICES
+
+    def _promptly(self, last: int) -> Target:
+        return self._target(np.tile(np.arange(last + 1.0), (self.routing.devices, 1)))
 
     def _distances(self, times: Minutes) -> Floats:
         distances: Floats = np.abs(np.arange(self.routing.horizon + 1.0) - times[:, None])
@@ -94,7 +103,7 @@ class Scheduler:
     ) -> Minutes | None:
         if np.isinf(target.prices).all(axis=1).any():
             return None
-        if self.solver == "auto" and self.routing.devices <= MOST_DEVICES:
+        if self._is_exact:
             return solve_by_subsets(self.routing, target)
         if deadline is None:
             deadline = time.monotonic() + self.time_limit
