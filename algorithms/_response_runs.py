@@ -69,8 +69,8 @@ class Runs:
         """The sentence that names the sources."""
         numbers = ", ".join(map(str, self.numbers.values()))
         return (
-            f"The known sources are scenarios {numbers} of `{self.name}`, evenly spread by rank of\n"
-            "volume under `t-min`. Volumes are litres, from each plan's check in EPANET."
+            f"The known sources are scenarios {numbers} of `{self.name}`, evenly spread by rank\n"
+            "of volume under `t-min`. Volumes are litres, from each plan's check in EPANET."
         )
 
 

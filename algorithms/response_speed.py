@@ -94,6 +94,7 @@ def plain_loop(project, incident):
         seconds = project.step("nextH")[0]
         project.step("nextQ")
         litres += rate * seconds
+    project.call("closeQ")
     return litres
 
 

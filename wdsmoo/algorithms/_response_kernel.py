@@ -6,9 +6,9 @@ A *tour* lists the devices of all teams in order, with -1 between one team and t
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsmoo._kernel import kernel
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.algorithms._response_model import Guess
-from wdsmoo.hydraulics._native import kernel
 from wdsmoo.problems.response._annealing_kernel import exchange
 
 _PENALTY = 3.0  # for each unit by which a measure exceeds its cap

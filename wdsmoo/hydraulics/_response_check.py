@@ -50,11 +50,12 @@ def epanet_exposure(
     for k, injection in enumerate(injections):
         with Project(incident.to_inp(minutes, injection), incident.network.name) as project:
             run = _QualityRun(incident, project, unsafe[k], arrival[k])
+            try:
+                missing = run.finish(steady, due)
+            finally:
+                project.call("closeQ")  # or EPANET never frees the parcels
             if k == 0:
-                unserved = run.finish(steady, due)
-                steady = _without_controls(run.steady, incident, project)
-            else:
-                run.finish(steady, due)
+                unserved, steady = missing, _without_controls(run.steady, incident, project)
     return Exposure(unsafe, arrival, unserved)
 
 

@@ -4,7 +4,6 @@ The search simulates this same text, so a plan and its export cannot drift apart
 """
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -86,7 +85,7 @@ class Incident:
     @cached_property
     def _fitted(self) -> tuple[str, list[str]]:
         """The text with every device in place but idle, and the link that activates each."""
-        text = InpText(_with_reservoir_section(self.network.text))
+        text = InpText(self.network.text)
         with self.network._open() as project:
             fitter = _Fitter(self.network, text, project)
             switches = [fitter.hydrant(node, self.hydrant_flow) for node in self.hydrants]
@@ -155,7 +154,7 @@ class _Fitter:
         self.count += 1
         gate, side = f"{self.stems['gate']}_{self.count}", 0 if at_tank[1] else 1
         node = network.link_ends[link, side]
-        rows = (row for part in ("PIPES", "PUMPS", "VALVES") for row in self.text.rows(part))
+        rows = self.text.rows("PIPES", "PUMPS", "VALVES")
         next(row for row in rows if row.tokens[0] == name).set(1 + side, gate)
         self._node("JUNCTIONS", gate, node)
         diameter = network.diameters[link] or 2 * _STUB_DIAMETER  # a pump has none
@@ -175,13 +174,6 @@ class _Fitter:
         values = (_STUB_LENGTH / units.length, diameter / units.diameter, self.roughness, loss)
         cells = [name, quoted(start), quoted(end), *(f"{value:.6g}" for value in values), status]
         self.text.append("PIPES", [" " + "  ".join(cells)])
-
-
-def _with_reservoir_section(text: str) -> str:
-    """Outlets are reservoirs, and EPANET must read a node before the pipes that meet it."""
-    if re.search(r"(?im)^\s*\[RESERVOIRS\]", text):
-        return text
-    return re.sub(r"(?im)^[ \t]*\[PIPES\].*?(\r?\n)", r"[RESERVOIRS]\1\1\g<0>", text, count=1)
 
 
 def _make_conservative(text: InpText, threshold: float) -> None:

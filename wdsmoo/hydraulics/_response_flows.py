@@ -78,11 +78,10 @@ class _Hydraulics(ABC):
         """The flows from a given second on, and the litres unserved. May raise `EpanetError`."""
         start, end = self._incident.departure, self._incident.duration
         seconds = np.array([self._never if m is None else start + MINUTE * m for m in minutes], int)
-        spans, (links, order, loops, withdrawn, consumed, missing), stored = self._periods(
-            seconds, since
-        )
+        spans, states, stored = self._periods(seconds, since)
+        links, order, loops, withdrawn, consumed, missing = states
         flows = Flows(spans, links, _outlets(links), order, loops, withdrawn, consumed, stored)
-        return flows, float(np.diff(np.clip(spans, start, end))[:, 0] @ missing)
+        return flows, float((np.diff(np.clip(spans, start, end))[:, 0] * missing).sum())
 
     @abstractmethod
     def _periods(self, seconds: Ints, since: int) -> tuple[Ints, _States, Singles]:

@@ -128,7 +128,8 @@ def test_a_scenario_that_harms_nobody(algorithm):
 @pytest.mark.parametrize("algorithm", ["auto", "hybrid-ga", "two-chromosome-ga", "relink"])
 def test_one_device(algorithm):
     problem = town(hydrants=["B"], closures=[], pauses="none")
-    assert wdsmoo.solve(problem, algorithm, parameters={"pop_size": 4}).X.tolist() == [[6]]
+    small = {} if algorithm == "auto" else {"pop_size": 4}
+    assert wdsmoo.solve(problem, algorithm, parameters=small).X.tolist() == [[6]]
 
 
 def test_the_milp_operators_from_the_problem():

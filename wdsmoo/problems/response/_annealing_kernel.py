@@ -5,8 +5,8 @@ A *tour* lists the devices of all teams in order, with -1 between one team and t
 
 import numpy as np
 
+from wdsmoo._kernel import kernel
 from wdsmoo._typing import Floats, Ints
-from wdsmoo.hydraulics._native import kernel
 
 
 @kernel

@@ -113,7 +113,7 @@ def share_out(best: Floats, teams: int) -> tuple[float, Ints]:
     options = np.empty(sets, dtype=np.int64)
     for left in range(teams, 1, -1):
         for todo in np.flatnonzero(needed[left]):
-            for k in range(_routes_within(todo, alive, options)):
+            for k in range(_routes_within(int(todo), alive, options)):
                 needed[left - 1, todo ^ options[k]] = True
     total = np.empty((teams + 1, sets, n_marks))
     choice = np.empty((teams + 1, sets, n_marks, 3), dtype=np.int32)
@@ -123,7 +123,7 @@ def share_out(best: Floats, teams: int) -> tuple[float, Ints]:
             for mark in range(n_marks):
                 total[left, todo, mark] = best[todo, mark] if is_last else np.inf
                 choice[left, todo, mark] = todo, mark, 0
-            for k in range(0 if is_last else _routes_within(todo, alive, options)):
+            for k in range(0 if is_last else _routes_within(int(todo), alive, options)):
                 own = options[k]
                 for mark in range(n_marks):
                     for later in range(n_marks if best[own, mark] < np.inf else 0):
@@ -132,12 +132,12 @@ def share_out(best: Floats, teams: int) -> tuple[float, Ints]:
                             total[left, todo, mark | later] = price
                             choice[left, todo, mark | later] = own, mark, later
     shares = np.zeros((teams, 2), dtype=np.int64)
-    todo, mark = sets - 1, n_marks - 1
+    rest, mark = sets - 1, n_marks - 1
     for left in range(teams, 0, -1):
-        if todo == 0:
+        if rest == 0:
             break
-        shares[left - 1] = choice[left, todo, mark, :2]
-        todo, mark = todo ^ choice[left, todo, mark, 0], choice[left, todo, mark, 2]
+        shares[left - 1] = choice[left, rest, mark, :2]
+        rest, mark = rest ^ choice[left, rest, mark, 0], choice[left, rest, mark, 2]
     return total[teams, sets - 1, n_marks - 1], shares
 
 
@@ -148,7 +148,7 @@ def _routes_within(todo: int, alive: Bools, found: Ints) -> int:
     others = extra = todo ^ lowest
     while True:
         found[count] = extra | lowest
-        count += alive[extra | lowest]
+        count += int(alive[extra | lowest])
         if extra == 0:
             return count
         extra = (extra - 1) & others
