@@ -44,6 +44,10 @@ VARIANTS = {
 }
 
 
+def searched(problem):
+    return problem.evaluate(np.array(X))[0][0]
+
+
 def hydraulics(plan):
     return Simulator(Network(plan.to_inp())).run()
 
@@ -236,7 +240,7 @@ def test_steady_states_are_the_same_whatever_was_solved_before_and_their_cache_i
 def test_cases_that_differ_only_in_their_hydraulics_share_no_states():
     for flow in (5, 30):
         problem = town(hydrant_flow=flow, objectives=["volume"])
-        assert problem.evaluate(X)[0] == pytest.approx(problem.decode(X).volumes[1], rel=0.01)
+        assert searched(problem) == pytest.approx(problem.decode(X).volumes[1], rel=0.01)
 
 
 def test_a_check_that_skips_settled_flows_equals_one_that_solves_every_minute():
@@ -251,4 +255,4 @@ def test_a_run_too_long_to_record_is_left_to_epanet(monkeypatch):
     monkeypatch.setattr(_response, "_MOST_VALUES", 1000)
     monkeypatch.delattr(_response, "carry")
     problem = town(TANK, objectives=["volume"])
-    assert problem.evaluate(X)[0] == pytest.approx(problem.decode(X).volumes[1])
+    assert searched(problem) == pytest.approx(problem.decode(X).volumes[1])
