@@ -7,7 +7,8 @@ from pump_village import village
 
 import wdsmoo
 from wdsmoo.algorithms import _schedule_kernel as kernel
-from wdsmoo.algorithms._schedule_search import ScheduleSearch, _Limits
+from wdsmoo.algorithms._schedule_forecast import forecast
+from wdsmoo.algorithms._schedule_search import ScheduleSearch
 from wdsmoo.problems.pumps._timetable import Limits, switches
 
 ROWS = np.array(list(itertools.product([False, True], repeat=6)))
@@ -46,31 +47,60 @@ def test_auto_copes_with_every_kind_of_case(settings):
 def test_the_kernel_judges_rows_as_the_timetable_does(limits):
     for row in ROWS:
         expected = -1 if Limits(*limits).excess(row[None]) else switches(row)
-        assert kernel.row_switches(row, _Limits(*limits)) == expected
+        assert kernel.row_switches(row, Limits(*limits)) == expected
 
 
-def test_the_model_predicts_schedules_that_it_has_not_seen():
+@pytest.fixture(scope="module")
+def learnt():
+    """A search after a hundred simulations, and schedules that it has not seen, simulated."""
     problem = village()
     search = ScheduleSearch().setup(problem, seed=1)
-    for _ in range(4):
+    for _ in range(5):
         search.next()
-    model, errors = search._coefficients, []
-    for x in problem.operators()["sampling"].do(problem, 40, seed=2).get("X"):
-        seen = problem._screen(x)
-        if not (seen.profile.dry.any() or seen.profile.full.any() or seen.profile.trouble.any()):
-            arguments = (
-                problem._table(x),
-                model,
-                search._day,
-                np.zeros((24, 1)),
-                np.empty((24, 3)),
-            )
-            end = np.empty(1)
-            score = kernel.predict(*arguments, end)
-            assert score == pytest.approx(kernel.predict.py_func(*arguments, np.empty(1)))
-            errors.append(end[0] - seen.profile.fill[-1, 0])
+    X = problem.operators()["sampling"].do(problem, 60, seed=2).get("X")
+    days = [(problem._table(x), problem._screen(x).profile) for x in X]
+    return search, [(on, real) for on, real in days if not (real.dry.any() or real.trouble.any())]
+
+
+def path_of(on, model, function=forecast):
+    path = np.zeros((25, 2))
+    path[0, 0] = model.day.start[0]
+    function(on, 0, model, np.zeros((24, 1)), path)
+    return path
+
+
+def test_the_model_predicts_schedules_that_it_has_not_seen(learnt):
+    search, days = learnt
+    errors = [path_of(on, search._model)[-1, 0] - real.fill[-1, 0] for on, real in days]
     assert len(errors) >= 3
     assert np.abs(errors).max() < 0.02
+
+
+def test_precedents_correct_the_fit_where_the_tank_is_full(learnt):
+    search, days = learnt
+    model = search._model
+    alone = model._replace(known=model.known._replace(count=0 * model.known.count))
+    full = [(on, real) for on, real in days if real.full.any()]
+    assert len(full) >= 3
+    with_them, without = (
+        np.mean(
+            [
+                abs(path_of(on, one)[-1, 1] - (real.energy * model.day.prices).sum())
+                for on, real in full
+            ]
+        )
+        for one in (model, alone)
+    )
+    assert with_them < without
+
+
+def test_a_forecast_is_the_same_in_plain_python_and_when_taken_up_midway(learnt):
+    search, ((on, _), *_) = learnt
+    whole = path_of(on, search._model)
+    assert path_of(on, search._model, forecast.py_func) == pytest.approx(whole, abs=1e-5)
+    resumed = np.where(np.arange(25)[:, None] <= 10, whole, np.nan)
+    forecast(on, 10, search._model, np.zeros((24, 1)), resumed)
+    assert resumed.tolist() == whole.tolist()
 
 
 def test_auto_reaches_every_phase_of_a_rigid_timetable():

@@ -1,67 +1,15 @@
-"""Compiled annealing on the quick model of a pumping day. It only proposes: EPANET decides."""
+"""Compiled annealing of a schedule on the quick model of a pumping day."""
 
 from typing import Any
 
 import numpy as np
 
 from wdsmoo._kernel import kernel
-from wdsmoo._typing import Bools, Floats
+from wdsmoo._typing import Bools
+from wdsmoo.algorithms._schedule_forecast import SHORTAGE_PRICE, forecast
 
-SHORTAGE_PRICE = 2.0
-"""In whole costs of a day, for each whole tank that is missing."""
-TROUBLE_PRICE = 0.03
-"""For each interval with a warning or too little pressure."""
-_RESERVE = 0.02
-_BRIM = 0.03  # overflow, as a share of the tank, at which it counts as full for the interval
-
-
-@kernel
-def predict(on: Bools, model: Any, day: Any, offset: Floats, gains: Floats, fill: Floats) -> float:
-    """The cost plus the price of overflow, trouble and dry tanks.
-
-    `offset` is added to the modelled gains. `gains` receives each interval's outputs, and
-    `fill` the tanks' state at the end.
-    """
-    pumps, intervals = on.shape
-    tanks, outputs = len(fill), gains.shape[1]
-    fill[:] = day.start
-    score = 0.0
-    for t in range(intervals):
-        out, slot = gains[t], 0
-        for k in range(outputs):
-            out[k] = model.interval[t, k]
-        for p in range(pumps):
-            if on[p, t]:
-                slot += 1 << (p % 12)
-                for q in range(p, pumps):
-                    if on[q, t]:
-                        for k in range(outputs):
-                            out[k] += model.pair[p, q, k]
-        for j in range(tanks):
-            out[j] += offset[t, j]
-            for k in range(outputs):
-                out[k] += model.fill[j, k] * (fill[j] - 0.5)
-        risk = model.combination_risk[slot % len(model.combination_risk)]
-        for j in range(tanks):
-            overflow = fill[j] + out[j] - 1.0
-            if overflow > 0:
-                share = min(1.0, overflow / _BRIM)
-                for k in range(j + 1):
-                    if fill[k] + out[k] > 1.0:
-                        risk += model.full_risk[k, j] * (0.5 + 0.5 * share + overflow)
-                for k in range(outputs):
-                    out[k] += share * model.full[j, k] if k != j else 0.0
-        score += TROUBLE_PRICE * max(risk, 0.0)
-        for j in range(tanks):
-            fill[j] = min(1.0, fill[j] + out[j])
-            floor = min(_RESERVE, day.start[j])
-            if fill[j] < floor:
-                score += SHORTAGE_PRICE * (floor - fill[j])
-                fill[j] = floor
-        for k in range(outputs - tanks):
-            if day.row[k] < 0 or on[day.row[k], t]:
-                score += day.prices[t, k] * max(out[tanks + k], 0.0)
-    return score
+EXCESS_PRICE = 0.1
+"""In whole costs of a day, for each switch beyond those that a walker aims at."""
 
 
 @kernel
@@ -146,11 +94,15 @@ def _is_tried(on: Bools, tried: Any) -> bool:
 
 @kernel
 def anneal(
-    start: Bools, model: Any, day: Any, anchor: Any, limits: Any, aim: Any, tried: Any, rng: Any
+    start: Bools, model: Any, anchor: Any, limits: Any, aim: Any, tried: Any, rng: Any
 ) -> tuple[Bools, bool]:
     """The best schedule met that has not been tried, and whether there was one."""
-    gains, fill = np.empty_like(model.interval), np.empty(len(day.start))
     current, trial, best = start.copy(), start.copy(), start.copy()
+    intervals, tanks = anchor.offsets.shape
+    path = np.zeros((intervals + 1, tanks + 1))
+    path[0, :tanks] = model.day.start
+    forecast(current, 0, model, anchor.offsets, path)
+    trial_path = path.copy()
     level, lowest = np.inf, np.inf
     for step in range(aim.steps):
         trial[:] = current
@@ -158,22 +110,25 @@ def anneal(
             0 if step == 0 else 1 if rng.random() < 0.5 else 2 + int(rng.random() < 0.3)
         ):
             move(trial, rng)
-        total, distance = 0, 0
+        total, distance, first = 0, 0, intervals
         for p in range(len(trial)):
             count = row_switches(trial[p], limits)
             total = -1 if count < 0 or total < 0 else total + count
-            for t in range(trial.shape[1]):
+            for t in range(intervals):
                 distance += trial[p, t] != start[p, t]
+                first = min(first, t) if trial[p, t] != current[p, t] else first
         if total < 0:
             continue
-        score = predict(trial, model, day, anchor.offset, gains, fill)
-        score += aim.caution * distance + 0.1 * max(0, total - aim.switches)
-        for j in range(len(fill)):
-            score += SHORTAGE_PRICE * max(0.0, anchor.target[j] - fill[j])
+        trial_path[first] = path[first]
+        forecast(trial, first, model, anchor.offsets, trial_path)
+        score = trial_path[-1, tanks] + aim.caution * distance
+        score += EXCESS_PRICE * max(0, total - aim.switches)
+        for j in range(tanks):
+            score += SHORTAGE_PRICE * max(0.0, anchor.target[j] - trial_path[-1, j])
         if score < lowest and not _is_tried(trial, tried):
             lowest = score
             best[:] = trial
         if score < level + aim.heat * (1 - step / aim.steps) ** 2 * rng.exponential(1.0):
             level = score
-            current[:] = trial
+            current[:], path[first:] = trial, trial_path[first:]
     return best, lowest < np.inf

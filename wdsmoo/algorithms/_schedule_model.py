@@ -1,17 +1,33 @@
 """A quick model of a pumping day, fitted to the simulations that a search has already paid for."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdsmoo._typing import Bools, Floats
+from wdsmoo._typing import Bools, Floats, Ints
+from wdsmoo.algorithms import _schedule_forecast as kernel
 from wdsmoo.problems.pumps._profile import Profile
 
 _RIDGE = 1e-3
 _MOST_PAIRED = 24  # pumps; with more, terms for pairs would take gigabytes and never be learnt
 _MEMORY = 0.97  # the weight left to earlier batches after each new one
-COMBINATIONS = 4096
-"""Slots for combinations of running pumps. With more than 12 pumps, some share one."""
+_COMBINATIONS = 4096  # slots for combinations of running pumps; over 12 pumps, some share one
+_PRECEDENTS, _MOST_CELLS, _MOST_IN_CELL = 32_000, 2039, 32
+
+
+class Day(NamedTuple):
+    start: Floats  # each tank's fill
+    prices: Floats  # by interval and pump of the network, in units of a typical day's cost
+    row: Ints  # of each pump of the network in a schedule, or -1
+
+
+class Precedents(NamedTuple):
+    """Simulated intervals, in cells of equal size that are found by a key of time and pumps."""
+
+    count: Ints  # by cell
+    key: Ints  # -1 for an empty place
+    fill: Any  # by tank, at the start of the interval
+    error: Any  # of the fit: in each tank's next fill, and then in the score
 
 
 class Coefficients(NamedTuple):
@@ -25,17 +41,68 @@ class Coefficients(NamedTuple):
     full_risk: Floats  # and by two tanks that are both full, which is what makes a run chatter
 
 
-class ScheduleModel:
-    """Least squares, interval by interval, with more weight on recent schedules."""
+class Model(NamedTuple):
+    """What the kernels need in order to forecast a day."""
 
-    def __init__(self, pumps: int, intervals: int, tanks: int, columns: list[int], outputs: int):
+    fit: Coefficients
+    day: Day
+    known: Precedents
+
+
+class ScheduleModel:
+    """A least-squares fit, corrected by what happened in the most similar simulated interval.
+
+    The fit reaches combinations of pumps that were never tried. The precedents have what it
+    cannot: a full tank, or a pump that is throttled by a high one.
+    """
+
+    def __init__(self, day: Day) -> None:
+        columns = np.argsort(day.row)[np.count_nonzero(day.row < 0) :]
+        intervals, tanks = len(day.prices), len(day.start)
+        self._day = day
+        self._fit = _LeastSquares(len(columns), intervals, tanks, columns, tanks + len(day.row))
+        cells = min(_MOST_CELLS, intervals << len(columns))
+        size = cells * min(_MOST_IN_CELL, _PRECEDENTS // cells)
+        fill, error, self._outcomes = (np.zeros((size, tanks + k), np.float32) for k in (0, 1, 1))
+        self._known = Precedents(np.zeros(cells, np.int64), np.full(size, -1), fill, error)
+        self._pumps = np.zeros((len(columns), size), dtype=bool)
+
+    def learn(self, tables: list[Bools], profiles: list[Profile]) -> Model:
+        fit, kept = self._fit.learn(tables, profiles), (self._known, self._pumps, self._outcomes)
+        for on, seen in zip(tables, profiles, strict=True):
+            scores = (seen.energy * self._day.prices).sum(axis=1) + trouble_price(seen.trouble)
+            scores[seen.dry.any(axis=1)] = np.nan  # the water that was missing is not known
+            kernel.remember(on, seen.fill.astype(float), scores, *kept)
+        kernel.measure_errors(fit, self._day, *kept)
+        return Model(fit, self._day, self._known)
+
+
+def trouble_price(trouble: Any) -> Any:
+    """For intervals with these shares of time in trouble."""
+    return kernel.TROUBLE_PRICE * ((trouble > 0) + trouble)
+
+
+def offsets(model: Model, on: Bools, real: Profile) -> Floats:
+    """By interval and tank: what the fit's gains lack in a simulated day, where that shows."""
+    tanks = len(model.day.start)
+    outputs, zero = np.empty_like(model.fit.interval), np.zeros(tanks)
+    for t, (fill, out) in enumerate(zip(real.fill.astype(float), outputs, strict=False)):
+        kernel.fitted(on, t, t, fill, model.fit, model.day, zero, out)
+    visible = ~real.full & ~real.dry.any(axis=1, keepdims=True) & (real.trouble == 0)[:, None]
+    return np.where(visible, real.gain - outputs[:, :tanks], 0.0)
+
+
+class _LeastSquares:
+    """Interval by interval, with more weight on recent schedules."""
+
+    def __init__(self, pumps: int, intervals: int, tanks: int, columns: Ints, outputs: int):
         self._pairs = (np.triu_indices if pumps <= _MOST_PAIRED else np.diag_indices)(pumps)
         self._sizes = np.cumsum([intervals, len(self._pairs[0]), tanks, tanks])
         self._pumps, self._tanks, self._columns = pumps, tanks, columns
         features = self._sizes[-1]
         self._gram = np.zeros((outputs, features, features))
         self._moments = np.zeros((outputs, features))
-        self._combinations = np.zeros((2, COMBINATIONS))  # intervals with trouble, and in all
+        self._combinations = np.zeros((2, _COMBINATIONS))  # intervals with trouble, and in all
         pairs = tanks * (tanks + 1) // 2
         self._fulls = np.zeros((pairs, pairs + 1))  # normal equations for `full_risk`
 
@@ -47,7 +114,7 @@ class ScheduleModel:
         features = np.c_[clock, on[:, self._pairs[0]] & on[:, self._pairs[1]], fill - 0.5, full]
         sound = (trouble == 0) & ~dry.any(axis=1)
         usable = np.c_[~full, np.ones(energy.shape, dtype=bool)] & sound[:, None]
-        usable[:, self._tanks + np.array(self._columns)] &= on
+        usable[:, self._tanks + self._columns] &= on
         self._gram *= _MEMORY
         self._moments *= _MEMORY
         for k, (values, rows) in enumerate(zip(np.c_[gain, energy].T, usable.T, strict=True)):
@@ -66,7 +133,7 @@ class ScheduleModel:
 
     def _risks(self, on: Bools, full: Bools, trouble: Bools) -> tuple[Floats, Floats]:
         """Trouble with no tank full is blamed on the pumps, and what is left on the full tanks."""
-        slots = on @ (1 << np.arange(self._pumps) % 12) % COMBINATIONS
+        slots = on @ (1 << np.arange(self._pumps) % 12) % _COMBINATIONS
         plain = ~full.any(axis=1)
         np.add.at(self._combinations[0], slots[plain], trouble[plain])
         np.add.at(self._combinations[1], slots[plain], 1)

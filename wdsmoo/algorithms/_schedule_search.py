@@ -1,6 +1,5 @@
 """`auto` for pump scheduling: iterated local search, steered by a model of the tanks."""
 
-import dataclasses
 from collections import deque
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,7 +12,8 @@ from wdsmoo._checks import PositiveCount, checked
 from wdsmoo._typing import Bools, Floats, Ints
 from wdsmoo.algorithms import _schedule_kernel as kernel
 from wdsmoo.algorithms._base import Search
-from wdsmoo.algorithms._schedule_model import ScheduleModel
+from wdsmoo.algorithms._schedule_forecast import SHORTAGE_PRICE, forecast
+from wdsmoo.algorithms._schedule_model import Day, ScheduleModel, offsets, trouble_price
 from wdsmoo.problems.pumps._judge import Assessment
 from wdsmoo.problems.pumps._operators import random_schedule
 from wdsmoo.problems.pumps._timetable import shortest_rest, switches
@@ -23,27 +23,15 @@ _EXHAUSTED = 200  # proposals in a row that met nothing untried, after which the
 _COMPANY = 8  # fine runs, or generations, that the queue for fine runs waits for
 _REMEMBERED = 20_000  # tried schedules
 _WORTH_CONFIRMING = 0.3  # percent of deficit at the coarse step
-
-
-class _Day(NamedTuple):
-    start: Floats  # each tank's fill
-    prices: Floats  # by interval and pump of the network, in units of a typical day's cost
-    row: Ints  # of each pump of the network in a schedule, or -1
+_COARSE_ERROR = 0.005  # in a cost, as a share of a typical day's
+_SECOND_CHANCES, _BENCH = 3, 50
 
 
 class _Anchor(NamedTuple):
     """What makes the model agree with the simulation of the schedule that a search starts from."""
 
-    offset: Floats
+    offsets: Floats
     target: Floats
-
-
-class _Limits(NamedTuple):
-    intervals: int
-    max_switches: int
-    exact: bool
-    min_run: int
-    min_rest: int
 
 
 class _Aim(NamedTuple):
@@ -98,43 +86,37 @@ class ScheduleSearch(Search):
 
     def _setup(self, problem: Any, **options: Any) -> None:
         self._shape = (len(problem.pumps), problem._limits.intervals)
-        network = problem.network
-        tanks, columns = len(network.tanks), problem._day.columns.tolist()
-        self._model = ScheduleModel(*self._shape, tanks, columns, tanks + len(network.pumps))
         self._keys = self.random_state.integers(1 << 62, size=self._shape)
         self._marks: deque[int] = deque(maxlen=_REMEMBERED)
         self._fruitless = 0
         self._queue: list[_Point] = []
+        self._bench: list[_Point] = []
         self._elites: dict[tuple[int, int], _Point] = {}
         self._front = np.empty((0, problem.n_obj))
         # The dearer a simulation, the longer it pays to think before the next one.
-        self._steps = int(np.clip(12 * len(network.link_ids), 300, 3000))
+        self._steps = int(np.clip(12 * len(problem.network.link_ids), 300, 1500))
 
     def _initialize_infill(self) -> Population:
-        limits, rng = self.problem._limits, self.random_state
-        tables = [random_schedule(self._shape[0], limits, rng) for _ in range(2 * self.n_walkers)]
-        return Population.new(X=self.problem._vectors(tables))
-
-    def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
-        problem = self.problem
-        tables = [problem._table(x) for x in infills.get("X")]
+        problem, rng = self.problem, self.random_state
+        count = max(1, problem._affordable(2 * self.n_walkers))
+        tables = [random_schedule(self._shape[0], problem._limits, rng) for _ in range(count)]
         seen = self._screen(tables)
         self._targets = problem._end_targets(seen[0].profile)
         typical = max(one.objectives["energy_cost"] for one in seen) or 1.0
         self._cost_weight = (1.0 if "energy_cost" in problem.objectives else 0.1) / typical
         row = np.full(len(problem.network.pumps), -1)
         row[problem._day.columns] = np.arange(self._shape[0])
-        self._day = _Day(
-            seen[0].profile.fill[0].astype(float), problem._day.prices * self._cost_weight, row
-        )
+        start = seen[0].profile.fill[0].astype(float)
+        self._learner = ScheduleModel(Day(start, problem._day.prices * self._cost_weight, row))
         points = self._points(tables, seen)
-        self._confirm()
+        confirmed = self._confirm()
         self._elect(points)
         points.sort(key=lambda point: point.score)
         most, rest = self._shape[0] * problem._limits.max_switches, problem._limits.min_rest
         self._walkers = [
             _Walker(point, most, rest, leap=True) for point in points[: self.n_walkers]
         ]
+        return Population.new(X=confirmed)
 
     def _infill(self) -> Population:
         self._walkers.sort(key=lambda walker: not walker.leap)  # workers get the long tasks first
@@ -157,31 +139,52 @@ class ScheduleSearch(Search):
         if self._fruitless >= _EXHAUSTED:
             self.termination.terminate()
 
+    _initialize_advance = _advance
+
     def _screen(self, tables: list[Bools]) -> list[Assessment]:
         problem = self.problem
         seen: list[Assessment] = problem._run("_screen", map(problem._encoding.encode, tables))
-        self._coefficients = self._model.learn(tables, [one.profile for one in seen])
         return seen
 
     def _points(self, tables: list[Bools], seen: list[Assessment]) -> list[_Point]:
-        """Score screened schedules, and queue those that may join the front for the fine run."""
+        """Learn from screened schedules, score them, and queue those that may join the front."""
+        self._model = self._learner.learn(tables, [one.profile for one in seen])
         points = [_Point(on, one, self._score(one)) for on, one in zip(tables, seen, strict=True)]
         for point in points:
-            found = point.seen.violations
-            F = self.problem._minimised(point.seen.objectives)
-            close = found.is_near_miss and found.deficit <= _WORTH_CONFIRMING
-            if close and not (self._front <= F).all(axis=1).any():
-                self._queue.append(point)
+            if point.seen.violations.is_near_miss:
+                close = point.seen.violations.deficit <= _WORTH_CONFIRMING
+                (self._queue if close and self._lag(point) < 0 else self._bench).append(point)
         if not self._queue and not len(self._front):  # so that the nearest plan can be explained
             self._queue.append(min(points, key=lambda point: point.seen.violations.ranked()))
         return points
+
+    def _lag(self, point: _Point) -> float:
+        """By how much, in typical days, the cost would have to fall for a place on the front."""
+        ahead = self.problem._minimised(point.seen.objectives) - self._front
+        is_cost = np.array(self.problem.objectives) == "energy_cost"
+        rivals = ahead[(ahead[:, ~is_cost] >= 0).all(axis=1)]
+        lags = rivals[:, is_cost].sum(axis=1) if is_cost.any() else np.full(len(rivals), np.inf)
+        return float(self._cost_weight * lags.max(initial=-np.inf))
+
+    def _second_chances(self) -> list[_Point]:
+        """Of the schedules that the coarse step just kept off the front, the likeliest to join."""
+
+        def doubt(point: _Point) -> float:
+            found = point.seen.violations
+            return max(self._lag(point), 0) + found.deficit / 100 + 0.05 * found.dry
+
+        hopeful = sorted((one for one in self._bench if self._lag(one) < _COARSE_ERROR), key=doubt)
+        self._bench = hopeful[_SECOND_CHANCES:_BENCH]
+        return hopeful[:_SECOND_CHANCES]
 
     def _confirm(self) -> Any:
         """Evaluate the queue in full. It waits for company, so that workers can share it."""
         problem = self.problem
         urgent = not len(self._front) or not problem._affordable(1) or self.termination.perc > 0.9
         urgent = urgent or self._fruitless >= _EXHAUSTED
-        due = urgent or len(self._queue) >= _COMPANY or self.n_iter % _COMPANY == 0
+        regular = (self.n_iter or 1) % _COMPANY == 0
+        self._queue += self._second_chances() if regular else []
+        due = urgent or regular or len(self._queue) >= _COMPANY
         points, self._queue = (self._queue, []) if due else ([], self._queue)
         X = np.array([problem._encoding.encode(one.on) for one in points]).reshape(
             -1, problem.n_var
@@ -208,12 +211,12 @@ class ScheduleSearch(Search):
         """Cost plus a price on each violation. Unlike their ranking, this has no cliffs."""
         found, trouble = seen.violations, np.nan_to_num(seen.profile.trouble, nan=1.0)
         score = self._cost_weight * seen.objectives["energy_cost"] + 0.01 * any(found)
-        score += kernel.SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * found.dry)
-        score += kernel.TROUBLE_PRICE * float(np.count_nonzero(trouble) + trouble.sum())
-        return score + bool(found.unfinished)
+        score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * found.dry)
+        return score + float(trouble_price(trouble).sum()) + bool(found.unfinished)
 
     def _merit(self, point: _Point, walker: _Walker) -> float:
-        return point.score + 0.1 * max(0, int(switches(point.on).sum()) - walker.switches)
+        excess = max(0, int(switches(point.on).sum()) - walker.switches)
+        return point.score + kernel.EXCESS_PRICE * excess
 
     def _key(self, on: Bools) -> tuple[int, int]:
         rest = shortest_rest(on) if "min_idle" in self.problem.objectives else 0
@@ -247,7 +250,7 @@ class ScheduleSearch(Search):
 
     def _task(self, walker: _Walker, tried: _Tried) -> tuple[Any, ...]:
         rng = self.random_state
-        limits = dataclasses.replace(self.problem._limits, min_rest=walker.min_rest)
+        limits = self.problem._limits._replace(min_rest=walker.min_rest)
         if (
             limits.exact
             and limits.max_switches * (limits.min_run + limits.min_rest) > limits.intervals
@@ -262,28 +265,16 @@ class ScheduleSearch(Search):
         if walker.leap:
             for _ in range(rng.integers(1, 3)):
                 start[rng.integers(len(start))] = random_schedule(1, limits, rng)[0]
-        anchor, plain = self._anchor(walker.point), _Limits(*dataclasses.astuple(limits))
-        return (
-            start,
-            self._coefficients,
-            self._day,
-            anchor,
-            plain,
-            aim,
-            tried,
-            rng.integers(1 << 62),
-        )
+        anchor = self._anchor(walker.point)
+        return start, self._model, anchor, limits, aim, tried, rng.integers(1 << 62)
 
     def _anchor(self, point: _Point) -> _Anchor:
-        real, model = point.seen.profile, self._coefficients
-        outputs, end = np.empty_like(model.interval), np.empty(len(self._targets))
-        offset = np.zeros(real.gain.shape)
-        kernel.predict(point.on, model, self._day, offset, outputs, end)
-        visible = ~real.full & ~real.dry.any(axis=1, keepdims=True) & (real.trouble == 0)[:, None]
-        offset = np.where(visible, real.gain - outputs[:, : len(end)], 0.0)
-        kernel.predict(point.on, model, self._day, offset, outputs, end)
+        real = point.seen.profile
+        lacking = offsets(self._model, point.on, real)
         # A margin of random size allows for the model's error, and for the coarse step's.
         targets = self._targets + self.random_state.exponential(0.003 if len(self._front) else 0.01)
         if point.seen.violations.unfinished or real.dry.any():
-            return _Anchor(offset, targets)
-        return _Anchor(offset, targets + end - real.fill[-1])
+            return _Anchor(lacking, targets)
+        path = np.c_[real.fill, np.zeros(len(real.fill))].copy()
+        forecast(point.on, 0, self._model, lacking, path)
+        return _Anchor(lacking, targets + path[-1, :-1] - real.fill[-1])

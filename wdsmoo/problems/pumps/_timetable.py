@@ -1,6 +1,5 @@
 """Schedules as on/off tables, a row per pump and a column per interval, read around the clock."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +39,7 @@ def paint(row: Bools, start: int, length: int, state: bool) -> None:
     row[(start + np.arange(length)) % len(row)] = state
 
 
-@dataclass(frozen=True)
-class Limits:
+class Limits(NamedTuple):
     """What each pump's row must obey, whatever the hydraulics. Times are in intervals."""
 
     intervals: int

@@ -1,0 +1,131 @@
+"""The compiled side of the quick model of a pumping day. It only proposes: EPANET decides."""
+
+from typing import Any
+
+import numpy as np
+
+from wdsmoo._kernel import kernel
+from wdsmoo._typing import Bools, Floats
+
+SHORTAGE_PRICE = 2.0
+"""In whole costs of a day, for each whole tank that is missing."""
+TROUBLE_PRICE = 0.03
+"""For each interval with a warning or too little pressure."""
+_RESERVE = 0.02
+_BRIM = 0.03  # overflow, as a share of the tank, at which it counts as full for the interval
+_REACH = 0.25**2  # the squared distance between fills at which a precedent has half its weight
+_SAME = 0.01**2  # and at which a new one replaces it
+
+
+@kernel
+def fitted(
+    on: Bools, column: int, t: int, fill: Floats, fit: Any, day: Any, offset: Floats, out: Floats
+) -> float:
+    """Interval `t` by least squares, with the pumps of a `column` of `on` and the tanks at `fill`.
+
+    `out` receives the tanks' gains, `offset` included, and then the pumps' kWh. The result is
+    the cost plus the price of the risk of trouble.
+    """
+    pumps, tanks, outputs, slot = len(on), len(fill), len(out), 0
+    for k in range(outputs):
+        out[k] = fit.interval[t, k]
+    for p in range(pumps):
+        if on[p, column]:
+            slot += 1 << (p % 12)
+            for q in range(p, pumps):
+                if on[q, column]:
+                    for k in range(outputs):
+                        out[k] += fit.pair[p, q, k]
+    for j in range(tanks):
+        out[j] += offset[j]
+        for k in range(outputs):
+            out[k] += fit.fill[j, k] * (fill[j] - 0.5)
+    risk = fit.combination_risk[slot % len(fit.combination_risk)]
+    for j in range(tanks):
+        overflow = fill[j] + out[j] - 1.0
+        if overflow > 0:
+            share = min(1.0, overflow / _BRIM)
+            for k in range(j + 1):
+                if fill[k] + out[k] > 1.0:
+                    risk += fit.full_risk[k, j] * (0.5 + 0.5 * share + overflow)
+            for k in range(outputs):
+                out[k] += share * fit.full[j, k] if k != j else 0.0
+    score = TROUBLE_PRICE * max(risk, 0.0)
+    for k in range(outputs - tanks):
+        if day.row[k] < 0 or on[day.row[k], column]:
+            score += day.prices[t, k] * max(out[tanks + k], 0.0)
+    return float(score)
+
+
+@kernel
+def nearest(on: Bools, t: int, fill: Floats, known: Any) -> tuple[int, int, float]:
+    """The key of the pumps that are on in interval `t`, and of the precedents with that key the
+    nearest to `fill`, with its squared distance. That is infinite if there is none."""
+    key = 0
+    for p in range(len(on)):
+        key ^= 1 << (p % 48) if on[p, t] else 0
+    key = key * on.shape[1] + t
+    cell = key % len(known.count)
+    first = cell * (len(known.key) // len(known.count))
+    best, least = first, np.inf
+    for k in range(first, first + known.count[cell]):
+        distance = 0.0
+        for j in range(len(fill)):
+            distance += (fill[j] - known.fill[k, j]) ** 2
+        if distance < least and known.key[k] == key:
+            best, least = k, distance
+    return key, best, least
+
+
+@kernel
+def remember(
+    on: Bools, fills: Floats, scores: Floats, known: Any, pumps: Bools, outcomes: Any
+) -> None:
+    """Add a day's intervals, but for those whose score is NaN. A full cell loses the nearest."""
+    room = len(known.key) // len(known.count)
+    for t in np.flatnonzero(~np.isnan(scores)):
+        key, k, distance = nearest(on, t, fills[t], known)
+        cell = key % len(known.count)
+        if distance > _SAME and known.count[cell] < room:
+            k = cell * room + known.count[cell]
+            known.count[cell] += 1
+        known.key[k], known.fill[k], pumps[:, k] = key, fills[t], on[:, t]
+        outcomes[k, :-1], outcomes[k, -1] = fills[t + 1], scores[t]
+
+
+@kernel
+def measure_errors(fit: Any, day: Any, known: Any, pumps: Bools, outcomes: Any) -> None:
+    """Note by how much the fit misses each precedent: its next fills, and then its score."""
+    intervals, tanks = len(day.prices), len(day.start)
+    fill, zero, out = np.empty(tanks), np.zeros(tanks), np.empty(fit.interval.shape[1])
+    for k in np.flatnonzero(known.key >= 0):
+        for j in range(tanks):
+            fill[j] = known.fill[k, j]
+        score = fitted(pumps, k, known.key[k] % intervals, fill, fit, day, zero, out)
+        for j in range(tanks):
+            known.error[k, j] = outcomes[k, j] - min(1.0, fill[j] + out[j])
+        known.error[k, tanks] = outcomes[k, tanks] - score
+
+
+@kernel
+def forecast(on: Bools, first: int, model: Any, offsets: Floats, path: Floats) -> None:
+    """Fill in `path` after its row `first`: the tanks' fills, and then the score so far.
+
+    The fit is corrected by its error at the nearest precedent or, as far as that is distant, by
+    `offsets`. A tank that would run dry is topped up at a price.
+    """
+    fit, day, known = model
+    tanks = len(day.start)
+    fill, offset, out = path[first, :tanks].copy(), np.empty(tanks), np.empty(len(fit.interval.T))
+    score = path[first, tanks]
+    for t in range(first, on.shape[1]):
+        _, k, distance = nearest(on, t, fill, known)
+        weight = _REACH / (_REACH + distance)
+        for j in range(tanks):
+            offset[j] = (1 - weight) * offsets[t, j]
+        score += fitted(on, t, t, fill, fit, day, offset, out) + weight * known.error[k, tanks]
+        for j in range(tanks):
+            level = min(1.0, min(1.0, fill[j] + out[j]) + weight * known.error[k, j])
+            path[t + 1, j] = fill[j] = max(level, min(_RESERVE, day.start[j]))
+            score += SHORTAGE_PRICE * (fill[j] - level)
+        path[t + 1, tanks] = score
