@@ -338,3 +338,27 @@ def test_a_tariff_with_a_gap_is_refused(tmp_path):
     (tmp_path / "tariff.csv").write_text("start,end,price\n7:00,23:00,0.2\n")
     with pytest.raises(InputError, match="line 2: this period ends at 23:00"):
         village(tariff=tmp_path / "tariff.csv")
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"duration": "745:00"}, "the most is 31 days"),
+        ({"duration": "48:00", "intervals": 2880}, "the most for 2 pumps is 1,440"),
+    ],
+)
+def test_a_case_beyond_the_limits_is_refused(settings, cause):
+    with pytest.raises(InputError, match=cause):
+        village(**settings)
+
+
+def test_too_many_pumps_are_refused_unless_some_are_chosen():
+    rows = "".join(f" p{k} well1 works HEAD little\n" for k in range(199))
+    network = Network(VILLAGE.replace("[CURVES]", rows + "[CURVES]"))
+    with pytest.raises(InputError, match="201 pumps are to be scheduled, and the most is 200"):
+        PumpScheduling(network)
+    assert PumpScheduling(network, pumps=["big"]).pumps == ("big",)
+
+
+def test_one_number_is_a_flat_tariff():
+    assert village(tariff=1).settings["tariff"] == village(tariff=[1.0]).settings["tariff"]

@@ -85,7 +85,7 @@ class Day:
     def _simulator(self, network: Network, extra: int, held: float | None = None) -> PumpSimulator:
         regular = network.duration // network.hydraulic_step + self.intervals + 1
         days = -(-network.duration // DAY)
-        return PumpSimulator(network, self.min_pressure, regular + days * extra, held)
+        return PumpSimulator(network, self.min_pressure, regular + days * min(extra, DAY), held)
 
     def timers(self, on: Bools) -> list[Timer]:
         changes = np.ones_like(on)
@@ -103,7 +103,7 @@ class Day:
         if on is None:
             network = at_step(self.present, FINE_STEP)
         else:
-            network = Network(self.export(on), self.present.name)
+            network = Network._from_sound(self.export(on), self.present.name)
         return PumpSimulator(network, self.min_pressure).run([])
 
     def objectives(self, run: PumpRun, on: Bools | None) -> dict[str, float]:

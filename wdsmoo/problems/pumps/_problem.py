@@ -34,6 +34,7 @@ from wdsmoo.problems.pumps._tariff import tariff_prices
 from wdsmoo.problems.pumps._timetable import Limits, switches
 from wdsmoo.problems.pumps._trail import TriggerTrail
 
+_MOST_PUMPS, _MOST_DAYS, _MOST_INTERVALS, _MOST_PUMP_INTERVALS = 200, 31, 1440, 20_000
 _SCREENING_STEP = 900
 # The search stays a hair inside what holds, so that another build of EPANET agrees with ours.
 _SEARCH_TOLERANCE = 0.99 * END_TOLERANCE
@@ -57,7 +58,7 @@ class PumpScheduling(WaterProblem):
         min_run, min_rest: the shortest time that a pump may be on, and off.
         min_pressure: m, at every node while it draws water. A pressure-driven network must also
             keep its own required pressure, or the search would save by not delivering.
-        tariff: prices per kWh for equal parts of the day from midnight, or a CSV or xlsx file.
+        tariff: a price per kWh, prices for equal parts of the day from midnight, or a table.
             By default, the prices in the network.
         demand_charge: per kW of peak power over the horizon. By default, the network's.
         peak: whether the charge is on the pumps' `combined` peak, as in EPANET, or on each
@@ -96,7 +97,7 @@ class PumpScheduling(WaterProblem):
         min_run: Time | None = None,
         min_rest: Time | None = None,
         min_pressure: NonNegative = 0.0,
-        tariff: list[Number] | PathLike | None = None,
+        tariff: Number | list[Number] | PathLike | None = None,
         demand_charge: NonNegative | None = None,
         peak: Literal["combined", "per-pump"] = "combined",
         duration: Time | None = None,
@@ -111,6 +112,7 @@ class PumpScheduling(WaterProblem):
         self.pumps = tuple(network.link_ids[k] for k in scheduled)
         horizon = to_seconds(duration) if duration else network.duration or DAY
         count = _interval_count(horizon, intervals)
+        _check_size(len(scheduled), horizon, count)
         self._limits = _limits(horizon, count, max_switches, exact_switches, min_run, min_rest)
         prices = self.settings["tariff"] = None if tariff is None else tariff_prices(tariff)
         present = pumping_day(network, horizon, prices, demand_charge)
@@ -278,6 +280,23 @@ def _interval_count(horizon: int, intervals: int | None) -> int:
             "more parts of whole minutes"
         )
     return count
+
+
+def _check_size(pumps: int, horizon: int, intervals: int) -> None:
+    if pumps > _MOST_PUMPS:
+        raise InputError(
+            f"{pumps:,} pumps are to be scheduled, and the most is {_MOST_PUMPS}; set pumps"
+        )
+    if horizon > _MOST_DAYS * DAY:
+        raise InputError(
+            f"the duration is {to_clock(horizon)}, and the most is {_MOST_DAYS} days; set a "
+            'shorter one, such as duration = "24:00"'
+        )
+    if intervals > (most := min(_MOST_INTERVALS, _MOST_PUMP_INTERVALS // pumps)):
+        raise InputError(
+            f"there are {intervals:,} intervals, and the most for {pumps} pumps is {most:,}; set "
+            "fewer intervals or a shorter duration"
+        )
 
 
 def _limits(
