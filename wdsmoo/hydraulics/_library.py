@@ -40,22 +40,25 @@ def library() -> ctypes.CDLL:
     EPyT's Linux build is not optimised. That of owa-epanet gives the same numbers in under half
     the time, so it is taken where it is installed, unless it is another release of EPANET.
     """
-    shipped = epyt_folder() / "libraries" / _FOLDER / _FILE
     if named := os.environ.get(_OVERRIDE):
-        return _load(shipped if named == "epyt" else named)
+        return epyt_library() if named == "epyt" else _load(named)
     folder = _package_folder("epanet")
     try:
         optimised = _load(folder / _FILE) if folder else None
     except InputError:
         optimised = None
     try:
-        usual = _load(shipped)
+        usual = epyt_library()
     except InputError:
         if optimised:
             return optimised
         raise
     same = optimised and _version_number(optimised) == _version_number(usual)
     return optimised if optimised and same else usual
+
+
+def epyt_library() -> ctypes.CDLL:
+    return _load(epyt_folder() / "libraries" / _FOLDER / _FILE)
 
 
 def _load(path: Path | str) -> ctypes.CDLL:
