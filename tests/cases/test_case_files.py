@@ -155,6 +155,8 @@ def test_a_network_stands_for_the_scheduling_of_its_pumps(tmp_path, caplog):
     assert wdsmoo.get_problem("epyt:Net1").settings["tariff"] == [1]
     assert "Net1.inp has no energy prices, so a kWh costs 1" in caplog.text
     assert wdsmoo.get_problem(path, problem="pipe-sizing", catalogue=[[99, 1]]).sizes == (99,)
+    with pytest.raises(InputError, match=r"no pumps to schedule; .* 'wdsmoo init"):
+        wdsmoo.get_problem("epyt:Hanoi")
 
 
 VALUES = st.sampled_from(

@@ -155,6 +155,11 @@ def _build(keys: dict[str, Any], is_bare: bool) -> WaterProblem:
     network = load_network(keys.pop("network"), build.kind)
     ids = {*network.node_ids, *network.link_ids}
     keys = {key: _with_ids(value, ids) for key, value in keys.items()}
+    if is_bare and build.kind == _PUMPS and not len(network.pumps):
+        raise InputError(
+            f"{network.name} has no pumps to schedule; for another problem, write a case with "
+            "'wdsmoo init NETWORK.inp --problem NAME'"
+        )
     is_free = is_bare and build.kind == _PUMPS and _needs_prices(network, keys)
     problem: WaterProblem = build(network, **keys | ({"tariff": [1.0]} if is_free else {}))
     if is_free:
@@ -170,7 +175,7 @@ def _needs_prices(network: Network, keys: dict[str, Any]) -> bool:
     from wdsmoo.cases._starter.pumps import has_prices
 
     given = keys.get("tariff") is not None or keys.get("demand_charge")
-    return not given and bool(len(network.pumps)) and not has_prices(network)
+    return not given and not has_prices(network)
 
 
 def _with_ids(value: Any, ids: set[str]) -> Any:

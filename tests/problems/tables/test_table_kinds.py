@@ -55,6 +55,8 @@ def test_half_hours_may_be_numbered_and_the_last_price_runs_past_midnight(tmp_pa
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        ("0.5,0.2", "give each price a row of its own"),
+        ("0.1\n" * 10 + "\n" * 4 + "0.2\n" * 10, "line 10: the price after this one is missing"),
         ("0,5\n7,20", "'0,5' could be one number or two"),
         ("period,price\n1,0.1\n2,0.2\n3,0.1", "counts from 1 to 3, which is no whole day"),
         ("time,price\n1/2/2024 0:00,1\n1/3/2024 0:00,2", "line 3: the time 0:00 is listed twice"),
@@ -83,6 +85,7 @@ def test_an_unclear_tariff_is_refused(content, words, tmp_path):
 @pytest.mark.parametrize(
     "content",
     [
+        "Node,Head,Pressure kilopascals\nJ1,90,298.9067\n12,90,149.4533\n007,90,0",
         "j1,30.48\n12.0,15.24\n7,0",
         'Label,Elevation,Min demand,Pressure (bar)\nJ1,5,1,2.989067\n12,,,1.494533\n="007",5,1,0',
         "Node,Pressure\nJ1,43.35275 psi\n12,50 ft\n007,0\nAverage,15.24",
@@ -114,6 +117,8 @@ def test_an_id_is_never_taken_for_a_number_or_a_total(tmp_path):
         ("node,pressure\nJ1,20\n,20", "line 3: the node is missing"),
         ("J1,\nJ2,20", "line 1: the min_pressure should be a number, but is empty"),
         ("node,head (m AOD)\nJ1,120", "the unit in .* is not known"),
+        ("node,elevation,head\nJ1,90,120", "could be a total head"),
+        ("node,pressure\nJ1,20\n#9,7", "line 3: unknown junction '#9'"),
         ("node,min total head\nJ1,120", "the unit in .* is not known"),
     ],
 )
@@ -129,6 +134,7 @@ def test_unclear_pressures_are_refused(content, words, tmp_path):
         "The second van\n" + LABELLED.replace("12,0,12", "1.2E+01,0,12"),
         "R,-,6,7.5\n12,-,12,-\nJ1,-,-,9",
         "R,J1,12\nR,0,6,7.5\nJ1,0,0,9\n12,0,12,0",
+        "Time/sec,R,J1,12\nR,0,360,450\nJ1,0,0,540\n12,0,720,0",
         "Travel times in seconds\n,R,J1,12\nR,,360,450\nJ1,,,540\n12,,720,",
         "hours;12;J2;j1;Depot;Remark\nJ1;0,15;1;0;1;far\nJ2;1;0;1;1\ndepot;0,125;1;0,1;0\n12;0;1;0,2;1",
         "from,R,J1,12\n,s,s,s\nR,0,360,450\nJ1,0,0,540\n12,0,720,0\nTotal,0,1080,990",

@@ -49,6 +49,13 @@ class Table:
     sheet: Sheet
     rows: list[Row]
     columns: dict[str, Column]
+    headings: list[str]
+
+    def other_heading(self, pattern: str) -> str | None:
+        """That of a column which is not read, but may change what another one means."""
+        read = {column.index for column in self.columns.values()}
+        others = (text for k, text in enumerate(self.headings) if k not in read)
+        return next((text for text in others if re.search(pattern, words_of(text))), None)
 
 
 @dataclass(frozen=True)
@@ -94,7 +101,7 @@ def read_table(path: PathLike, fields: Sequence[Field], orders: Sequence[Sequenc
         columns[field.name] = Column(
             sheet, k, title, heading, above + notes, mark, units.get(field)
         )
-    return Table(sheet, rows, columns)
+    return Table(sheet, rows, columns, header.headings)
 
 
 def _find_header(sheet: Sheet, fields: Sequence[Field]) -> _Header | None:

@@ -10,7 +10,8 @@ from wdsmoo.problems._tables._numbers import is_missing, is_value
 
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt)\b[^\d]{0,20}")
 _STATISTIC = re.compile(r"(average|avg|mean|median|count|min(imum)?|max(imum)?)\b[^\d]{0,20}")
-_NOTE = re.compile(r"[#*†‡]|(notes?|sources?|nb)\b|\(\w\) |[^\d:]+:( |$)|(\S+ ){3}")
+_MARKED = re.compile(r"[*†‡]|(notes?|sources?|nb)\b|\(\w\) |[^\d:]+:( |$)")
+_SENTENCE = re.compile(r"\D\S* (\S+ ){2}")
 
 Holds = Callable[[Row, int], bool]
 """Whether a row has, in a column, the kind of thing that belongs there."""
@@ -42,8 +43,7 @@ def part_rows(
             notes.append(row)
         elif not held:
             (notes if _is_remark(row, columns, last=not data) else data).append(row)
-        elif not data and first in columns and _NOTE.match(label) and not is_missing(label):
-            # Such as "Source: price list, 2024", which its comma has cut in two.
+        elif not data and first in columns and _is_cut_note(label, row):
             logging.getLogger("wdsmoo").warning(
                 "%s, %s: %r is taken for a footnote", sheet.name, sheet.place(row), row.text
             )
@@ -53,11 +53,17 @@ def part_rows(
     return data[::-1], notes[::-1]
 
 
+def _is_cut_note(label: str, row: Row) -> bool:
+    """Such as "Source: price list, page 3" or "Prices as of May, 2024", cut by its comma."""
+    is_dated = re.fullmatch(r"(19|20)\d\d\.?", row.cells[row.filled[-1]])
+    return bool(_MARKED.match(label) or (is_dated and _SENTENCE.match(label)))
+
+
 def _is_remark(row: Row, columns: Sequence[int], last: bool) -> bool:
     cells = [row.cell(k) for k in columns if row.cell(k)]
     if any(map(is_missing, cells)):
         return False
-    is_note = bool(_NOTE.match(fold(row.text)))
+    is_note = any(form.match(fold(row.text)) for form in (_MARKED, _SENTENCE))
     if len(columns) == 1:  # where each row counts, and nothing else shows that it is one
         return (is_note and last) or row.text.startswith("```")
     return is_note or len(cells) < 2 or not re.search(r"\w", row.text)

@@ -14,7 +14,7 @@ _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:(?:[:h] ?|[.,](?=00|15|30|45))(?P<minute>[0-5]\d)(?::(?P<second>00|59))?"
     r"(?:\.0+)?|[.,](?P<half>5)|[.,]0+)? ?(?:(?P<noon>[ap])\.?m\.?|h|hrs?|uhr)?"
 )
-_NUMBERED = (24, 48, 96)  # rows in a day of hours, half hours and quarter hours
+WHOLE_DAYS = (24, 48, 96)  # rows in a day of hours, half hours and quarter hours
 
 
 def periods_of_day(
@@ -58,7 +58,7 @@ def _counted(column: Column, rows: Sequence[Row], numbers: list[float]) -> list[
     says_start = re.search(r"start|from|begin", fold(column.heading))
     if count == 24 and (first == 0 or says_start):
         return []
-    if count not in _NUMBERED or first % 1:
+    if count not in WHOLE_DAYS or first % 1:
         raise column.error(
             rows[-1],
             f"{column.title} counts from {first:g} to {max(numbers):g}, which is no whole day; "

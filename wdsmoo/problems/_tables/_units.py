@@ -128,12 +128,12 @@ PRESSURE = Quantity(
         {
             r"kgf?/cm2": 10.0,
             r"psig?|lbf?/in2": 6.894757 * _KPA,
-            r"kpa|kn/m2": _KPA,
-            r"mpa": 1000 * _KPA,
-            r"pa|n/m2": _KPA / 1000,
-            r"mbar": _KPA / 10,
+            r"kpa|kilopascals?|kn/m2": _KPA,
+            r"mpa|megapascals?": 1000 * _KPA,
+            r"pa|pascals?|n/m2": _KPA / 1000,
+            r"mbar|millibars?": _KPA / 10,
             r"bar[sg]?": 100 * _KPA,
-            r"atm": 101.325 * _KPA,
+            r"atm|atmospheres?": 101.325 * _KPA,
             _FOOT + "|fth2o": FOOT,
             _METRE + r"|m(?:h2o|ws|wc|ca|ce)|m\.c\.a": 1.0,
         },
@@ -155,7 +155,7 @@ DURATION = Quantity(
     "minutes, seconds or hours",
     "time|from|to|travel",
     foreign=rf"km|miles?|{_FOOT}|met(?:er|re)s?|distances?",
-    telling="seconds|secs|hours|hrs",
+    telling="seconds|secs?|hours|hrs?",
 )
 
 _ANY = "|".join(

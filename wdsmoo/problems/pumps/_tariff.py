@@ -1,13 +1,14 @@
 """The user's electricity prices, as equal parts of the day from midnight."""
 
 import bisect
+import itertools
 import math
 
 from wdsmoo._clock import DAY, to_clock
 from wdsmoo._errors import InputError
 from wdsmoo._typing import PathLike
 from wdsmoo.problems._tables import Field, Table, read_table
-from wdsmoo.problems._tables._times import periods_of_day
+from wdsmoo.problems._tables._times import WHOLE_DAYS, periods_of_day
 from wdsmoo.problems._tables._units import PRICE
 
 _MINUTES = DAY // 60
@@ -15,7 +16,13 @@ _NO_DATE = r"^(?!(?!.*(time|hour)).*\bdate\b)"
 _COLUMNS = (
     Field(
         "price",
-        (r"price|preis|prix|precio|prezzo|prijs", r"(/|per) ?[km]wh", r"\brate", r"cost", r"tarif"),
+        (
+            r"price|preis|prix|precio|prezzo|prijs",
+            r"(/|per) ?[km]wh|pence|\bcents",
+            r"\brate",
+            r"cost",
+            r"tarif",
+        ),
         PRICE,
     ),
     Field(
@@ -54,12 +61,24 @@ def _read(path: PathLike) -> tuple[str, list[float]]:
     for row, price in zip(table.rows, prices, strict=True):
         if price < 0:
             raise column.error(row, f"the price {row.cell(column.index)} is negative")
+    _check_layout(table)
     if len(table.columns) == 1:
         return table.sheet.name, prices
     from_then = dict(zip(_starts(table), prices, strict=True))
     times = sorted(from_then)
     parts = range(0, DAY, math.gcd(DAY, *times))
     return table.sheet.name, [from_then[times[bisect.bisect(times, now) - 1]] for now in parts]
+
+
+def _check_layout(table: Table) -> None:
+    """Without times, a price's place in the column is all that tells when it applies."""
+    rows, price = table.rows, table.columns["price"]
+    if len(rows) == 1 and len(table.columns) > 1 and not price.heading and ":" not in rows[0].text:
+        raise table.sheet.error(rows[0], "holds several numbers; give each price a row of its own")
+    spanned = rows[-1].line - rows[0].line + 1
+    if len(table.columns) == 1 and spanned in WHOLE_DAYS and len(rows) not in WHOLE_DAYS:
+        row = next(row for row, after in itertools.pairwise(rows) if after.line > row.line + 1)
+        raise price.error(row, f"the price after this one is missing from a day of {spanned}")
 
 
 def _starts(table: Table) -> list[int]:

@@ -20,7 +20,9 @@ from wdsmoo.problems._tables._units import DURATION, whole
 LONGEST_LEG = 24 * 60
 _ORDER = "the depot, then the hydrants, then the closures"
 _UNITS = r"minutes|mins?|seconds|secs?|hours|hrs|h?h:mm(?::ss)?|m?m:ss"
-_STATED = re.compile(rf"(?:^|[(\[]|\bin |\btimes? |\bunits?\W+)({_UNITS}|[sh](?=[)\]]|$))(?![\w:])")
+_STATED = re.compile(
+    rf"(?:^|[(\[]|\btime ?/ ?|\bin |\btimes? |\bunits?\W+)({_UNITS}|[sh](?=[)\]]|$))(?![\w:])"
+)
 
 
 def read_matrix(path: PathLike, ids: Sequence[str]) -> list[list[float]]:

@@ -1,5 +1,6 @@
 """The pipe types on offer, from a table or from rows in a case file."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Floats, PathLike
 from wdsmoo.hydraulics._sizing import CHEZY_MANNING, DARCY_WEISBACH, HAZEN_WILLIAMS
 from wdsmoo.problems._tables import Field, read_table
+from wdsmoo.problems._tables._cells import words_of
 from wdsmoo.problems._tables._units import COST, DIAMETER, ROUGHNESS
 
 _FIELDS = ("diameter", "cost", "roughness")
@@ -114,7 +116,16 @@ def _listed_row(row: list[float] | dict[str, float], number: int) -> list[float]
 def _file_rows(path: PathLike) -> tuple[str, dict[str, list[float]]]:
     table = read_table(path, _COLUMNS, (_FIELDS[:2], _FIELDS))
     diameters = table.columns["diameter"].numbers(table.rows, DIAMETER)
-    costs = table.columns["cost"].numbers(table.rows, COST)
+    cost = table.columns["cost"]
+    costs = cost.numbers(table.rows, COST)
+    per_length = re.search(
+        r"/|\bper\b", words_of(f"{cost.heading} {table.rows[0].cell(cost.index)}")
+    )
+    if (length := table.other_heading("length")) and not per_length and cost.unit_column is None:
+        raise InputError(
+            f"{table.sheet.name}: beside {length!r}, {cost.title} could be that of a whole pipe; "
+            "give a cost per m or ft, and say so in its heading"
+        )
     roughness = {}
     if column := table.columns.get("roughness"):
         given = [row for row in table.rows if row.cell(column.index).strip("-")]
@@ -122,6 +133,6 @@ def _file_rows(path: PathLike) -> tuple[str, dict[str, list[float]]]:
             zip((r.line for r in given), column.numbers(given, ROUGHNESS), strict=True)
         )
     return table.sheet.name, {
-        table.sheet.place(row): [round(size, 9), round(cost, 9), roughness.get(row.line, np.nan)]
-        for row, size, cost in zip(table.rows, diameters, costs, strict=True)
+        table.sheet.place(row): [round(size, 9), round(price, 9), roughness.get(row.line, np.nan)]
+        for row, size, price in zip(table.rows, diameters, costs, strict=True)
     }

@@ -29,6 +29,12 @@ def read_pressures(
     names = Names([*junctions, _DEFAULT])
     table = read_table(source, _fields(key, names), [("node", key)])
     node, value = table.columns["node"], table.columns[key]
+    heading = value.heading.lower()
+    if "head" in heading and "press" not in heading and table.other_heading("elev"):
+        raise InputError(
+            f"{table.sheet.name}: beside an elevation, {value.title} could be a total head; give "
+            "the pressure above the junction, and head it 'pressure'"
+        )
     rows: dict[str, Row] = {}
     for row in table.rows:
         cell = row.cell(node.index)
@@ -62,6 +68,7 @@ def _fields(key: str, names: Names) -> tuple[Field, ...]:
     headings = (
         rf"^{unrelated}(?=.*{wanted}).*{_PRESSURE}",
         rf"^{unrelated}.*{wanted}",
+        rf"^{unrelated}(?!.*{other}).*(press|\b(psi|kpa|bar)\b)",
         rf"^{unrelated}(?!.*{other}).*{_PRESSURE}",
     )
     nodes = (r"node|junction|knoten|noeud|\bnodo|\bid\b|name|label",)
