@@ -24,22 +24,23 @@ class Runs:
     the way through their order by volume under `t-min`. The middle one is `kl-response-1`.
 
     Attributes:
-        unknown: the case with all its scenarios, and volume as its only objective.
-        numbers, cases: each known source's number among those scenarios, and its case, by label.
+        cases: a case for each source, by label. Volume is the only objective.
+        unknown: the case in which any of them may be the source.
     """
 
     def __init__(self, experiment):
         self.experiment, scale = experiment, experiment.scale
         self.seeds, self.evaluations = scale(5, 1), scale(500, POPULATION + 2)
-        self.trials, self.gas = scale(2, 2), scale(10, 1)
+        self.trials, self.gas = scale(2, 1), scale(10, 1)
         self.name = scale("kl-response", "net3-response")
-        self.unknown = wdsmoo.get_problem(self.name, objectives=["volume"], **scale({}, _BRIEF))
-        fastest = self.unknown.fastest()
-        alone = [self.unknown.replace(scenarios=[s]) for s in self.unknown.settings["scenarios"]]
-        order = np.argsort([case.evaluate(fastest)[0][0] for case in alone])
-        chosen = [int(order[len(order) * tenths // 10]) for tenths in scale((1, 3, 5, 7, 9), (5,))]
-        self.numbers = {f"scenario {k + 1}": k + 1 for k in chosen}
-        self.cases = {label: alone[number - 1] for label, number in self.numbers.items()}
+        whole = wdsmoo.get_problem(self.name, objectives=["volume"], **scale({}, _BRIEF))
+        scenarios, fastest = whole.settings["scenarios"], whole.fastest().tolist()
+        exposure = whole._simulator.exposure(fastest, whole._injections)
+        order = np.argsort(exposure.volumes).tolist()
+        chosen = [order[len(order) * tenths // 10] for tenths in scale((1, 3, 5, 7, 9), (5,))]
+        self._numbers = ", ".join(str(k + 1) for k in chosen)
+        self.cases = {f"scenario {k + 1}": whole.replace(scenarios=[scenarios[k]]) for k in chosen}
+        self.unknown = whole.replace(scenarios=[scenarios[k] for k in chosen])
         self._populations = experiment._options.runs / scale("response", "quick") / "populations"
 
     def study(self, name, algorithms, cases=None, **budget):
@@ -51,7 +52,7 @@ class Runs:
     def hybrid(self):
         """`hybrid-ga` with a seed for each GA of the relinking trials. Populations are saved."""
         saving = HybridGA(POPULATION, callback=_SavePopulation(self._populations))
-        return self.study("hybrid", {"hybrid-ga": saving}, seeds=self.trials * self.gas)
+        return self.study("hybrid", {"hybrid-ga": saving}, seeds=self.trials * self.gas + 1)
 
     def relinking(self):
         """Trial t, as seed t, relinks the t-th group of the hybrid GAs."""
@@ -67,10 +68,9 @@ class Runs:
 
     def setting(self):
         """The sentence that names the sources."""
-        numbers = ", ".join(map(str, self.numbers.values()))
         return (
-            f"The known sources are scenarios {numbers} of `{self.name}`, evenly spread by rank\n"
-            "of volume under `t-min`. Volumes are litres, from each plan's check in EPANET."
+            f"The known sources are scenarios {self._numbers} of `{self.name}`, evenly spread\n"
+            "by rank of volume under `t-min`. Volumes are litres, from each plan's check in EPANET."
         )
 
 

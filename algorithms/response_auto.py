@@ -67,7 +67,8 @@ def picture(studies, case, fronts):
     seeds = len(fronts.seeds)
     runs = {k: v[:seeds] for study in studies for k, v in study.by_algorithm(case).items()}
     plot_convergence(runs, left).set_title(f"Volume alone, {case}")
-    plot_attainment(fronts, right, case=fronts.cases[0]).set_title(fronts.cases[0])
+    first = next(iter(fronts.cases))
+    plot_attainment(fronts, right, case=first).set_title(first)
     return figure
 
 

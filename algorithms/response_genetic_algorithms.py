@@ -6,7 +6,6 @@ that it shares with the other response pages.
 
 import itertools
 
-import numpy as np
 from _common import table
 from _experiment import UNDECIDED, Experiment
 from _response_runs import Runs, baseline, jointly, paired, volumes
@@ -48,7 +47,7 @@ def beats_sequences(hybrid, test):
     return verdict, f"in the dominance graph it beats {won} of the 3 and loses to {lost}"
 
 
-def claims(found, fastest, test):
+def claims(found, mixed, fastest, test):
     for hybrid in list(NAMES)[:2]:
         yield [f"{NAMES[hybrid]} beats the sequence GAs", *beats_sequences(hybrid, test)]
     wins = (found[list(NAMES)].to_numpy() < fastest[:, None]).ravel()
@@ -57,11 +56,11 @@ def claims(found, fastest, test):
     for kind in ("hybrid-ga", "two-part-ga"):
         claim = f"Constant speed beats variable speed: {NAMES[kind]}, {NAMES[kind + '-pauses']}"
         yield [claim, *paired(found[kind], found[f"{kind}-pauses"])]
-    mixed = found[SHARES[1:-1]].mean(axis=1)
+    mix = mixed[SHARES[1:-1]].mean(axis=1)
     for pure, label in (("0%", "UX"), ("100%", "MILPX")):
         yield [
             f"A mix of crossovers (mean of three) beats {label} alone",
-            *paired(mixed, found[pure]),
+            *paired(mix, mixed[pure]),
         ]
 
 
@@ -69,8 +68,8 @@ def picture(gains, test):
     figure = Figure((12, 4.4), layout="constrained")
     gas, shares, graph = figure.subplots(1, 3, width_ratios=[1.1, 0.9, 1.2])
     shares.sharey(gas)
-    for ax, columns in ((gas, [*NAMES, "auto"]), (shares, SHARES)):
-        ax.boxplot(100 * gains[columns], tick_labels=[NAMES.get(name, name) for name in columns])
+    for ax, gain, columns in ((gas, gains[0], [*NAMES, "auto"]), (shares, gains[1], SHARES)):
+        ax.boxplot(100 * gain[columns], tick_labels=[NAMES.get(name, name) for name in columns])
         ax.axhline(0, color="grey", linewidth=0.8)
     gas.set(ylabel="Volume below t-min (%)", title="Every source and seed")
     shares.set(xlabel="Share of MILPX", title="H-CS")
@@ -83,13 +82,16 @@ def main():
     runs = Runs(experiment)
     mixes = {s: {"name": "hybrid-ga", "milpx": int(s[:-1]) / 100} for s in SHARES if s != "50%"}
     rivals = runs.study("gas", list(NAMES)[1:])
-    found = volumes(runs.hybrid(), rivals, runs.study("shares", mixes), runs.auto())
-    found["50%"] = found["hybrid-ga"]
-    fastest = baseline(rivals, "t-min")[found.index.get_level_values("case")].to_numpy()
-    gains, test = 1 - found.div(fastest, axis=0), compare(found[list(NAMES)])
+    hybrid, shares = runs.hybrid(), runs.study("shares", mixes, seeds=experiment.scale(3, 1))
+    found = volumes(hybrid, rivals, runs.auto())
+    mixed = volumes(hybrid, shares).rename(columns={"hybrid-ga": "50%"})
+    by_case, test = baseline(rivals, "t-min"), compare(found[list(NAMES)])
+    fastest = by_case[found.index.get_level_values("case")].to_numpy()
+    gains = [1 - litres.div(by_case, axis=0, level="case") for litres in (found, mixed)]
 
     def cells(name):
-        return [f"{found[name].mean():,.0f}", f"{1 - found[name].mean() / np.mean(fastest):.1%}"]
+        mean = (mixed if name in SHARES else found)[name].mean()
+        return [f"{mean:,.0f}", f"{1 - mean / by_case.mean():.1%}"]
 
     rows = [
         [f"`{name}`", theirs, *cells(name), f"{test.ranks[name]:.2f}", place]
@@ -97,9 +99,8 @@ def main():
     ]
     rows += [["`auto`", "", *cells("auto"), "", ""], ["`t-min`", "ASAP", f"{fastest.mean():,.0f}"]]
     rows[-1] += ["", "", "last"]
-    ranks = found[SHARES].rank(axis=1).mean()
+    ranks = mixed[SHARES].rank(axis=1).mean()
     mix_rows = [[s, *cells(s), f"{ranks[s]:.2f}", "best" * (s == "50%")] for s in SHARES]
-    mix_rows[2][1:3] = ["as `hybrid-ga`", ""]
     name = experiment.figure("response-genetic-algorithms.png", picture(gains, test))
     header = ["Algorithm", "In the paper", "Mean volume", "Below `t-min`", "Mean rank"]
     experiment.write(
@@ -111,7 +112,7 @@ Each algorithm ran {runs.seeds} seeds of {runs.evaluations} evaluations on each,
 every GA the same first routes. The paper ran 10 seeds of 500 on five sources in Ferrara, whose
 network is confidential. Its text gives the tests and the order of merit, but no volumes.
 
-{table(["Claim", "Verdict", "Evidence"], list(claims(found, fastest, test)))}
+{table(["Claim", "Verdict", "Evidence"], list(claims(found, mixed, fastest, test)))}
 
 Where a p is given, it is of Wilcoxon's signed-rank test on the runs of equal source and seed.
 
@@ -128,7 +129,8 @@ Nemenyi's test counts below p = {PAPER_THRESHOLD}, and is then an arrow of the d
 
 ## The share of MILPX
 
-At constant speed only. The paper also tried each share at variable speed, where 75% was best.
+At constant speed, with {len(shares.seeds)} seeds. The paper also tried each share at variable
+speed, where 75% was best.
 
 {table(["Share", *header[2:], "In the paper"], mix_rows)}
 """,

@@ -1,7 +1,7 @@
 """Alvisi et al. (2012): one start against three, and a known against an unknown source.
 
-Five known sources with two seeds, and 42 unknown ones with one, at 1,200 evaluations: about 13
-minutes of one core.
+Five sources at 1,200 evaluations, with two seeds if known and one if unknown: about 9 minutes of
+one core.
 """
 
 import numpy as np
@@ -22,6 +22,7 @@ PAPER = {
     "t-0": (25_383, 25_383),
 }
 BASELINES = ("no-response", "t-min", "t-0")
+COLUMNS = ["Known source", "Unknown source"]
 TIE, TENTH = (-0.02, 0.02), (0.05, 0.15)
 
 
@@ -36,10 +37,9 @@ def within(shares, band):
     return verdict, f"{np.mean(shares):.1%}, with a 95% interval of {low:.1%} to {high:.1%}"
 
 
-def picture(means):
+def picture(ours):
     figure = Figure((9, 3.8), layout="constrained")
-    paper = pd.DataFrame(PAPER, ["Known source", "Unknown source"]).T
-    ours = means[["known", "blind"]].set_axis(paper.columns, axis=1)
+    paper = pd.DataFrame(PAPER, COLUMNS).T
     panels = figure.subplots(1, 2, sharey=True)
     for ax, title, litres in zip(panels, ("Here", "In the paper"), (ours, paper), strict=True):
         gains = 100 * (1 - litres / litres.loc["t-min"]).drop(["no-response", "t-min"])
@@ -55,24 +55,22 @@ def main():
     # This paper's teams may pause, and half of its crossovers are MILPX.
     gas = {k: {"name": "hybrid-ga", "speed": "variable", "starts": n} for k, n in STARTS.items()}
     known = runs.study("starts", gas, seeds=seeds, evaluations=evaluations)
-    everywhere = {runs.name: runs.unknown}
+    everywhere = {"any source": runs.unknown}
     unknown = runs.study("unknown", gas, everywhere, seeds=1, evaluations=evaluations)
     unknown_auto = runs.study("unknown-auto", ["auto"], everywhere, seeds=1)
-    results = {key[1]: run for key, run in (unknown.results | unknown_auto.results).items()}
+    plans = {
+        k[1]: run.plans["plan-1"] for k, run in (unknown.results | unknown_auto.results).items()
+    }
 
     # Litres by source, for the plans made for that source and for the plan made for all.
     found = volumes(known)
     own = found.groupby("case").mean().join(volumes(runs.auto()).groupby("case").mean())
     blind = pd.DataFrame(
-        {
-            name: {k: case.decode(run.X[0]).objectives["volume"] for k, case in runs.cases.items()}
-            for name, run in results.items()
-        }
+        {name: plan.volumes.set_axis(list(runs.cases)) for name, plan in plans.items()}
     )
-    means = pd.DataFrame({"known": own.mean(), "blind": blind.mean()})
-    means["all"] = {name: run.F[0, 0] for name, run in results.items()}
+    means = pd.DataFrame({COLUMNS[0]: own.mean(), COLUMNS[1]: blind.mean()})
     for name in BASELINES:
-        means.loc[name] = [*[baseline(known, name).mean()] * 2, baseline(unknown, name).item()]
+        means.loc[name] = baseline(known, name).mean()
     means = means.loc[["no-response", "t-min", *STARTS, "auto", "t-0"]]
 
     saved = (blind - own)[list(STARTS)].mean(axis=1) / blind[list(STARTS)].to_numpy().mean()
@@ -89,9 +87,7 @@ def main():
         + [f"{litres:,}" if litres else "" for litres in PAPER.get(name, (0, 0))]
         for name in means.index
     ]
-    count, every = len(runs.cases), len(runs.unknown.settings["scenarios"])
-    header = ["Schedule", f"Known, mean of {count}", f"Unknown, on those {count}"]
-    header += [f"Unknown, mean of all {every}", "Paper: known", "Paper: unknown"]
+    header = ["Schedule", *COLUMNS, "Paper: known", "Paper: unknown"]
     name = experiment.figure("response-hybrid-ga.png", picture(means))
     experiment.write(
         "response-hybrid-ga.md",
@@ -99,9 +95,10 @@ def main():
         f"""
 {runs.setting()}
 The paper's method is `HybridGA(speed="variable")`. It got {evaluations:,} evaluations, which three
-starts share: {seeds} seeds for each known source, and one seed for the mean of all {every}
-scenarios. `auto` got {runs.evaluations}, with {runs.seeds} seeds for each known source. The paper
-ran one seed for each of 42 sources in Ferrara, whose network is confidential.
+starts share. Seeds: {seeds} for each known source, and 1 for an unknown source, which may be any of
+them. `auto` got {runs.evaluations} evaluations, with {runs.seeds} seeds for each known source. The
+paper ran one seed for each of 42 sources in Ferrara, whose network is confidential. One plan can
+suit a few sources better than it can 42, so the saving here may be understated.
 
 {table(["Claim", "Verdict", "Evidence"], claims)}
 
@@ -110,6 +107,8 @@ the litres that a source's own plans save over the plans for an unknown source, 
 mean volume, with the interval taken over the sources.
 
 ![Gains over t-min, here and in the paper]({name})
+
+Mean litres over the sources:
 
 {table(header, rows)}
 

@@ -23,10 +23,9 @@ def trials(runs):
     gas = volumes(runs.hybrid())["hybrid-ga"]
     found = volumes(runs.relinking(), runs.auto())
     for case, trial in found.index:
-        groups = gas[case].sort_index().to_numpy().reshape(runs.trials, runs.gas)
-        # The next trial's first GA has no part in this trial's.
-        found.loc[(case, trial), "One more GA"] = groups[trial % runs.trials, 0]
-        found.loc[(case, trial), "GAs"] = groups[trial - 1].min()
+        by_seed = gas[case].sort_index().to_numpy()
+        *earlier, later = by_seed[(trial - 1) * runs.gas : trial * runs.gas + 1]
+        found.loc[(case, trial), ["GAs", "One more GA"]] = min(earlier), later
     return found
 
 

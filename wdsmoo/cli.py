@@ -240,12 +240,18 @@ def _response_manual(
 
     Each scenario gets a search of its own, and --evaluations is the budget of each.
     """
-    from wdsmoo.studies import write_manual
+    from wdsmoo.studies import write_response_manual
 
     problem = _problem(case, settings)
-    _check_free(out, overwrite)
-    litres = write_manual(
-        problem, out, algorithm, evaluations=evaluations, seed=seed, workers=workers, progress=True
+    litres = write_response_manual(
+        problem,
+        out,
+        algorithm,
+        evaluations=evaluations,
+        seed=seed,
+        workers=workers,
+        overwrite=overwrite,
+        progress=True,
     )
     print(f"{litres.round().to_string()}\n\nManual: {out}")
 

@@ -12,7 +12,7 @@ from wdsmoo.reporting._response import plan_figure, plan_tables, plot_consumptio
 from wdsmoo.reporting._response_manual import orders
 from wdsmoo.reporting._response_map import plot_response_map
 from wdsmoo.reporting._style import new_figure
-from wdsmoo.studies._response_manual import write_manual
+from wdsmoo.studies._response_manual import write_response_manual
 
 SCENARIOS = [INJECTION, INJECTION | {"node": "E", "start": "0:45"}]
 
@@ -83,7 +83,7 @@ def test_the_report_gives_injections_in_the_same_clock_time_as_orders(plan):
 def test_the_manual_has_a_page_for_an_unknown_source_and_for_each_scenario(tmp_path):
     text = re.sub(r"\bE\b", "<E>", TOWN)
     problem = town(text, scenarios=[INJECTION, SCENARIOS[1] | {"node": "<E>"}])
-    litres = write_manual(problem, tmp_path / "manual.html", "hybrid-ga", evaluations=30)
+    litres = write_response_manual(problem, tmp_path / "manual.html", "hybrid-ga", evaluations=30)
     pages = (tmp_path / "manual.html").read_text().split("<section")[1:]
     assert [re.search("<h2>(.*)</h2>", page)[1] for page in pages] == [
         "Unknown source",
@@ -93,6 +93,8 @@ def test_the_manual_has_a_page_for_an_unknown_source_and_for_each_scenario(tmp_p
     assert all(page.count("Open the hydrant") == page.count("Close link P") == 2 for page in pages)
     assert f"{litres.known_source[2]:,.0f} L" in pages[2]
     assert (litres.known_source <= litres.unknown_source).all()
+    with pytest.raises(InputError, match="already exists"):
+        write_response_manual(problem, tmp_path / "manual.html")
 
 
 def test_a_run_writes_the_manual_and_the_teams_orders(tmp_path):

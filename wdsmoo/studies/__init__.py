@@ -5,14 +5,22 @@ from typing import TYPE_CHECKING
 from wdsmoo._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from wdsmoo.studies._response_manual import write_manual
+    from wdsmoo.studies._response_manual import write_response_manual
     from wdsmoo.studies._result import Result
     from wdsmoo.studies._solve import solve
     from wdsmoo.studies._statistics import Comparison, compare
     from wdsmoo.studies._study import Study
     from wdsmoo.studies._study_result import StudyResult
 
-__all__ = ["Comparison", "Result", "Study", "StudyResult", "compare", "solve", "write_manual"]
+__all__ = [
+    "Comparison",
+    "Result",
+    "Study",
+    "StudyResult",
+    "compare",
+    "solve",
+    "write_response_manual",
+]
 __getattr__ = lazy_exports(
     __name__,
     {
@@ -22,6 +30,6 @@ __getattr__ = lazy_exports(
         "StudyResult": "._study_result",
         "compare": "._statistics",
         "solve": "._solve",
-        "write_manual": "._response_manual",
+        "write_response_manual": "._response_manual",
     },
 )

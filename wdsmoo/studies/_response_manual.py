@@ -17,7 +17,7 @@ from wdsmoo.studies._solve import solve
 
 
 @checked
-def write_manual(
+def write_response_manual(
     problem: Any,
     path: PathLike,
     algorithm: Any = "auto",
@@ -25,12 +25,14 @@ def write_manual(
     evaluations: PositiveCount | None = None,
     seed: Count = 1,
     workers: PositiveCount = 1,
+    overwrite: bool = False,
     progress: bool = False,
 ) -> pd.DataFrame:
     """Write a printable HTML page of orders for an unknown source, and one for each scenario.
 
     Each page has its own search for the least volume, with the arguments of `solve`. A scenario
-    keeps the plan for an unknown source unless its own search finds a better one.
+    keeps the plan for an unknown source unless its own search finds a better one. An existing file
+    is replaced only if `overwrite` is true.
 
     Returns:
         Litres by scenario, in the columns `no_response`, `unknown_source` and `known_source`.
@@ -42,6 +44,11 @@ def write_manual(
         raise InputError(f"a manual needs a contamination response, not {type(problem).__name__}")
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder; name the HTML file to write")
+    if Path(path).exists() and not overwrite:
+        raise InputError(
+            f"{path} already exists; name another file, or ask to overwrite it (--overwrite, "
+            "overwrite=True)"
+        )
     check_writable(Path(path).parent)
 
     def search(name: str, scenarios: list[Any]) -> ResponsePlan | None:
