@@ -8,7 +8,6 @@ from wdsmoo._typing import Floats, Ints
 from wdsmoo.cases._starter._keys import Key
 from wdsmoo.cases._starter._survey import simulate
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics import _codes as en
 
 _START, _DEPARTURE, _END = 1 * HOUR, 2 * HOUR, 12 * HOUR
 _DEVICES = 3  # of each kind
@@ -24,7 +23,7 @@ def keys(network: Network) -> list[Key]:
     through = np.bincount(downstream, flow, len(network.node_ids)).astype(float)
     source = network.junctions[through[network.junctions].argmax()]
     arrival = _arrival(network, source, upstream, downstream, flow)
-    pipes = np.flatnonzero(network._link_types == en.PIPE)
+    pipes = network.pipes
     hydrants = network.junctions[_best(arrival[network.junctions], through[network.junctions])]
     closures = pipes[_best(arrival[upstream[pipes]], flow[pipes])]
     scenario = {
