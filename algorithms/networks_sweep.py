@@ -1,0 +1,170 @@
+"""Every network that EPyT and WNTR ship, through each use case that applies to it.
+
+Each search is `auto` with three evaluations, which shows that a network works, not what can be
+gained on it. It needs WNTR, runs on one core, and takes about three minutes. It fails if anything
+ends in another error than a message about the input, or if EPANET 2.2 refuses an export.
+"""
+
+import logging
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from _common import table
+from _experiment import Experiment
+from wntr.epanet.toolkit import ENepanet
+
+import wdsmoo
+from wdsmoo.hydraulics import Network, Simulator
+from wdsmoo.hydraulics._inp import InpText
+from wdsmoo.problems import ContaminationResponse, PipeSizing, PumpScheduling
+
+EVALUATIONS = 3
+LARGE = 500  # links
+HOURS, HOURS_IF_LARGE, RESPONSE_HOURS = 24, 2, 2
+SIZES = 6
+HOLDS, NONE_HOLDS, REFUSED, FAULT = "holds", "no plan yet", "refused", "FAULT"
+
+
+def shipped():
+    """Each file by its package and name, without those that differ only in comments and blanks."""
+    files = {}
+    for package in ("epyt", "wntr"):
+        for path in sorted(Path(find_spec(package).origin).parent.rglob("*.inp")):
+            lines = (line.partition(b";")[0] for line in path.read_bytes().splitlines())
+            files.setdefault(tuple(b" ".join(lines).split()), (f"{package}: {path.stem}", path))
+    return list(files.values())
+
+
+def lasting(network, seconds):
+    text = InpText(network.text)
+    text.set_time("Duration", seconds)
+    return network._edited(text)
+
+
+def hours(network):
+    return HOURS_IF_LARGE if len(network.link_ids) > LARGE else HOURS
+
+
+def pumps(network):
+    if not len(network.pumps):
+        return None
+    return PumpScheduling(network, duration=f"{hours(network)}:00", tariff=[0.1, 0.2])
+
+
+def response(network):
+    """An injection where most water passes at the start, two hydrants, and the busiest pipe."""
+    if not len(network.pipes) or not len(network.junctions):
+        return None
+    flows = Simulator(lasting(network, 0)).run().flow.abs().sum().to_numpy()
+    passing = np.bincount(network.link_ends.ravel(), np.repeat(flows, 2))[network.junctions]
+    busiest = [network.node_ids[k] for k in network.junctions[np.argsort(-passing, kind="stable")]]
+    return ContaminationResponse(
+        network,
+        duration=f"{RESPONSE_HOURS}:00",
+        departure="0:20",
+        depot=busiest[0],
+        hydrants=busiest[:2],
+        closures=[network.link_ids[network.pipes[flows[network.pipes].argmax()]]],
+        scenarios=[{"node": busiest[0], "start": "0:00", "duration": "1:00", "mass_rate": 1e5}],
+    )
+
+
+def sizing(network):
+    if not len(network.pipes) or not len(network.junctions):
+        return None
+    largest = network.diameters[network.pipes].max()
+    largest = largest if largest > 1 else 1000  # some files leave their diameters to be chosen
+    sizes = [[mm, mm**1.5 / 100] for mm in np.geomspace(largest / 8, largest, SIZES).tolist()]
+    short = lasting(network, min(network.duration, 3600 * hours(network)))
+    return PipeSizing(short, sizes, min_pressure=0, objectives=["cost"])
+
+
+USES = {"Pumps": pumps, "Response": response, "Sizing": sizing}
+
+
+def open_in_epanet_22(plan):
+    with tempfile.TemporaryDirectory() as folder:
+        plan.write_inp(path := Path(folder, "plan.inp"))
+        epanet = ENepanet(version=2.2)
+        epanet.ENopen(str(path), str(path.with_suffix(".rpt")), "")
+        epanet.ENclose()
+
+
+def attempt(build, network):
+    """The outcome, and the reason unless a plan holds."""
+    try:
+        problem = build(network)
+        if problem is None:
+            return "", ""
+        result = wdsmoo.solve(problem, evaluations=EVALUATIONS)
+        open_in_epanet_22(next(iter(result.plans.values()), None) or problem.decode(problem.xu))
+    except wdsmoo.InputError as error:
+        return REFUSED, str(error)
+    except Exception as error:
+        traceback.print_exc()
+        return FAULT, repr(error)
+    return (HOLDS, "") if len(result) else (NONE_HOLDS, "; ".join(result.nearest_failures[:1]))
+
+
+def sweep(path):
+    """The number of links, and each use case's outcome."""
+    try:
+        network = Network.read(path)
+    except wdsmoo.InputError as error:
+        return "", {"Reading": (REFUSED, str(error).split("\n")[0])}
+    return len(network.link_ids), {use: attempt(build, network) for use, build in USES.items()}
+
+
+def main():
+    experiment = Experiment(__doc__)
+    files = shipped()
+    if experiment.quick:
+        files = [file for file in files if file[0] in ("epyt: Net1", "epyt: Net1broken")]
+    rows, counts = [], Counter()
+    logging.disable(logging.WARNING)
+    try:
+        for name, path in files:
+            print(name, file=sys.stderr)
+            links, outcomes = sweep(path)
+            counts.update((use, outcome) for use, (outcome, _) in outcomes.items())
+            why = " ".join(
+                f"{use}: {reason.removeprefix(path.name).lstrip(':, ')}."
+                for use, (_, reason) in outcomes.items()
+                if reason
+            )
+            rows.append([name, links, *(outcomes.get(use, [""])[0] for use in USES), why])
+    finally:
+        logging.disable(logging.NOTSET)
+    kinds = (HOLDS, NONE_HOLDS, REFUSED, FAULT)
+    totals = [[use, *(counts[use, kind] for kind in kinds)] for use in USES]
+    unread = counts["Reading", REFUSED]
+    experiment.write(
+        "networks.md",
+        "The networks that EPyT and WNTR ship",
+        f"""
+Of {len(files)} distinct files, {len(files) - unread} are read and {unread} refused. Each use case
+that applies is solved by `auto` with {EVALUATIONS} evaluations and seed 1, and one export is opened
+in EPANET 2.2. "{NONE_HOLDS.capitalize()}" means that the search ran, but none of so few candidates
+holds; the reason is that of the nearest.
+
+- Pumps: {HOURS} hours, or {HOURS_IF_LARGE} above {LARGE} links, with a tariff of two prices.
+- Response: {RESPONSE_HOURS} hours, an injection at the busiest junction, two hydrants and a closure.
+- Sizing: the file's duration up to those same hours, {SIZES} sizes up to the file's largest,
+  least cost, and no pressure below 0.
+
+{table(["Use case", *map(str.capitalize, kinds)], totals)}
+
+{table(["Network", "Links", *USES, "Why not"], rows)}
+""",
+    )
+    if faults := sum(counts[use, FAULT] for use in USES):
+        raise SystemExit(f"{faults} runs ended in a fault")
+
+
+if __name__ == "__main__":
+    main()
