@@ -21,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x1f]")
 _HEAD = 1000  # bytes or characters that tell what kind of file it is
 
 
@@ -60,6 +62,7 @@ def decode_text(data: bytes, path: PathLike, code_page: str | None = None) -> tu
     if not mark and 4 * head.count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if encoding == "utf-8":
+        data = data if code_page else _without_strays(data)
         local = locale.getencoding() if sys.platform == "win32" else None
         choices = ["utf-8", code_page, local, "cp1252", "latin-1"]
     else:
@@ -71,9 +74,28 @@ def decode_text(data: bytes, path: PathLike, code_page: str | None = None) -> tu
             text = plain_text(data.decode(choice))
         except UnicodeError:
             continue
-        if "\0" not in text[:_HEAD]:
+        if not _is_binary(text[:_HEAD]):
             return text, codecs.lookup(choice).name
     raise InputError(f"{path}: is not a text file, or is damaged")
+
+
+def _without_strays(data: bytes) -> bytes:
+    """Mend UTF-8 into which another program has put a few letters of Windows-1252."""
+    if data.isascii():
+        return data
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    letters = len(text) - len(data.decode("ascii", errors="ignore")) - strays
+    if not 0 < strays < letters:
+        return data
+    return _STRAY.sub(
+        lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text
+    ).encode()
+
+
+def _is_binary(head: str) -> bool:
+    """A lone NUL is only padding, but text has neither many, nor other control characters too."""
+    return "\0" in head and (4 * head.count("\0") > len(head) or len(_CONTROL.findall(head)) > 2)
 
 
 def plain_text(text: str) -> str:

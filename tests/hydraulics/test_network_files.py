@@ -96,6 +96,7 @@ FORMS = {
     "UTF-16 and Ctrl-Z": CLEAN.replace("\n", "\r\n").encode("utf-16") + b"\x1a",
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "code page in a comment": CLEAN.replace("itself", "lui-même").encode("cp1252"),
+    "control characters": CLEAN.replace("Two wells", "\x1b[1mTwo").replace("itself", "it\0"),
     "mixed line ends": mixed_line_ends(CLEAN),
     "lower case, indented": re.sub(r"\[(\w+)\]", lambda m: f"\t [ {m[1].lower()}];note", CLEAN),
     "tabs, no end, padding": CLEAN.replace(" ", "\t").replace("[END]\n", "\x1a\r\n\0\0\0"),
@@ -145,6 +146,12 @@ LONG = ("é" * 31, "è" * 31, "à" * 31)
 def test_exports_keep_the_ids(names, saved_in, exported_in, clean, tmp_path):
     wntr_reads = exported_in == "utf-8" and " " not in names[0]  # its own limits
     check(save(tmp_path, renamed(*names), saved_in), clean, names, exported_in, wntr_reads)
+
+
+def test_a_stray_letter_does_not_spoil_utf_8(tmp_path):
+    data = renamed("pré", "allée", "big").encode().replace("pré".encode(), b"pr\xe9", 1)
+    network = Network.read(save(tmp_path, data))
+    assert {"pré", "allée"} <= {*network.node_ids, *network.link_ids}
 
 
 def test_a_guessed_code_page_is_reported_and_can_be_named(clean, tmp_path, caplog):
@@ -308,5 +315,17 @@ def test_folders_and_huge_files_are_refused_unread(tmp_path):
     os.truncate(path := save(tmp_path, CLEAN), 100_000_001)
     with pytest.raises(InputError, match="is 101 MB, and the limit is 100 MB"):
         Network.read(path)
-    with pytest.raises(InputError, match=r"use Network\.read"):
-        Network(path)
+
+
+def test_a_path_is_not_taken_for_a_text(tmp_path):
+    for path in (tmp_path / "a.inp", "a.inp"):
+        with pytest.raises(InputError, match=r"use Network\.read"):
+            Network(path)
+
+
+def test_only_the_first_faults_are_listed():
+    with pytest.raises(InputError) as caught:
+        Network(before_end("[DEMANDS]" + "\n nobody 1" * 5))
+    *listed, rest = str(caught.value).split("\n")
+    assert [line.split(":")[0] for line in listed] == [f"network, line {k}" for k in (45, 46, 47)]
+    assert rest == "and 2 more errors"

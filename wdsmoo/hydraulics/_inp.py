@@ -19,7 +19,7 @@ FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP", "END")
 """The sections in which EPANET looks for no values."""
 
 TOKEN = re.compile(r'"[^"]*"?|[^ \t]+')
-_HEADING = re.compile(r"[\s\ufeff\u200b]*\[([^\];]*)")
+_HEADING = re.compile(r"[\s\0-\x1f\x7f\ud800-\udfff\ufeff\u200b\u2060]*\[([^\];]*)")
 _EXACT_IN_BINARY = HOUR // 4
 _VALUES_PER_LINE = 6
 

@@ -13,13 +13,12 @@ _LONGEST_QUOTE = 120
 # A message in EPANET's report and, if it ends in a colon, the line that it is about.
 _COMPLAINT = re.compile(r"(?m)^ *(?:Input )?Error (\d+): (?:Error \d+: )?(.*?)(?::\n(.*))?$")
 _SUMMARIES = (110, 200, 233)
-# Where to find the ID that an error of this number ends with.
+# Where to look for the ID that an error of this number is about.
 _DEFINED_IN = {
-    **dict.fromkeys((203, 212), NODE_SECTIONS),
+    **dict.fromkeys((203, 212, 225, 234), NODE_SECTIONS),
     **dict.fromkeys((204, 216), LINK_SECTIONS),
     **dict.fromkeys((205, 232), ("PATTERNS",)),
     **dict.fromkeys((206, 230, 231), ("CURVES",)),
-    **dict.fromkeys((225, 234), NODE_SECTIONS),
     **dict.fromkeys((226, 227), ("PUMPS",)),
 }
 _ADVICE = {
@@ -33,7 +32,7 @@ class Fault(NamedTuple):
     cause: str
 
 
-def refusal(faults: list[Fault], original: str, name: str) -> InputError:
+def refusal(faults: list[Fault], original: str, name: str, unlisted: int = 0) -> InputError:
     """The error for the first few faults, quoted from the text that the lines are numbered by."""
     lines = plain_text(original).split("\n")
     faults = sorted(faults, key=lambda fault: fault.line.number)
@@ -43,7 +42,7 @@ def refusal(faults: list[Fault], original: str, name: str) -> InputError:
         else f'{name}: {cause}: "{excerpt(line.text)}"'
         for line, cause in faults[:_MOST_FAULTS]
     ]
-    if (more := len(faults) - _MOST_FAULTS) > 0:
+    if more := len(faults) + unlisted - len(parts):
         parts.append(f"and {more} more error{'s' * (more > 1)}")
     return InputError("\n".join(parts))
 
@@ -55,37 +54,31 @@ def excerpt(text: str) -> str:
     return shown + "..." * (len(text) > _LONGEST_QUOTE)
 
 
-def faults_in_report(report: str, text: InpText) -> list[Fault]:
-    """The lines that EPANET's report complains of. It echoes them, or else names an ID."""
-    rows: dict[tuple[str, ...], list[Line]] = {}
-    for line in text.lines:
-        rows.setdefault(tuple(" ".join(line.tokens).split()), []).append(line)
+def faults_in_report(report: str, text: InpText) -> tuple[list[Fault], int]:
+    """The first lines that EPANET's report complains of, and how many more complaints it has."""
+    complaints = [found for found in _COMPLAINT.findall(report) if int(found[0]) not in _SUMMARIES]
     faults: list[Fault] = []
-    for digits, message, echo in _COMPLAINT.findall(report):
+    for digits, message, echo in complaints[:_MOST_FAULTS]:
         code, cause = int(digits), " ".join(message.split())
-        if code in _SUMMARIES:
-            continue
-        # Only the faults that will be shown are worth a search through the IDs.
-        is_shown = len(faults) < _MOST_FAULTS
-        sections = _DEFINED_IN.get(code, ()) if is_shown or not echo else ()
-        defined = {row.tokens[0]: row for row in reversed(text.rows(*sections))} if sections else {}
+        defined = {row.tokens[0]: row for row in reversed(text.rows(*_DEFINED_IN.get(code, ())))}
         if echo:
-            words = tuple(" ".join(Line(echo, "").tokens).split())
-            found = _echoed(rows.get(words, []), cause, text)
-            cause = cause.replace("following line of ", "")
-            advice = _about_missing(found, cause, defined) if found and is_shown else None
-        else:
+            line = _echoed(echo, cause, text, [fault.line for fault in faults])
+            advice = line and _about_missing(line, cause, defined)
+        else:  # the message ends with an ID
             ids = [name for name in defined if message.endswith(f" {name}")]
-            found, advice = defined.get(max(ids, key=len, default="")), _ADVICE.get(code)
-        if found:
-            faults.append(
-                Fault(found, f"{cause} (EPANET error {code})" + f"; {advice}" * bool(advice))
-            )
-    return faults
+            line, advice = defined.get(max(ids, key=len, default="")), _ADVICE.get(code)
+        if line:
+            cause = f"{cause.replace('following line of ', '')} (EPANET error {code})"
+            faults.append(Fault(line, f"{cause}; {advice}" if advice else cause))
+    return faults, len(complaints) - len(faults)
 
 
-def _echoed(equal: list[Line], cause: str, text: InpText) -> Line | None:
-    """Which of some equal lines a message is about, from the rule or the section that it names."""
+def _echoed(echo: str, cause: str, text: InpText, taken: list[Line]) -> Line | None:
+    """The line that a message echoes. Of equal ones, that in the rule or section that it names."""
+    words = " ".join(Line(echo, "").tokens).split()
+    equal = [
+        row for row in text.lines if " ".join(row.tokens).split() == words and row not in taken
+    ]
     if label := re.search(r"line of Rule (.*)", cause):
         rules = [rule for rule in text.rules() if rule[0].tokens[-1].startswith(label[1])]
         named = [line for line in equal if any(line in rule for rule in rules)]

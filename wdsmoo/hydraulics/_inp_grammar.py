@@ -63,7 +63,7 @@ KEYWORDS = {
 MAP_SECTIONS = ("COORDINATES", "VERTICES")
 SECTIONS = (
     *(*COLUMNS, *KEYWORDS, *MAP_SECTIONS),
-    *("RULES", "TAGS", "ROUGHNESS", "TITLE", "LABELS", "BACKDROP", "END"),
+    *("RULES", "TAGS", "TITLE", "LABELS", "BACKDROP", "END"),
 )
 
 is_number = re.compile(

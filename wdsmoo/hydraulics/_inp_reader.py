@@ -48,8 +48,10 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d*)?")
 
 def mended(original: str, name: str) -> InpText:
     """The text, with each line's number in `original`. Raises `InputError` for a faulty one."""
-    if not isinstance(original, str):
-        raise InputError(f"{original!r}: Network takes a file's text; use Network.read for a path")
+    if not isinstance(original, str) or re.fullmatch(r"(?i).*\.inp", original):
+        raise InputError(
+            f"{excerpt(str(original))}: Network takes a file's text; use Network.read for a path"
+        )
     mender = _Mender(plain_text(original))
     text = mender.text
     if any(line.section in ("CONDUITS", "SUBCATCHMENTS") for line in text.lines):
@@ -256,7 +258,7 @@ class _Mender:
             return [line]
         if line.is_heading:
             texts = [f"[{line.section}]"]
-        elif line.section in (*FREE_TEXT, "TAGS", "ROUGHNESS"):
+        elif line.section in (*FREE_TEXT, "TAGS"):
             texts, comment = [], line.text.lstrip(";")
         elif is_list:
             texts = listing(tokens[0], [quoted(token) for token in tokens[1:]])

@@ -16,7 +16,7 @@ from wdsmoo.hydraulics._inp import InpText
 from wdsmoo.hydraulics._inp_encoding import read_inp
 from wdsmoo.hydraulics._inp_reader import cautions, mended
 from wdsmoo.hydraulics._library import epyt_folder
-from wdsmoo.hydraulics._project import EpanetError, Project, RefusedError, explain
+from wdsmoo.hydraulics._project import EpanetError, Project, explain
 from wdsmoo.hydraulics._units import Units
 
 
@@ -36,7 +36,11 @@ class Network:
     """
 
     def __init__(self, text: str, name: str = "network") -> None:
-        self._load(mended(text, name), text, name)
+        sound = mended(text, name)
+        try:
+            self._load(str(sound), name)
+        except InputError:  # again, by the lines of the user's own text
+            raise explain(sound, text, name) from None
 
     @classmethod
     def read(cls, path: PathLike) -> Self:
@@ -79,25 +83,23 @@ class Network:
         return Project(self.text, self.name)
 
     def _edited(self, text: InpText) -> Self:
-        return self._from_sound(text, self.name)
+        return self._from_sound(str(text), self.name)
 
     @classmethod
-    def _from_sound(cls, text: InpText | str, name: str) -> Self:
+    def _from_sound(cls, text: str, name: str) -> Self:
         """A network from another's text, or an edit of it, which needs no mending or checks."""
         network = cls.__new__(cls)
-        network._load(text, str(text), name)
+        network._load(text, name)
         return network
 
-    def _load(self, text: InpText | str, original: str, name: str) -> None:
-        self.text, self.name = str(text), name
-        try:
-            with self._open() as project:
+    def _load(self, text: str, name: str) -> None:
+        self.text, self.name = text, name
+        with self._open() as project:
+            try:
                 project.call("openH")
-                self._describe(project)
-        except (RefusedError, EpanetError):
-            raise explain(
-                text if isinstance(text, InpText) else InpText(text), original, name
-            ) from None
+            except EpanetError:
+                raise explain(InpText(text), text, name) from None
+            self._describe(project)
 
     def _find_nodes(self, ids: Iterable[str], what: str, among: Ints | None = None) -> Ints:
         """The positions of the named nodes. `what` they are ("hydrant node") words the error."""

@@ -37,10 +37,6 @@ class EpanetError(RuntimeError):
         return f"EN_{self.args[0]} failed: {message(self.code)}"
 
 
-class RefusedError(InputError):
-    """EPANET would not open a text."""
-
-
 class Project:
     """An EPANET handle on a network's text. Indices start at 1 in calls, and at 0 in arrays.
 
@@ -59,7 +55,7 @@ class Project:
             code = _open(self._handle, source, Path(os.devnull))
         if code >= en.FIRST_ERROR:
             self.close()
-            raise RefusedError(*explain(InpText(text), text, name).args)
+            raise explain(InpText(text), text, name)
         self.address = np.uintp(self._handle.value or 0)
         self.call("setstatusreport", 0)
         self.call("setreport", "MESSAGES NO")
@@ -183,9 +179,10 @@ def explain(text: InpText, original: str, name: str) -> InputError:
         report = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
     for own, alias in aliases.items():
         report = report.replace(alias, own)
-    if faults := faults_in_report(report, text):
-        return refusal(faults, original, name)
-    return InputError(f"{name}: {message(code)} (EPANET error {code})")
+    faults, unlisted = faults_in_report(report, text)
+    if faults:
+        return refusal(faults, original, name, unlisted)
+    return InputError(f"{name}: {message(code).split(': ', 1)[-1]} (EPANET error {code})")
 
 
 @contextlib.contextmanager
