@@ -25,7 +25,7 @@ from wdsmoo.problems import ContaminationResponse, PipeSizing, PumpScheduling
 
 EVALUATIONS = 3
 LARGE = 500  # links
-HOURS, HOURS_IF_LARGE, RESPONSE_HOURS = 24, 2, 2
+HOURS, HOURS_IF_LARGE, ALARM_HOURS = 24, 2, 2
 SIZES = 6
 HOLDS, NONE_HOLDS, REFUSED, FAULT = "holds", "no plan yet", "refused", "FAULT"
 
@@ -65,7 +65,7 @@ def response(network):
     busiest = [network.node_ids[k] for k in network.junctions[np.argsort(-passing, kind="stable")]]
     return ContaminationResponse(
         network,
-        duration=f"{RESPONSE_HOURS}:00",
+        duration=f"{ALARM_HOURS}:00",
         departure="0:20",
         depot=busiest[0],
         hydrants=busiest[:2],
@@ -153,7 +153,7 @@ in EPANET 2.2. "{NONE_HOLDS.capitalize()}" means that the search ran, but none o
 holds; the reason is that of the nearest.
 
 - Pumps: {HOURS} hours, or {HOURS_IF_LARGE} above {LARGE} links, with a tariff of two prices.
-- Response: {RESPONSE_HOURS} hours, an injection at the busiest junction, two hydrants and a closure.
+- Response: {ALARM_HOURS} hours, an injection at the busiest junction, two hydrants and a closure.
 - Sizing: the file's duration up to those same hours, {SIZES} sizes up to the file's largest,
   least cost, and no pressure below 0.
 

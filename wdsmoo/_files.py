@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _STRAY = re.compile("[\udc80-\udcff]")
+# Asian code pages make some valid UTF-8 by chance, but their other bytes do not stand alone.
+_CROWDED_STRAY = re.compile("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x1f]")
 _HEAD = 1000  # bytes or characters that tell what kind of file it is
 
@@ -86,7 +88,7 @@ def _without_strays(data: bytes) -> bytes:
     text = data.decode(errors="surrogateescape")
     strays = len(_STRAY.findall(text))
     letters = len(text) - len(data.decode("ascii", errors="ignore")) - strays
-    if not 0 < strays < letters:
+    if not 0 < strays < letters or _CROWDED_STRAY.search(text):
         return data
     return _STRAY.sub(
         lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text
