@@ -15,8 +15,15 @@ from wdsmoo.hydraulics._simulation import SolverWarning
 ACCURACY = 1e-5
 HAZEN_WILLIAMS, DARCY_WEISBACH, CHEZY_MANNING = range(3)
 NEGATIVE_PRESSURES = 6  # the code of EPANET's warning
+CHATTER = -1  # the code of our own warning that a run was given up
+_EXTRA_STEPS = 2000  # that a run may take beyond twice those that the file plans
 NOT_BUILT = 0.0001
 """The diameter that a closed, unbuilt pipe is given, as in the public benchmark files."""
+
+
+def planned_periods(network: Network) -> int:
+    """The solver steps of a run in which no tank or control adds any."""
+    return 1 + network.duration // network.hydraulic_step
 
 
 class Design(NamedTuple):
@@ -99,13 +106,17 @@ class SizingSimulator:
         return not (self.full_supply or leaks.any() or project.node_values(en.EMITTER).any())
 
     def periods(self, design: Design) -> Iterator[Period]:
-        """Each solver step in time order, solved only when it is asked for."""
+        """Each solver step in time order, solved only when it is asked for.
+
+        Tanks that fill together can switch every second, and such a run is given up.
+        """
         self._start(design, 0)
         with self._noting_errors():
-            while True:
-                yield self._solve()
+            for _ in range(2 * planned_periods(self.network) + _EXTRA_STEPS):
+                yield (period := self._solve())
                 if not self._project.step("nextH")[0]:
                     return
+            self.warnings.append(SolverWarning(period.time, CHATTER))
 
     def period_at(self, design: Design, time: int) -> Period | None:
         """One period of a steady network alone, or None if EPANET cannot solve it."""

@@ -126,6 +126,22 @@ def test_a_failure_names_the_place_the_time_and_the_amount():
     assert "above its maximum of 45 m" in failures
 
 
+def test_a_node_behind_an_unbuilt_pipe_is_named_as_cut_off():
+    verdict = loop(catalogue=OPTIONAL).decode([3, 3, 3, 3, 0]).verify()
+    assert verdict.failures[0] == "node D is cut off from every source, or nearly so, at 1:00"
+
+
+def test_a_run_that_chatters_is_given_up():
+    controls = "LINK 6 CLOSED IF NODE T ABOVE 3.001", "LINK 6 OPEN IF NODE T BELOW 3"
+    tank = section("TANKS", "T 30 3 0 6 5 0", "[PIPES]", "6 A T 300 80 120", "7 T E 100 80 120")
+    drawn = (" A 10 0", " A 10 0\n E 0 5")
+    problem = loop(drawn, tank, section("CONTROLS", *controls), pipes=[1], min_pressure=0)
+    assert "switch so often that 2,008 solver steps reach only" in str(problem.decode([3]).verify())
+    assert problem.evaluate(np.array([3]))[1][0] > 0
+    assert not problem.holds([3])
+    assert loop(drawn, tank, pipes=[1], min_pressure=0).holds([3])
+
+
 def test_an_impossible_case_is_explained_by_its_nearest_design():
     result = wdsmoo.solve(loop(min_pressure=41, objectives="cost"), "ils+", evaluations=200)
     assert len(result.front) == 0

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wdsmoo._typing import Bools, Ints
+from wdsmoo._typing import Bools, Floats, Ints
 from wdsmoo.hydraulics._sizing import Period
-from wdsmoo.hydraulics._sizing_headloss import flow_at, head_loss
+from wdsmoo.hydraulics._sizing_headloss import head_loss
 from wdsmoo.hydraulics._sizing_linear import Linearised
+from wdsmoo.problems.sizing._operators import sized_for
 
 if TYPE_CHECKING:
     from wdsmoo.problems.sizing._problem import PipeSizing
@@ -42,11 +43,8 @@ def _priced(
 ) -> Ints:
     """New sizes for the peak flows of `x`. If `mending`, none is smaller than in `x`."""
     simulator, pipes, limits = problem._simulator, problem._pipes, problem._limits
-    rows, sizes, count = (
-        np.arange(len(x)),
-        np.arange(len(problem.sizes)),
-        len(simulator.network.junctions),
-    )
+    rows, sizes = np.arange(len(x)), np.arange(len(problem.sizes))
+    count = len(problem.network.junctions)
     spare = np.array([period.head - limits.lowest for period in periods])[:, :count]
     model = Linearised(simulator, problem._design(x), periods[spare.min(axis=1).argmin()])
     flows = np.array([period.flow[pipes] for period in periods])
@@ -54,12 +52,10 @@ def _priced(
     options = problem._options(pipes[:, None], sizes)
     loss = head_loss(simulator, pipes[:, None], options.diameter, options.roughness, flow[:, None])
     cost = problem._lengths[:, None] * problem._catalogue.cost
-    capacity = flow_at(0.98 * min(limits.max_velocity, 1e9), problem._catalogue.diameter)
-    least = problem._whole(np.searchsorted(capacity, np.abs(flow)))
+    least = sized_for(problem, np.abs(flow), 0.98 * min(limits.max_velocity, 1e9))
     least = np.where(tree & (not mending), least, np.maximum(least, x))
-    top = max(period.head.max() for period in periods) - limits.lowest
-    scale = max(float(np.median(top[np.isfinite(top)])), 1.0) if np.isfinite(top).any() else 1.0
-    usual = (cost[rows, least].sum() + 1e-9) / (scale * count)
+    scale = _head_to_lose(periods, limits.lowest)
+    usual = (cost[rows, least].sum() + 1e-9) / (scale * count)  # price of a metre at one junction
     spare, prices, chosen = spare.min(axis=0) - _MARGIN * scale, np.full(count, usual), x
     for bid in range(2 * _BIDS):
         worth = np.maximum(model.head_prices(prices)[pipes] * np.sign(flow), 0) * tree
@@ -67,12 +63,16 @@ def _priced(
         chosen = np.where(sizes < least[:, None], np.inf, total).argmin(axis=1)
         left = spare + model.head_changes(pipes, loss[rows, chosen] - loss[rows, x])
         if bid < _BIDS:
-            pace = 4 * (1 - bid / _BIDS)
-            prices = np.maximum(
-                prices * np.exp(np.clip(-pace * left / scale, -0.5, 0.5)), 1e-4 * usual
-            )
+            rise = np.clip(-4 * (1 - bid / _BIDS) * left / scale, -0.5, 0.5)
+            prices = np.maximum(prices * np.exp(rise), 1e-4 * usual)
         elif (left < 0).any():  # from here on, prices and sizes only rise
             prices, least = np.where(left < 0, 1.1 * prices + 0.01 * usual, prices), chosen
         else:
             break
     return np.asarray(chosen)
+
+
+def _head_to_lose(periods: list[Period], lowest: Floats) -> float:
+    """The metres from the highest head in the network down to a typical junction's minimum."""
+    room = max(period.head.max() for period in periods) - lowest[np.isfinite(lowest)]
+    return max(float(np.median(room)), 1.0) if len(room) else 1.0

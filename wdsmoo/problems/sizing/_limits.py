@@ -6,11 +6,12 @@ from wdsmoo._clock import to_clock
 from wdsmoo._errors import InputError
 from wdsmoo._typing import Floats
 from wdsmoo.hydraulics import Network, SolverWarning
-from wdsmoo.hydraulics._sizing import NEGATIVE_PRESSURES, Period
+from wdsmoo.hydraulics._sizing import CHATTER, NEGATIVE_PRESSURES, Period
 
 _UNSOLVED = 1e15  # above any real violation: a node that is cut off is short by millions of m
 _TOLERANCE = 1e-6  # m and m/s; for the rounding of an export
 _MOST_NAMED = 3
+_NO_SUPPLY = -10_000.0  # m; EPANET forces a demand through closed pipes at any pressure
 
 
 class Limits:
@@ -64,6 +65,12 @@ class Limits:
                 ]
                 if len(broken) > _MOST_NAMED:
                     found[-1] += f" (and {len(broken) - _MOST_NAMED} more like it)"
+        if warnings and warnings[-1].code == CHATTER:
+            found.append(
+                f"tanks or controls switch so often that {len(periods):,} solver steps reach only "
+                f"{to_clock(warnings[-1].time)}"
+            )
+            warnings = warnings[:-1]
         news = [w for w in warnings if not (found and w.code == NEGATIVE_PRESSURES)]
         return (*found, *(f"EPANET reports at {to_clock(w.time)}: {w.message}" for w in news[:1]))
 
@@ -76,10 +83,11 @@ class Limits:
                 f"pipe {network.link_ids[i]} runs at {period.velocity[i]:.2f} m/s{when}, "
                 f"{amount} m/s above the maximum of {self.max_velocity:g} m/s"
             )
-        side, limit = [("below its minimum", self.minimum), ("above its maximum", self.maximum)][
-            kind
-        ]
+        node, pressure = network.node_ids[i], period.head[i] - network.elevations[i]
+        if pressure < _NO_SUPPLY:
+            return f"node {node} is cut off from every source, or nearly so{when and ',' + when}"
+        side = "above its maximum" if kind else "below its minimum"
+        limit = (self.maximum if kind else self.minimum)[i]
         return (
-            f"node {network.node_ids[i]} has {period.head[i] - network.elevations[i]:.2f} m "
-            f"of pressure{when}, {amount} m {side} of {limit[i]:g} m"
+            f"node {node} has {pressure:.2f} m of pressure{when}, {amount} m {side} of {limit:g} m"
         )

@@ -15,7 +15,7 @@ from wdsmoo._errors import InputError
 from wdsmoo._typing import Floats, Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._network import as_network
-from wdsmoo.hydraulics._sizing import NOT_BUILT, Design, Period, SizingSimulator
+from wdsmoo.hydraulics._sizing import NOT_BUILT, Design, Period, SizingSimulator, planned_periods
 from wdsmoo.problems._base import Objective, Outcome, WaterProblem
 from wdsmoo.problems._plan import Verdict
 from wdsmoo.problems.sizing._catalogue import read_catalogue
@@ -251,7 +251,7 @@ class PipeSizing(WaterProblem):
 
 
 def _check_extent(network: Network) -> None:
-    links, periods = len(network.link_ids), 1 + network.duration // network.hydraulic_step
+    links, periods = len(network.link_ids), planned_periods(network)
     if links > _MOST_LINKS:
         raise InputError(
             f"{network.name} has {links:,} links, and the most for pipe sizing is {_MOST_LINKS:,}"
