@@ -15,7 +15,7 @@ from typing import Any, Protocol
 from wdsmoo._errors import InputError
 from wdsmoo._lazy import load
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 30  # Dask's own default; its client imports much within this time
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
