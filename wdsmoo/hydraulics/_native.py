@@ -12,7 +12,6 @@ import numpy as np
 from llvmlite import binding
 from numba import types
 
-from wdsmoo._kernel import kernel as kernel
 from wdsmoo.hydraulics._library import library
 
 LONG = np.dtype(ctypes.c_long)
