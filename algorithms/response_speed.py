@@ -134,14 +134,15 @@ def within_a_search(problem, count):
     return seconds / search.evaluator.n_eval
 
 
-def gap_to_epanet(network):
-    """The kernel's relative error in a random incident, or else why there is none to give."""
+def both_volumes(network):
+    """The kernel's and EPANET's litres in a random incident, or else why there are none."""
     rng, pick = np.random.default_rng(1), min(2, len(network.junctions))
     hydrants = tuple(rng.choice(network.junctions, pick, replace=False))
     closures = tuple(rng.choice(network.pipes, 1))
     incident = Incident(network, SWEEP_HOURS * 3600, 3600, 0.3, None, hydrants, closures, 5.0)
     nodes = [*network.reservoirs, *network.tanks][:1] + list(rng.choice(network.junctions, 2))
-    injections = [Injection(node, 1800, 9000, 100_000.0) for node in nodes]
+    injections = [Injection(node, 1800, 9000, 1e5) for node in nodes]
+    injections.append(Injection(rng.choice(network.junctions), 1800, 9000, 1e8))  # for large flows
     minutes = [10, 25, 40][: incident.devices]
     try:
         with mock.patch.object(_response, "epanet_exposure", return_value=None):
@@ -153,7 +154,7 @@ def gap_to_epanet(network):
         return "EPANET cannot solve the incident"
     if not judged + fast.volumes.sum():
         return "Nobody draws unsafe water, by either"
-    return abs(fast.volumes.sum() - judged) / max(judged, 1)
+    return fast.volumes.sum(), judged
 
 
 def sweep(names):
@@ -161,13 +162,14 @@ def sweep(names):
     outcomes = {}
     for name in names:
         try:
-            outcome = gap_to_epanet(Network.from_epyt(name))
+            outcome = both_volumes(Network.from_epyt(name))
         except wdsmoo.InputError:
             outcome = "EPANET refuses the file"
         if not isinstance(outcome, str):
-            band = next((b for b in ("0.1%", "2%") if outcome <= float(b[:-1]) / 100), None)
-            name += f" ({outcome:.1%})" * (band != "0.1%")
-            outcome = f"Within {band} of EPANET" if band else "Over 2% from EPANET"
+            ours, judged = outcome
+            band = next((b for b in (0.001, 0.02) if abs(ours - judged) <= b * judged), None)
+            name += f" ({ours:,.0f} L against {judged:,.0f})" * (band is None)
+            outcome = f"Within {100 * band:g}% of EPANET" if band else "Over 2% from EPANET"
         outcomes.setdefault(outcome, []).append(name)
     ordered = sorted(outcomes.items(), key=lambda item: -len(item[1]))
     return [[outcome, len(names), ", ".join(names)] for outcome, names in ordered]
@@ -210,7 +212,7 @@ run of `auto`, where states recur. Net3 has tanks, so its hydraulics are stepped
 
 ## The fast simulator on EPyT's networks
 
-Each has a random incident of {SWEEP_HOURS} hours, with two hydrants, a closure and three
+Each has a random incident of {SWEEP_HOURS} hours, with two hydrants, a closure and four
 injections. Their total volume is compared with that of EPANET's own transport.
 
 {table(["Outcome", "Networks", "Which"], sweep(scale(shipped, ["Net1"])))}

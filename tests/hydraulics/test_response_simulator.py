@@ -256,3 +256,14 @@ def test_a_run_too_long_to_record_is_left_to_epanet(monkeypatch):
     monkeypatch.delattr(_response, "carry")
     problem = town(TANK, objectives=["volume"])
     assert searched(problem) == pytest.approx(problem.decode(X).volumes[1])
+
+
+def test_the_kernel_follows_epanet_in_the_step_before_a_rule_closes_a_link():
+    rule = ["RULE 1", "IF SYSTEM TIME >= 1:07", "AND SYSTEM TIME < 1:10"]
+    rule += ["THEN PIPE P3 STATUS IS CLOSED", "ELSE PIPE P3 STATUS IS OPEN"]
+    brief = [INJECTION | {"node": "C", "start": "1:06", "duration": "0:01"}]
+    problem = town(with_section("RULES", *rule), hydrants=[], closures=["P4"], scenarios=brief)
+    fast = problem._simulator.exposure([None], problem._injections)
+    plain = epanet_exposure(problem._incident, [None], problem._injections)
+    assert fast.volumes == pytest.approx(plain.volumes, rel=0.01)
+    assert np.isinf(plain.arrival[0, problem.network.node_ids.index("D")])

@@ -32,9 +32,6 @@ def record(
             code = run_h(project, now.ctypes.data)
             if code >= en.FIRST_ERROR:
                 return kept, code, True
-        get_link_values(project, en.FLOW, link_values.ctypes.data)
-        for link, flow in enumerate(link_values):
-            flows[kept, link] = flow if abs(flow) >= STAGNANT else 0.0
         for row, what in enumerate(_NODE_CODES):
             get_node_values(project, what, node_values.ctypes.data)
             for node, value in enumerate(node_values):
@@ -42,6 +39,11 @@ def record(
         code = next_h(project, step.ctypes.data)
         if code >= en.FIRST_ERROR or step[0] == 0:
             return kept, code if code >= en.FIRST_ERROR else 0, True
+        # Rules have acted by now. EPANET's transport, run alongside its hydraulics, moves nothing
+        # in a period through a link that a rule closes at the period's end.
+        get_link_values(project, en.FLOW, link_values.ctypes.data)
+        for link, flow in enumerate(link_values):
+            flows[kept, link] = flow if abs(flow) >= STAGNANT else 0.0
         spans[kept, 0], spans[kept, 1] = now[0], now[0] + step[0]
         kept += now[0] + step[0] > keep_from
     return kept, 0, False
