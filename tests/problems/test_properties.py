@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from pymoo.core.population import Population
 
 from wdsmoo.hydraulics import Network
-from wdsmoo.problems.sizing import LinearisedRepair
 
 VARIANTS = {
     "pumps": {},
@@ -39,8 +38,8 @@ def vectors(problem):
     return st.tuples(*(st.integers(*pair) for pair in bounds)).map(np.array)
 
 
-def repaired(problem, x, repair=None):
-    repair = repair or problem.operators()["repair"]
+def repaired(problem, x, **options):
+    repair = problem.operators(**options)["repair"]
     return repair.do(problem, Population.new(X=np.array([x]))).get("X")[0].astype(int)
 
 
@@ -150,9 +149,9 @@ def test_a_repaired_response_can_be_driven(variant, data):
 @given(data=st.data())
 def test_a_repaired_design_holds_since_the_largest_does(variant, data):
     problem = problem_of(variant)
-    mended = repaired(problem, data.draw(vectors(problem)), LinearisedRepair())
+    mended = repaired(problem, data.draw(vectors(problem)), milp_repairs=1)
     assert problem.decode(mended).verify().holds
-    assert np.array_equal(repaired(problem, mended, LinearisedRepair()), mended)
+    assert np.array_equal(repaired(problem, mended, milp_repairs=1), mended)
 
 
 @each()
@@ -174,8 +173,8 @@ def test_a_feasible_plans_export_holds_and_gives_its_objectives(variant, data):
     problem = problem_of(variant)
     x = data.draw(candidates(problem))
     if not feasible(problem, x):
-        repair = LinearisedRepair() if variant.startswith("sizing") else None
-        x = repaired(problem, x, repair) if repair else problem.repair(x)
+        sizing = variant.startswith("sizing")
+        x = repaired(problem, x, milp_repairs=1) if sizing else problem.repair(x)
     assume(feasible(problem, x))
     plan = problem.decode(x)
     assert plan.verify().holds
