@@ -152,7 +152,7 @@ def single_claims(costs):
 
 def verdict(lower, higher):
     said, p = judge(lower, higher)
-    return f"**{said}** ({lower.mean():.1f} against {higher.mean():.1f}, p = {p:.2g})"
+    return f"**{said}** ({lower.mean():.1f} against {higher.mean():.1f}, p = {p:.3g})"
 
 
 def rate_rows(study):
@@ -178,7 +178,9 @@ def page(experiment, study, auto, small):
     costs["auto"] = ends[costs.index.droplevel(["group", "share"])].to_numpy()
     ours = deviations(costs).groupby(["group", "share"]).mean().T[COLUMNS]
     theirs = pd.DataFrame(TABLE_6, COLUMNS).T
-    picture = experiment.figure("sizing-ils.png", figure(ours, theirs, budget))
+    spent = auto.runs["evaluations"].max()
+    lines = ours.rename(index={"auto": f"auto ({spent} evaluations)"})
+    picture = experiment.figure("sizing-ils.png", figure(lines, theirs, budget))
     readings = claims(costs), claims(timed), claims(costs, OTHER)
     main = [
         [claim, *(verdict(*pair) for pair in pairs)]
@@ -202,17 +204,21 @@ The experiment of Martinho, Melo and Sörensen, Sections 4.3 to 4.6.
 | Seeds | {len(study.seeds)} | 10 |
 | Short to long runs | {counts[SHORT]} to {counts[LONG]} evaluations of one run | 60 to 600 s |
 
-The HydroGen instances are not public, so gains can be compared but costs cannot. Evaluations stand
-in for seconds. By the paper's Table 7, 600 s is 76,000 to 184,000 designs tested on its large
-networks, so these runs are about as long. On its small ones it is 158,000 to 1,302,000, so these
-are shorter. All methods have the paper's parameters. {confirmed} Costs before
-the end of a run are those of designs that passed the quick test.
+The HydroGen instances could not be found in public, so gains can be compared but costs cannot.
+Evaluations stand in for seconds. By the paper's Table 7, 600 s is 76,000 to 184,000 designs tested
+on its large networks, so these runs are about as long. On its small ones it is 158,000 to
+1,302,000, so these are shorter. All methods have the paper's parameters.
+
+{confirmed}
+Costs before the end of a run are those of designs that passed the quick test.
 
 ## Claims
 
 Each verdict is a two-sided rank-sum test at 5% over towns and seeds, not corrected for the number
 of tests. The figures are mean deviations or gains, in percent, and the claim is that the first is
-lower. "Equal time" cuts all runs on a town at the seconds that the quickest took.
+lower. A test that holds takes longer than one that fails, and a first local search in single steps
+has many, so evaluations flatter `ils` in short runs. "Equal time" therefore cuts all runs on a town
+at shares of the seconds that the quickest took.
 
 {table(["Claim", "`ils+`", "`ils+` at equal time", f"`{OTHER}`"], main)}
 
@@ -228,7 +234,7 @@ cheaper. That variant exists only in this script.
 
 {table_6(ours, counts)}
 
-`auto` had {auto.runs["evaluations"].max()} evaluations in every column, which took a median of
+`auto` had {spent} evaluations in every column, which took a median of
 {seconds[0]:.1f} s. A long run of the others took {seconds[1]:.1f} s.
 
 The paper's Table 6:
@@ -244,7 +250,7 @@ The paper's Table 6:
 In the paper's Section 4.4, it is 3.3 to 4.2 on the small networks. On the large ones it is 25.9 at
 60 s, and falls with time.
 
-## Designs tested a second
+## Designs tested a second, over whole runs
 
 {table(["", *GROUPS], rate_rows(study))}
 
