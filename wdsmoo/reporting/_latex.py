@@ -35,6 +35,7 @@ def table(rows: list[list[str]], caption: str) -> str:
             r"\begin{table}",
             r"\centering",
             rf"\caption{{{escaped(caption)}}}",
+            r"\footnotesize\setlength{\tabcolsep}{3pt}",  # a summary has nine columns
             rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}",
             *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
             r"\end{tabular}",
