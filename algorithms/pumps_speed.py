@@ -1,8 +1,6 @@
-"""The price of a strict van Zyl evaluation, beside plain EPyT and a bare EPANET solver loop.
+"""The price of a pump evaluation, beside a bare EPANET solver loop and a plain EPyT script.
 
-    python algorithms/pumps_speed.py
-
-Writes reports/pumps-speed.md. Run it on a quiet machine.
+It takes about a minute on a quiet machine, and writes reports/pumps-speed.md.
 """
 
 import contextlib
@@ -13,112 +11,124 @@ import time
 import warnings
 from pathlib import Path
 
+import _pump_runs as runs
 import numpy as np
-from _common import machine, shared, table, write_report
-from epyt import epanet
+from _common import table
+from _experiment import Experiment
 
-from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics import _codes as en
-from wdsmoo.problems import PumpScheduling
+from wdsmoo.hydraulics._codes import INITFLOW
+from wdsmoo.hydraulics._library import epyt_library, library
 
-SCHEDULES, ROUNDS = 20, 3
-
-
-def plain_epyt(network):
-    """What a script on EPyT's documented calls does for one schedule; returns its cost."""
-    pumps, tanks = network.getLinkPumpIndex(), network.getNodeTankIndex()
-    junctions = network.getNodeJunctionIndex()
-    tariff = network.getPattern()[network.getPatternIndex("pumptariff") - 1]
-    start, step = network.getTimePatternStart(), network.getTimePatternStep()
-    network.openHydraulicAnalysis()
-    network.initializeHydraulicAnalysis(10)
-    cost, length, seen = 0.0, 1, []
-    while length:
-        now = network.runHydraulicAnalysis()
-        power = np.sum(network.getLinkEnergy(pumps))
-        seen.append((np.min(network.getNodePressure(junctions)), network.getNodeTankVolume(tanks)))
-        length = network.nextHydraulicAnalysisStep()
-        cost += power * tariff[(now + start) // step % len(tariff)] * length / 3600
-    network.closeHydraulicAnalysis()
-    return cost
+SCHEDULES = {"van Zyl": 20, "richmond-skeleton": 6, "richmond": 3}
+ROUNDS, TARGET = 3, 1.5
 
 
-def bare_loop(project):
-    """Only runH and nextH, with nothing read, called as directly as Python can."""
-    run, advance, handle = project._library.EN_runH, project._library.EN_nextH, project._handle
-    clock = ctypes.c_long(1)
-    pointer = ctypes.byref(clock)
-    project.call("initH", en.INITFLOW)
-    while True:
-        run(handle, pointer)
-        advance(handle, pointer)
-        if not clock.value:
-            return
-
-
-def timed(function, argument):
+def timed(function):
     """The answer, and the least CPU time of several rounds."""
     seconds = []
     for _ in range(ROUNDS):
         start = time.process_time()
-        answer = function(argument)
+        answer = function()
         seconds.append(time.process_time() - start)
     return answer, min(seconds)
 
 
+def bare_loop(build, path):
+    """The time of runH and nextH alone, with nothing read, called as directly as Python can."""
+    handle, clock = ctypes.c_void_p(), ctypes.c_long()
+    run, advance, pointer = build.EN_runH, build.EN_nextH, ctypes.byref(clock)
+
+    def day():
+        build.EN_initH(handle, INITFLOW)
+        clock.value = 1
+        while clock.value:
+            run(handle, pointer)
+            advance(handle, pointer)
+
+    build.EN_createproject(ctypes.byref(handle))
+    error = build.EN_open(handle, bytes(path), bytes(path.with_suffix(".rpt")), b"")
+    if error or build.EN_setstatusreport(handle, 0) or build.EN_openH(handle):
+        raise SystemExit(f"EPANET cannot open {path}")
+    seconds = timed(day)[1]
+    build.EN_close(handle)
+    build.EN_deleteproject(handle)
+    return seconds
+
+
+def plain_epyt(path):
+    """The kWh and the time of a script on EPyT's documented calls."""
+    from epyt import epanet
+
+    def day():
+        network.openHydraulicAnalysis()
+        network.initializeHydraulicAnalysis(INITFLOW)
+        energy, length = 0.0, 1
+        while length:
+            network.runHydraulicAnalysis()
+            power = np.sum(network.getLinkEnergy(pumps))
+            network.getNodePressure(junctions), network.getNodeTankVolume(tanks)
+            length = network.nextHydraulicAnalysisStep()
+            energy += power * length / 3600
+        network.closeHydraulicAnalysis()
+        return energy
+
+    with (
+        contextlib.chdir(path.parent),
+        contextlib.redirect_stdout(io.StringIO()),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        network = epanet(str(path), display_warnings=False)
+        network.setReportStatus("no")
+        pumps, tanks = network.getLinkPumpIndex(), network.getNodeTankIndex()
+        junctions = network.getNodeJunctionIndex()
+        answer = timed(day)
+        network.unload()
+    return answer
+
+
+def evaluation(problem, x):
+    return timed(lambda: problem._cache.clear() or problem.evaluate(x))[1]
+
+
+def row(name, default, count):
+    fine, times = default.replace(step="0:01", max_extra_steps=86_400), []
+    for x in fine.operators()["sampling"].do(fine, count, seed=1).get("X"):
+        plan = fine.decode(x)
+        with tempfile.TemporaryDirectory() as folder:
+            plan.write_inp(path := Path(folder, "plan.inp"))
+            bare, slow = (bare_loop(build, path) for build in (library(), epyt_library()))
+            energy, plain = plain_epyt(path)
+        if not np.isclose(energy, plan.pumps["energy"].sum(), rtol=1e-4):
+            raise SystemExit(f"on {name}, EPyT's {energy} kWh are not ours")
+        times.append((bare, evaluation(fine, x), evaluation(default, x), slow, plain))
+    bare, *others = np.sum(times, axis=0)
+    ratios = [f"{seconds / bare:.2f}" for seconds in others]
+    verdict = "met" if others[0] <= TARGET * bare else "**missed**"
+    return [name, count, f"{1000 * bare / count:.1f}", f"{ratios[0]} ({verdict})", *ratios[1:]]
+
+
 def main():
-    default = PumpScheduling(shared("networks/van_zyl.inp"))
-    fine = default.replace(step="0:01", max_extra_steps=86400)
-    X = fine.operators()["sampling"].do(fine, SCHEDULES, seed=1).get("X")
-
-    def uncached(problem):
-        return lambda x: problem._cache.clear() or problem.evaluate(x)[0][0]
-
-    rows = []
-    for x in X:
-        text = fine.decode(x).to_inp()
-        cost, ours = timed(uncached(fine), x)
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            contextlib.chdir(folder),
-            contextlib.redirect_stdout(io.StringIO()),
-            warnings.catch_warnings(action="ignore"),
-        ):
-            Path("plan.inp").write_text(text)
-            network = epanet(str(Path(folder, "plan.inp")), display_warnings=False)
-            network.setReportStatus("no")
-            plain_cost, plain = timed(plain_epyt, network)
-            network.unload()
-        if abs(plain_cost - cost) > 1e-4 * cost:
-            raise SystemExit(f"EPyT's cost is {plain_cost}, but ours is {cost}")
-        with Network(text)._open() as project:
-            project.call("openH")
-            bare = timed(bare_loop, project)[1]
-        rows.append((plain, bare, ours, timed(uncached(default), x)[1]))
-    means = np.mean(rows, axis=0)
-    names = [
-        "A plain EPyT script",
-        "A bare solver loop that reads nothing",
-        '`problem.evaluate`, `step="0:01"`',
-        "`problem.evaluate`, default: 15 minutes, then one minute if nearly feasible",
+    experiment = Experiment(__doc__)
+    rows = [
+        row(name, runs.case(experiment, name)[name], count)
+        for name, count in experiment.scale(SCHEDULES, {"net3-pumps": 1}).items()
     ]
-    cells = [
-        [name, f"{1000 * mean:.1f}", f"{means[0] / mean:.1f}", f"{mean / means[1]:.2f}"]
-        for name, mean in zip(names, means, strict=True)
-    ]
-    write_report(
+    header = ["Network", "Schedules", "Bare loop, ms", "`evaluate` at one minute"]
+    header += ["`evaluate`, default", "Bare loop on EPyT's build", "Plain EPyT script"]
+    experiment.write(
         "pumps-speed.md",
+        "The price of a pump evaluation",
         f"""
-# The price of a pump evaluation
+CPU time for a day under random schedules (the best of {ROUNDS} rounds each, with the cache
+emptied), as a multiple of a bare solver loop that reads nothing. The target for an evaluation at
+the same step and on the same build of EPANET is at most {TARGET}.
 
-`python algorithms/pumps_speed.py`. {machine()}
+{table(header, rows)}
 
-A day of van Zyl's network under the strict rules, as the mean CPU time of {SCHEDULES} random
-schedules (the best of {ROUNDS} rounds each, with the cache emptied). The first three rows all take
-one-minute steps with no cut-off. The script reads the pumps' power, the pressures and the tanks'
-volumes at each step; opening the file is not timed, and its costs agree with ours within 0.01%.
-
-{table(["Work", "ms", "Times faster than EPyT", "Times the bare loop"], cells)}
+All but the default take one-minute steps with no cut-off. The default takes 15 minutes, and then
+one minute if the schedule is nearly feasible, which few random ones are. The EPyT script reads
+power, pressures and volumes at each step, and its energy agrees with ours within 0.01%. Opening a
+file is not timed.
 """,
     )
 

@@ -1,0 +1,58 @@
+"""The runs that the pump pages share. With `--resume`, neither script repeats the other's."""
+
+import numpy as np
+from _common import shared
+
+import wdsmoo
+from wdsmoo.problems import PumpScheduling
+
+# The paper lets its simple GA switch each pump four times.
+METHODS = {
+    "ACO-7": {"name": "aco", "settings": {"exact_switches": True}},
+    "ACO-8": "aco",
+    "simple GA": {"name": "ga", "settings": {"max_switches": 4}},
+}
+
+
+def case(experiment, name, **settings):
+    """A bundled case or van Zyl's network. A quick run gets `net3-pumps` for each."""
+    if experiment.quick:
+        return {name: wdsmoo.get_problem("net3-pumps", **settings)}
+    if name == "van Zyl":
+        return {name: PumpScheduling(shared("networks/van_zyl.inp"), **settings)}
+    return {name: wdsmoo.get_problem(name, **settings)}
+
+
+def study(experiment, name, cases, algorithms, evaluations, seeds=5):
+    seeds, evaluations = experiment.scale((seeds, evaluations), (1, 36))
+    return experiment.study(
+        f"../pumps/{name}", cases, algorithms, seeds=seeds, evaluations=evaluations
+    )
+
+
+def as_published(experiment, name):
+    return case(experiment, name, objectives=["energy_cost"], rules="published")
+
+
+def richmond(experiment):
+    """The paper's three methods on the full Richmond network, under its rules and budget."""
+    return study(experiment, "richmond", as_published(experiment, "richmond"), METHODS, 8000)
+
+
+def searched(results):
+    """Each run's least cost as the search saw it, before any check; infinite if it had none."""
+    return np.array([run.history["energy_cost"].to_numpy().min(initial=np.inf) for run in results])
+
+
+def holding(results):
+    """Each run's least cost among the plans that hold; infinite if none does."""
+    return np.array([run.F[:, 0].min(initial=np.inf) for run in results])
+
+
+def shown(value, pattern=",.1f"):
+    return format(value, pattern) if np.isfinite(value) else "none"
+
+
+def spread(costs):
+    """The best, the median and the worst, as text."""
+    return [shown(value) for value in (costs.min(), np.median(costs), costs.max())]
