@@ -60,7 +60,7 @@ def _fault(judge, path, problem, reported):
         return f"its resilience is {seen['resilience']}"
     # Its verdict knows of one minimum and no prices, so the rest is read from its own network.
     net, en = judge.Network(path), judge.en
-    sized = [en.getlinkindex(net.ph, name) for name in problem.pipe_ids]
+    sized = [en.getlinkindex(net.ph, name) for name in problem.pipes]
     sizes, prices = np.array(settings["catalogue"])[:, :2].T
     chosen = np.abs(net.link(sized, en.DIAMETER)[:, None] - sizes).argmin(axis=1)
     cost = prices[chosen] @ net.link(sized, en.LENGTH)

@@ -23,7 +23,7 @@ from wdsmoo.hydraulics import Network, Simulator
 from wdsmoo.hydraulics._inp import InpText
 from wdsmoo.problems import ContaminationResponse, PipeSizing, PumpScheduling
 
-EVALUATIONS = 3
+EVALUATIONS, PUMP_EVALUATIONS = 3, 80
 LARGE = 500  # links
 HOURS, HOURS_IF_LARGE, ALARM_HOURS = 24, 2, 2
 SIZES = 6
@@ -68,6 +68,7 @@ def response(network):
         duration=f"{ALARM_HOURS}:00",
         departure="0:20",
         depot=busiest[0],
+        speed=10_000,  # so that the short run holds any drive
         hydrants=busiest[:2],
         closures=[network.link_ids[network.pipes[flows[network.pipes].argmax()]]],
         scenarios=[{"node": busiest[0], "start": "0:00", "duration": "1:00", "mass_rate": 1e5}],
@@ -95,13 +96,19 @@ def open_in_epanet_22(plan):
         epanet.ENclose()
 
 
+def budget(problem):
+    """Pump `auto` starts from random schedules, so a small network gets a few steps more."""
+    is_cheap = isinstance(problem, PumpScheduling) and len(problem.network.link_ids) <= LARGE
+    return PUMP_EVALUATIONS if is_cheap else EVALUATIONS
+
+
 def attempt(build, network):
     """The outcome, and the reason unless a plan holds."""
     try:
         problem = build(network)
         if problem is None:
             return "", ""
-        result = wdsmoo.solve(problem, evaluations=EVALUATIONS)
+        result = wdsmoo.solve(problem, evaluations=budget(problem))
         open_in_epanet_22(next(iter(result.plans.values()), None) or problem.decode(problem.xu))
     except wdsmoo.InputError as error:
         return REFUSED, str(error)

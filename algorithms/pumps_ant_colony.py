@@ -26,7 +26,7 @@ MEDIAN_BY_INTERVALS = {24: 36699.7, 48: 37661.1, 96: 37898.3}
 
 def switches(results):
     """Of each run's plan that holds, for the runs that have one."""
-    return [plan.pumps["switches"].sum() for run in results for plan in run.plans.values()]
+    return [plan.totals["switches"].sum() for run in results for plan in run.plans.values()]
 
 
 def comparison(found, counts, paper, days):

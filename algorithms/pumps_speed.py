@@ -98,7 +98,7 @@ def row(name, default, count):
             plan.write_inp(path := Path(folder, "plan.inp"))
             bare, slow = (bare_loop(build, path) for build in (library(), epyt_library()))
             energy, plain = plain_epyt(path)
-        if not np.isclose(energy, plan.pumps["energy"].sum(), rtol=1e-4):
+        if not np.isclose(energy, plan.totals["energy"].sum(), rtol=1e-4):
             raise SystemExit(f"on {name}, EPyT's {energy} kWh are not ours")
         times.append((bare, evaluation(fine, x), evaluation(default, x), slow, plain))
     bare, *others = np.sum(times, axis=0)

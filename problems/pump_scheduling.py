@@ -9,7 +9,7 @@ from pathlib import Path
 import wdsmoo
 from wdsmoo.hydraulics import Network
 from wdsmoo.problems import PumpScheduling
-from wdsmoo.reporting import plot_front, plot_schedule
+from wdsmoo.reporting import plot_front, plot_pump_schedule
 
 out = Path(sys.argv[1] if len(sys.argv) > 1 else "results/pump-study")
 
@@ -28,4 +28,4 @@ cheapest = next(iter(results[0].plans.values()))
 print(cheapest.pumps)
 cheapest.write_inp(out / "cheapest.inp")
 plot_front(results).figure.savefig(out / "front.png")
-plot_schedule(cheapest).figure.savefig(out / "cheapest.png")
+plot_pump_schedule(cheapest).figure.savefig(out / "cheapest.png")

@@ -7,11 +7,7 @@ from pathlib import Path
 import pytest
 
 FOLDER = Path(__file__).parents[1] / "algorithms"
-SCRIPTS = [
-    path
-    for path in sorted(FOLDER.glob("[a-z]*.py"))
-    if "import Experiment" in path.read_text(encoding="utf-8").replace("UNDECIDED, ", "")
-]
+SCRIPTS = [path for path in sorted(FOLDER.glob("[a-z]*.py")) if "Experiment(" in path.read_text()]
 
 
 @pytest.fixture(autouse=True)

@@ -11,4 +11,4 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "get_problem", "solve"]
-__getattr__ = lazy_exports(__name__, {"get_problem": ".cases", "solve": ".studies"})
+__getattr__, __dir__ = lazy_exports(__name__, {"get_problem": ".cases", "solve": ".studies"})

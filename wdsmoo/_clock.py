@@ -3,7 +3,8 @@
 import datetime
 import re
 
-HOUR = 3600
+MINUTE = 60
+HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 _TIME = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 

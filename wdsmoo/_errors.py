@@ -13,6 +13,10 @@ class InputError(ValueError):
     __module__ = "wdsmoo"
 
 
+class NoPlanError(InputError):
+    """Something needs a plan, and the search found none that holds."""
+
+
 def closest(name: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The name that was most likely meant: one spelt nearly the same, or the only longer form."""
     typed, by_lower = str(name)[:_LONGEST_NAME].lower(), {item.lower(): item for item in known}

@@ -12,15 +12,17 @@ from importlib.util import resolve_name
 from typing import Any
 
 
-def lazy_exports(package: str, homes: dict[str, str]) -> Callable[[str], Any]:
-    """Return a module `__getattr__` that finds each name in the module `homes` gives for it."""
+def lazy_exports(
+    package: str, homes: dict[str, str]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A module's `__getattr__` and `__dir__`, given the module that is home to each name."""
 
     def find(name: str) -> Any:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return getattr(load(resolve_name(homes[name], package)), name)
 
-    return find
+    return find, lambda: sorted({*vars(sys.modules[package]), *homes})
 
 
 def load(module: str) -> Any:

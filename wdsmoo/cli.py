@@ -12,8 +12,10 @@ from typing import Annotated, Any
 import typer
 
 import wdsmoo
-from wdsmoo._errors import InputError
+from wdsmoo._errors import InputError, NoPlanError
 from wdsmoo._use_cases import USE_CASES
+
+__all__ = ["main"]
 
 FAILED, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 
@@ -189,7 +191,6 @@ def _study(
 
     Exit status: 0 done, 1 some runs failed, 2 bad input, 3 no run found a plan, 130 interrupted.
     """
-    from wdsmoo.reporting._study_report import summarise_study
     from wdsmoo.studies import Study
 
     folder = out or Path("results", study.stem)
@@ -200,7 +201,7 @@ def _study(
     except KeyboardInterrupt:
         print("wdsmoo: interrupted; the same command goes on from here", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
-    print(f"{summarise_study(result)}\n\nReport: {folder / 'report.html'}")
+    print(f"{result.summary()}\n\nReport: {folder / 'report.html'}")
     found = any(len(run) for run in result.results.values())
     raise typer.Exit(FAILED if result.failures else 0 if found else NO_PLAN)
 
@@ -281,4 +282,4 @@ def main() -> None:
         app(prog_name="wdsmoo")
     except InputError as error:
         print(f"wdsmoo: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        sys.exit(NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT)

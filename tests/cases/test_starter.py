@@ -31,9 +31,9 @@ def test_a_starter_runs_as_written_and_builds_with_every_key_in_use(kind, tmp_pa
 
 def test_only_what_the_network_cannot_tell_is_a_placeholder(tmp_path):
     assert starter(tmp_path, "pump-scheduling")[1] == []
-    poor = VILLAGE.replace("Global Price  0.1", "").replace("50  2.5  0", "30  0  0")
+    poor = VILLAGE.replace("Global Price  0.1", "").replace("50  2.5  0", "30  1  0")
     case, guessed = starter(tmp_path, "pump-scheduling", poor)
-    assert guessed == ["tariff", "min_pressure", "rules"]
+    assert guessed == ["tariff", "min_pressure"]
     assert wdsmoo.get_problem(case).settings["min_pressure"] < 20
 
 

@@ -152,10 +152,9 @@ def test_any_link_can_be_closed_and_stays_closed(text, link):
 
 
 def test_service_pressure_is_in_metres_whatever_the_files_units():
-    for text, head in ((TOWN, 40), (TOWN.replace("LPS", "GPM"), 40 * 0.3048)):
+    for text, head, wanted in ((TOWN, 40, 4), (TOWN.replace("LPS", "GPM"), 40 * 0.3048, 0.25236)):
         idle = town(text, service_pressure=4 * head)._baselines["no-response"]
         run = hydraulics(idle)
-        wanted = 4 * idle.problem.network._units.flow
         assert run.demand["B"].iloc[0] == pytest.approx(wanted / 2, rel=0.01)
 
 

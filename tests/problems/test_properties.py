@@ -97,7 +97,7 @@ def test_the_orders_give_back_the_times(variant, data):
     problem = problem_of(variant)
     x = problem.repair(data.draw(vectors(problem)))
     orders = problem.decode(x).table.set_index("device")
-    arrivals = (orders["pause"] + orders["travel"]).groupby(orders["team"]).cumsum()
+    arrivals = (orders["pause_min"] + orders["travel_min"]).groupby(orders["team"]).cumsum()
     assert arrivals[[*problem.hydrants, *problem.closures]].tolist() == x.tolist()
 
 

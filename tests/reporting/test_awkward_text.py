@@ -18,7 +18,6 @@ from toy_problems import line
 import wdsmoo
 from wdsmoo._csv import to_csv
 from wdsmoo.reporting import _fonts, _html, _style, plot_front
-from wdsmoo.reporting._study_report import summarise_study
 from wdsmoo.studies import Result, Study
 from wdsmoo.studies._outputs import _NAMES
 
@@ -115,7 +114,7 @@ def test_labels_stay_text_in_all_that_a_study_writes(study, drawn, tmp_path):
 
 def test_the_terminal_gets_neither_markup_nor_control_codes(study, capsys):
     Study({"a": line()}, "nsga2", seeds=1, evaluations=3, title=" ".join(LABELS)).run(progress=True)
-    for text in (capsys.readouterr().err, summarise_study(study)):
+    for text in (capsys.readouterr().err, study.summary()):
         assert LABELS[2] in text
         assert "*<U+001B>[2J<U+000A>:smile:" in text
 
@@ -126,7 +125,7 @@ def test_to_latex_has_the_summary_and_the_tests(study):
     assert rows[1][0] == r"\_a\$\textasciicircum{}\$ \textbackslash{}b \{50\%\} \#" + (
         r"\textasciitilde{}\&"
     )
-    assert [float(row[3]) for row in rows] == pytest.approx(study.summary["median"], abs=1e-4)
+    assert [float(row[3]) for row in rows] == pytest.approx(study.statistics["median"], abs=1e-4)
     assert len(tests.splitlines()) == 6
 
 

@@ -82,7 +82,7 @@ def test_attainment_surfaces_match_a_count_on_a_grid():
 def test_convergence_ends_at_the_median_of_the_final_scores(ax):
     study = Study([get_problem("sphere")], "ga", seeds=3, evaluations=100).run()
     curve = drawn(reporting.plot_convergence(study, ax), "ga")
-    assert curve[-1].tolist() == [100, study.summary["median"][0]]
+    assert curve[-1].tolist() == [100, study.statistics["median"][0]]
     assert curve[0, 1] > curve[-1, 1]
 
 
@@ -107,12 +107,12 @@ def test_the_views_of_a_schedule_show_its_run():
     problem = village(min_pressure=20)
     plan = problem.decode(problem.encode(SOUND))
     bars, levels, pressure = Figure().subplots(3)
-    reporting.plot_schedule(plan, bars)
+    reporting.plot_pump_schedule(plan, bars)
     spans = [path.get_extents().intervalx.tolist() for path in bars.collections[1].get_paths()]
     assert spans == [[0, 6], [12, 15], [22, 24]]
     curve = drawn(reporting.plot_tank_levels(plan, levels), "hill")
     assert curve[:, 1] == pytest.approx(plan.tank_levels["hill"] / 5 * 100)
-    lowest = drawn(reporting.plot_pressure(plan, pressure), "node farm")
+    lowest = drawn(reporting.plot_lowest_pressure(plan, pressure), "node farm")
     assert lowest[0, 1] == plan.lowest_pressure["pressure"].min()
 
 

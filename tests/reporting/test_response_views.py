@@ -8,7 +8,12 @@ from response_town import INJECTION, TOWN, town
 
 import wdsmoo
 from wdsmoo import InputError
-from wdsmoo.reporting._response import plan_figure, plan_tables, plot_consumption, plot_timeline
+from wdsmoo.reporting._response import (
+    plan_figure,
+    plan_tables,
+    plot_consumption,
+    plot_response_timeline,
+)
 from wdsmoo.reporting._response_manual import orders
 from wdsmoo.reporting._response_map import plot_response_map
 from wdsmoo.reporting._style import new_figure
@@ -23,7 +28,7 @@ def plan():
 
 
 def test_the_timeline_has_a_bar_for_each_leg_and_pause(plan):
-    ax = plot_timeline(plan, new_figure().subplots())
+    ax = plot_response_timeline(plan, new_figure().subplots())
     spans = [(bar.get_x(), bar.get_x() + bar.get_width()) for bar in ax.patches]
     assert spans == [(0, 6), (6, 14), (14, 20), (2, 13), (0, 2)]
 

@@ -38,12 +38,13 @@ def test_a_long_history_is_thinned_but_keeps_its_start_and_its_front(monkeypatch
 
 def test_the_plans_of_a_large_front_are_simulated_again_when_asked(monkeypatch):
     def plans():
-        return wdsmoo.solve(hamlet("sizing"), "nsga2", evaluations=20).plans.values()
+        return wdsmoo.solve(hamlet("response"), "nsga2", evaluations=20).plans.values()
 
     whole = plans()
     monkeypatch.setattr(_confirm, "_MOST_HELD", 0)
     assert whole
     for light, full in zip(plans(), whole, strict=True):
-        assert vars(light).keys() < vars(full).keys()
         assert light.objectives == full.objectives
-        assert light.pressure.equals(full.pressure)
+        assert light.volumes.equals(full.volumes)
+        assert vars(light).keys() < vars(full).keys()
+        assert light.consumption.equals(full.consumption)

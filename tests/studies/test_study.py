@@ -113,9 +113,9 @@ def test_runs_that_find_nothing_or_fail_are_counted(tmp_path):
     )
     result = study.run(tmp_path)
     assert result.runs["status"].value_counts().to_dict() == {"ok": 5, "infeasible": 5, "failed": 2}
-    assert result.summary["feasible"].tolist() == [3, 2, 0, 0]
-    assert result.summary["mean_rank"].tolist() == pytest.approx([4 / 3, 5 / 3, 1.5, 1.5])
-    assert result.summary["worst"][1] == 0
+    assert result.statistics["feasible"].tolist() == [3, 2, 0, 0]
+    assert result.statistics["mean_rank"].tolist() == pytest.approx([4 / 3, 5 / 3, 1.5, 1.5])
+    assert result.statistics["worst"][1] == 0
     assert (
         StudyResult.load(tmp_path).failures["easy", "flaky", 2] == "ZeroDivisionError: on purpose"
     )

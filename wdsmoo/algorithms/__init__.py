@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from wdsmoo.algorithms._sequence_ga import SequenceGA
 
 __all__ = ["AntColony", "HybridGA", "IteratedLocalSearch", "PathRelinking", "SequenceGA"]
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "AntColony": "._ant_colony",

@@ -24,7 +24,7 @@ from wdsmoo.algorithms._ils_procedures import (
 )
 
 _TESTS_PER_STEP = 250
-_DEFAULT_EVALUATIONS = 10_000
+_usual_budget = 10_000
 
 
 def default_alpha(variables: int) -> float:
@@ -67,7 +67,7 @@ class IteratedLocalSearch(Search):
         new_perturbations: bool = True,
         **options: Any,
     ) -> None:
-        options.setdefault("termination", MaximumFunctionCallTermination(_DEFAULT_EVALUATIONS))
+        options.setdefault("termination", MaximumFunctionCallTermination(_usual_budget))
         super().__init__(**options)
         self.alpha, self.reduction, self.pool_size = alpha, reduction, pool_size
         self.shortest_paths, self.new_perturbations = shortest_paths, new_perturbations

@@ -16,7 +16,7 @@ from wdsmoo.algorithms._hybrid_ga import HybridGA
 from wdsmoo.algorithms._relinking_moves import IntegerGA, IntegerWaypoint, Waypoint
 from wdsmoo.problems.response import ContaminationResponse
 
-_EVALUATIONS_PER_GA = 500  # the paper's, used when no termination is given
+EVALUATIONS_PER_GA = 500  # the paper's, used when no termination is given
 _IDLE_GENERATIONS = 5  # that spend none of the budget, after which the GAs have converged
 
 
@@ -69,7 +69,7 @@ class PathRelinking(Search):
         euclidean: NonNegative = 2.0,
         **options: Any,
     ) -> None:
-        options.setdefault("termination", ("n_eval", _EVALUATIONS_PER_GA * (starts + 1)))
+        options.setdefault("termination", ("n_eval", EVALUATIONS_PER_GA * (starts + 1)))
         super().__init__(**options)
         self.neighbourhood, self.starts, self.pop_size = neighbourhood, starts, pop_size
         self.speed, self.solutions = speed, solutions

@@ -9,4 +9,4 @@ if TYPE_CHECKING:
     from wdsmoo.cases._networks._towns import generate_town
 
 __all__ = ["generate_town", "get_problem", "list_cases"]
-__getattr__ = lazy_exports(__name__, {"generate_town": "._networks._towns"})
+__getattr__, __dir__ = lazy_exports(__name__, {"generate_town": "._networks._towns"})

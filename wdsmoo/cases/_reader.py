@@ -172,7 +172,7 @@ def _build(keys: dict[str, Any], is_bare: bool) -> WaterProblem:
 
 
 def _needs_prices(network: Network, keys: dict[str, Any]) -> bool:
-    from wdsmoo.cases._starter.pumps import has_prices
+    from wdsmoo.hydraulics._pumps import has_prices
 
     given = keys.get("tariff") is not None or keys.get("demand_charge")
     return not given and not has_prices(network)

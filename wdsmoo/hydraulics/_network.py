@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from wdsmoo._clock import DAY, to_clock
 from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Floats, Ints, PathLike
 from wdsmoo.hydraulics import _codes as en
@@ -78,6 +79,10 @@ class Network:
             if name in position:
                 places[position[name]] = float(values[0]), float(values[1])
         return places
+
+    def _time_of_day(self, seconds: int) -> str:
+        """What the clock shows so long after the start of the simulation."""
+        return to_clock((self.start_clock + seconds) % DAY)
 
     def _open(self) -> Project:
         return Project(self.text, self.name)

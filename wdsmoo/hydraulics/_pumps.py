@@ -176,6 +176,11 @@ def demand_charge(network: Network) -> float:
         return project.get_float("getoption", en.DEMANDCHARGE)
 
 
+def has_prices(network: Network) -> bool:
+    times = np.arange(0, network.duration + 1, network.pattern_step)
+    return bool(demand_charge(network) or prices_at(network, times).any())
+
+
 def full_supply_pressure(network: Network) -> float:
     with network._open() as project:
         return project.required_pressure()

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wdsmoo._clock import MINUTE
 from wdsmoo._typing import Ints
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._project import Project
 from wdsmoo.hydraulics._response_check import Exposure, epanet_exposure, own_nodes
-from wdsmoo.hydraulics._response_export import MINUTE, TOLERANCE, Incident, Injection
+from wdsmoo.hydraulics._response_export import TOLERANCE, Incident, Injection
 from wdsmoo.hydraulics._response_flows import SteadyHydraulics, SteppedHydraulics
 from wdsmoo.hydraulics._response_plume_kernel import TANK, Flows, carry
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdsmoo._clock import DAY
+from wdsmoo._clock import DAY, MINUTE
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._project import Project
-from wdsmoo.hydraulics._response_export import MINUTE, Incident, Injection
+from wdsmoo.hydraulics._response_export import Incident, Injection
 
 _SAME_FLOW = 1e-4  # L/s
 LEAST_DEFICIT = 1e-3

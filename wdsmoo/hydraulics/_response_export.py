@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsmoo._clock import MINUTE
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._inp import InpText, number, quoted
 from wdsmoo.hydraulics._network import Network
 from wdsmoo.hydraulics._project import Project
 
-MINUTE = 60
 RATED_PRESSURE = 30.0
 """Metres at which a hydrant gives its stated flow."""
 SERVICE_PRESSURE = 10.0

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wdsmoo._clock import DAY
+from wdsmoo._clock import DAY, MINUTE
 from wdsmoo._typing import Bools, Floats, Ints
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._project import EpanetError, Project
 from wdsmoo.hydraulics._response_check import LEAST_DEFICIT
-from wdsmoo.hydraulics._response_export import MINUTE, Incident
+from wdsmoo.hydraulics._response_export import Incident
 from wdsmoo.hydraulics._response_flow_kernel import Singles, downstream_order, record
 from wdsmoo.hydraulics._response_plume_kernel import Flows, Layout
 

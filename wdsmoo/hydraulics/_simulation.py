@@ -14,6 +14,9 @@ from wdsmoo.hydraulics._project import EpanetError
 if TYPE_CHECKING:
     import pandas as pd
 
+CUT_OFF = -10_000.0
+"""A pressure in m below which a node has no supply: EPANET forces demand through closed pipes."""
+
 
 class SolverWarning(NamedTuple):
     """What EPANET complained of at `time` seconds. A code of 100 or more ended the run."""

@@ -6,23 +6,35 @@ from wdsmoo._lazy import lazy_exports, load
 
 if TYPE_CHECKING:
     from wdsmoo.problems._plan import Plan, Verdict
-    from wdsmoo.problems.pumps import PumpScheduling
-    from wdsmoo.problems.response import ContaminationResponse
-    from wdsmoo.problems.sizing import PipeSizing
+    from wdsmoo.problems.pumps import PumpPlan, PumpScheduling
+    from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
+    from wdsmoo.problems.sizing import PipeSizing, SizingPlan
 
 # These two add warning filters when first imported. Loading them here lets any function of the
 # problems and the layers above import SciPy or cvxpy in the plain way.
 load("scipy.sparse")
 load("scipy.special")
 
-__all__ = ["ContaminationResponse", "PipeSizing", "Plan", "PumpScheduling", "Verdict"]
-__getattr__ = lazy_exports(
+__all__ = [
+    "ContaminationResponse",
+    "PipeSizing",
+    "Plan",
+    "PumpPlan",
+    "PumpScheduling",
+    "ResponsePlan",
+    "SizingPlan",
+    "Verdict",
+]
+__getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "ContaminationResponse": ".response",
         "PipeSizing": ".sizing",
         "Plan": "._plan",
+        "PumpPlan": ".pumps",
         "PumpScheduling": ".pumps",
+        "ResponsePlan": ".response",
+        "SizingPlan": ".sizing",
         "Verdict": "._plan",
     },
 )

@@ -1,5 +1,6 @@
 """What the three use cases share: objectives by name, the cache, and the evaluation count."""
 
+import copy
 import hashlib
 from abc import ABC, abstractmethod
 from collections import OrderedDict
@@ -17,9 +18,6 @@ from wdsmoo._typing import Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.problems._budget import Meter, StopSearch
 from wdsmoo.problems._plan import Plan, Verdict
-
-CACHE_SIZE = 50_000
-"""Candidates remembered. The one unused for longest is forgotten first."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,6 @@ class WaterProblem(Problem, ABC):
     Attributes:
         network: the network as the user gave it.
         objectives: the names of the columns of `F`.
-        settings: the constructor's other arguments as plain data, with tables read in.
         evaluations: how many distinct candidates this object has simulated.
     """
 
@@ -74,6 +71,8 @@ class WaterProblem(Problem, ABC):
     """Settings that may name a file, which a case file gives relative to itself."""
     _TRANSIENT: ClassVar[tuple[str, ...]] = ()
     """Cached properties, such as open simulators, that a copy makes again for itself."""
+    _cache_size = 50_000
+    """Candidates remembered. The one unused for longest is forgotten first."""
 
     def __init__(
         self,
@@ -99,6 +98,11 @@ class WaterProblem(Problem, ABC):
         self._cache: OrderedDict[bytes, dict[str, Any]] = OrderedDict()
         self._meter: Meter | None = None
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A copy of the constructor's other arguments as plain data, with tables read in."""
+        return copy.deepcopy(self._settings)
+
     @abstractmethod
     def decode(self, x: ArrayLike) -> Plan:
         """The plan that a decision vector stands for."""
@@ -107,15 +111,21 @@ class WaterProblem(Problem, ABC):
     def operators(self) -> dict[str, Any]:
         """`sampling`, `crossover`, `mutation` and `repair` for pymoo's genetic algorithms."""
 
+    @abstractmethod
+    def repair(self, x: ArrayLike) -> Ints:
+        """A vector near `x` that is feasible, as far as the use case's MILP can tell."""
+
+    @abstractmethod
     def baselines(self) -> dict[str, Verdict]:
         """What the plans should be compared with, by name, each simulated from scratch."""
-        return {}
 
     def replace(self, **settings: Any) -> Self:
         """A new problem like this one but for the given settings, with an empty cache."""
         build: Any = type(self)
-        copy: Self = build(**{"network": self.network, **self.settings, **settings})
-        return copy
+        other: Self = build(**{"network": self.network, **self.settings, **settings})
+        if "network" not in settings:
+            other._case_name = self._case_name
+        return other
 
     @abstractmethod
     def _simulate(self, x: Ints) -> Outcome:
@@ -126,7 +136,7 @@ class WaterProblem(Problem, ABC):
         return x.tobytes()
 
     def _remember(self, arguments: dict[str, Any]) -> None:
-        self.settings = {name: value for name, value in arguments.items() if name != "network"}
+        self._settings = {name: value for name, value in arguments.items() if name != "network"}
 
     def _whole(self, x: ArrayLike) -> Ints:
         """One vector as integers within the bounds. pymoo's operators may hand over floats."""
@@ -150,6 +160,10 @@ class WaterProblem(Problem, ABC):
     def _affordable(self, candidates: int) -> int:
         """How many of so many new candidates the run's budget still has room for."""
         return self._meter.allow(candidates) if self._meter else candidates
+
+    def _mind_the_time(self) -> None:
+        """End the search if its time is up. For slow work between evaluations, such as MILPs."""
+        self._affordable(0)
 
     def _map(self, function: Callable[[Any, Any], Any], rows: list[Any]) -> list[Any]:
         """`function(self, row)` for each row, on the run's workers if it has any.
@@ -198,7 +212,7 @@ class WaterProblem(Problem, ABC):
             results[key] = self._cache.setdefault(key, {})[task] = value
             if self._meter and isinstance(value, Outcome):
                 self._meter.record(x, self._minimised(value.objectives), value.violation)
-        while len(self._cache) > CACHE_SIZE:
+        while len(self._cache) > self._cache_size:
             self._cache.popitem(last=False)
         if len(values) < len(missing):
             raise StopSearch

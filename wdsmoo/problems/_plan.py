@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from wdsmoo._csv import to_csv
 from wdsmoo._files import write_atomically
@@ -12,7 +14,11 @@ from wdsmoo._typing import Ints, PathLike
 from wdsmoo.hydraulics._inp_encoding import encode_inp
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     import pandas as pd
+
+    from wdsmoo.problems._base import WaterProblem
 
 
 @dataclass(frozen=True)
@@ -39,10 +45,13 @@ class Verdict:
 
 
 class Plan(ABC):
-    """A decoded solution. Nothing is simulated until something asks for a result."""
+    """The vector `x` of a `problem`, decoded. Nothing is simulated until a result is asked for."""
 
-    def __init__(self, x: Ints) -> None:
-        self.x = x
+    _BULKY: ClassVar[str]
+    """The cached property that holds the time series."""
+
+    def __init__(self, problem: WaterProblem, x: Ints) -> None:
+        self.problem, self.x = problem, x
         self._verdict: Verdict | None = None
 
     @property
@@ -70,6 +79,10 @@ class Plan(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.x.tolist()}>"
 
+    def _lighten(self) -> None:
+        """Forget the time series. They are simulated again if they are asked for."""
+        vars(self).pop(self._BULKY, None)
+
     @property
     @abstractmethod
     def table(self) -> pd.DataFrame:
@@ -82,3 +95,11 @@ class Plan(ABC):
     @abstractmethod
     def _check(self) -> Verdict:
         """Open `to_inp()` afresh, simulate it and judge it."""
+
+
+def time_series(values: Any, seconds: Any, columns: Sequence[str]) -> pd.DataFrame:
+    """A table of its own, with a row for each time."""
+    import pandas as pd
+
+    rows = np.reshape(values, (len(seconds), len(columns)))
+    return pd.DataFrame(rows, pd.Index(seconds, name="seconds"), list(columns), copy=True)

@@ -7,8 +7,8 @@ from wdsmoo._lazy import lazy_exports
 if TYPE_CHECKING:
     from wdsmoo.reporting._comparisons import plot_attainment, plot_boxes, plot_convergence
     from wdsmoo.reporting._front import plot_front
-    from wdsmoo.reporting._pumps import plot_pressure, plot_schedule, plot_tank_levels
-    from wdsmoo.reporting._response import plot_consumption, plot_timeline
+    from wdsmoo.reporting._pumps import plot_lowest_pressure, plot_pump_schedule, plot_tank_levels
+    from wdsmoo.reporting._response import plot_consumption, plot_response_timeline
     from wdsmoo.reporting._response_map import plot_response_map
     from wdsmoo.reporting._significance import plot_critical_difference, plot_dominance
     from wdsmoo.reporting._sizing import plot_design
@@ -22,13 +22,13 @@ __all__ = [
     "plot_design",
     "plot_dominance",
     "plot_front",
-    "plot_pressure",
+    "plot_lowest_pressure",
+    "plot_pump_schedule",
     "plot_response_map",
-    "plot_schedule",
+    "plot_response_timeline",
     "plot_tank_levels",
-    "plot_timeline",
 ]
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "plot_attainment": "._comparisons",
@@ -39,10 +39,10 @@ __getattr__ = lazy_exports(
         "plot_design": "._sizing",
         "plot_dominance": "._significance",
         "plot_front": "._front",
-        "plot_pressure": "._pumps",
+        "plot_lowest_pressure": "._pumps",
         "plot_response_map": "._response_map",
-        "plot_schedule": "._pumps",
+        "plot_pump_schedule": "._pumps",
         "plot_tank_levels": "._pumps",
-        "plot_timeline": "._response",
+        "plot_response_timeline": "._response",
     },
 )

@@ -29,7 +29,7 @@ _SHADE = "#FAEBC8"
 _MOST_LISTED = 14  # tanks in one column of the legend
 
 
-def plot_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
+def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     """A bar for each run of each pump, over that pump's tariff: the taller, the dearer."""
     ax = _style.axes(ax, 9, 3.2)
     run, network = plan._run, plan._network
@@ -78,7 +78,7 @@ def plot_tank_levels(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     return _clock_axis(ax, plan)
 
 
-def plot_pressure(plan: PumpPlan, ax: Axes | None = None) -> Axes:
+def plot_lowest_pressure(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     """The lowest pressure at any node that draws water, beside the limit."""
     ax = _style.axes(ax, 9, 3.2)
     lowest, limit = plan.lowest_pressure, plan._day.min_pressure
@@ -116,11 +116,13 @@ def plan_figure(plan: PumpPlan) -> Figure:
     bars = 0.6 + 0.35 * len(plan._network.pumps)
     figure = _style.new_figure(10, bars + 4.6)
     panels = figure.subplots(3, sharex=True, height_ratios=[bars, 2.4, 1.6])
-    for draw, ax in zip((plot_schedule, plot_tank_levels, plot_pressure), panels, strict=True):
+    for draw, ax in zip(
+        (plot_pump_schedule, plot_tank_levels, plot_lowest_pressure), panels, strict=True
+    ):
         draw(plan, ax).label_outer()
     return figure
 
 
 def plan_tables(plan: PumpPlan) -> dict[str, pd.DataFrame]:
     titles = {"energy": "energy (kWh)", "peak_power": "peak (kW)", "hours": "running (h)"}
-    return {"Pumps": plan.pumps.round(2).rename(columns=titles).reset_index()}
+    return {"Pumps": plan.totals.round(2).rename(columns=titles).reset_index()}

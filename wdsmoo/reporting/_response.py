@@ -23,13 +23,13 @@ _BASELINE_STYLES = {
 }
 
 
-def plot_timeline(plan: ResponsePlan, ax: Axes | None = None) -> Axes:
+def plot_response_timeline(plan: ResponsePlan, ax: Axes | None = None) -> Axes:
     """Each team's pauses, its driving and work, and the minute at which each device is done."""
     table = plan.table
     ax = _style.axes(ax, height=1.6 + 0.6 * len(plan.routes))
     for order in table.itertuples():
-        colour, start = team_style(order.team)["color"], order.minute - order.travel
-        ax.barh(order.team, order.travel, _BAR, start, color=colour, edgecolor="white")
+        colour, start = team_style(order.team)["color"], order.minute - order.travel_min
+        ax.barh(order.team, order.travel_min, _BAR, start, color=colour, edgecolor="white")
         ax.annotate(
             _style.plain(order.device),
             (order.minute, order.team + _BAR * (-0.5 if order.step % 2 else 0.5)),
@@ -39,10 +39,10 @@ def plot_timeline(plan: ResponsePlan, ax: Axes | None = None) -> Axes:
             va="bottom" if order.step % 2 else "top",
             fontsize=8,
         )
-    if len(waits := table[table.pause > 0]):
-        left = waits.minute - waits.travel - waits.pause
+    if len(waits := table[table.pause_min > 0]):
+        left = waits.minute - waits.travel_min - waits.pause_min
         look: dict[str, Any] = {"color": "white", "edgecolor": _style.GREY, "hatch": "///"}
-        ax.barh(waits.team, waits.pause, _BAR, left, linewidth=0.5, label="Pause", **look)
+        ax.barh(waits.team, waits.pause_min, _BAR, left, linewidth=0.5, label="Pause", **look)
     for action, (marker, label) in DEVICE_MARKERS.items():
         if len(done := table[table.action == action]):
             look = {"facecolors": "white", "edgecolors": _style.BLACK, "zorder": 3}
@@ -85,7 +85,7 @@ def plan_figure(plan: ResponsePlan) -> Figure:
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.15, 1])[0]
     plot_response_map(plan, left.subplots())
     timeline, consumption = right.subplots(2, height_ratios=[1, 1.2])
-    plot_timeline(plan, timeline)
+    plot_response_timeline(plan, timeline)
     plot_consumption(plan, consumption)
     return figure
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import wdsmoo
-from wdsmoo._clock import DAY, to_clock, to_seconds
+from wdsmoo._clock import to_seconds
 from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
 from wdsmoo.reporting import _html
 
@@ -28,15 +28,15 @@ def orders(plan: ResponsePlan) -> pd.DataFrame:
         task = f"Open the hydrant at node {order.device}"
         if order.action == "close link":
             task = f"Close link {order.device}: at node {order.from_node}, then at {order.to_node}"
-        wait = f"{order.pause} min" if order.pause else ""
-        leave = plan._clock(order.minute - order.travel)
+        wait = f"{order.pause_min} min" if order.pause_min else ""
+        leave = plan._clock(order.minute - order.travel_min)
         rows.append((order.team, order.step, wait, leave, task, order.clock))
     return pd.DataFrame(rows, columns=["Team", "Step", "Wait", "Set off", "Task", "Done at"])
 
 
 def start_clock(problem: ContaminationResponse, start: str) -> str:
     """The time of day of an injection's start, which a case counts from the simulation's."""
-    return to_clock((problem.network.start_clock + to_seconds(start)) % DAY)
+    return problem.network._time_of_day(to_seconds(start))
 
 
 def manual_html(problem: ContaminationResponse, pages: Sequence[Page]) -> str:

@@ -25,7 +25,7 @@ _PIPE, _FIXED = "#444444", "#BBBBBB"
 def plot_design(plan: SizingPlan, ax: Axes | None = None) -> Axes:
     """A map with pipes as wide as their size, and nodes coloured by their least spare pressure."""
     ax = _style.axes(ax, 8, 5.5)
-    network, chosen = plan.network, plan.diameters
+    network, chosen = plan.problem.network, plan.diameters
     size = np.array([chosen.get(name, np.nan) for name in network.link_ids])
     crowding = float(np.clip(12 / np.sqrt(len(size)), 0.55, 1))
 
@@ -53,7 +53,7 @@ def plot_design(plan: SizingPlan, ax: Axes | None = None) -> Axes:
 
 
 def _draw_nodes(ax: Axes, plan: SizingPlan, places: Floats, area: float) -> None:
-    spare = plan.spare_pressure.reindex(plan.network.node_ids).to_numpy()
+    spare = plan.spare_pressure.reindex(plan.problem.network.node_ids).to_numpy()
     met, short = spare >= -1e-6, spare < -1e-6
     if met.any():
         x, y = places[met].T
@@ -77,16 +77,18 @@ def plan_tables(plan: SizingPlan) -> dict[str, pd.DataFrame]:
     bill.loc[len(bill)] = ["Total", totals["Pipes"], totals["Length (m)"], None, totals["Cost"]]
     spare = plan.spare_pressure.nsmallest(_TIGHTEST)
     tightest = spare.round(3).rename_axis("Node").reset_index(name="Spare (m)")
-    least = plan._summary.least_pressure[[plan.network.node_ids.index(n) for n in spare.index]]
+    least = plan._summary.least_pressure[
+        [plan.problem.network.node_ids.index(n) for n in spare.index]
+    ]
     tightest.insert(1, "Least pressure (m)", least.round(3))
     tables = {"Bill of materials": bill, "Nodes with the least spare pressure": tightest}
-    if len(plan.network.tanks):
+    if len(plan.problem.network.tanks):
         tables["Tank levels, which sizing does not limit"] = _tank_levels(plan)
     return tables
 
 
 def _tank_levels(plan: SizingPlan) -> pd.DataFrame:
-    levels = plan.pressure.iloc[:, plan.network.tanks].round(2)
+    levels = plan.pressure.iloc[:, plan.problem.network.tanks].round(2)
     table = levels.iloc[0].rename_axis("Tank").reset_index(name="Start (m)")
     table["Lowest (m)"], table["End (m)"] = levels.min().to_numpy(), levels.iloc[-1].to_numpy()
     return table

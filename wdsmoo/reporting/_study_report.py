@@ -24,7 +24,7 @@ def study_files(study: Any, stems: dict[str, str]) -> dict[str, str | bytes]:
     tests = pd.concat(
         {case or ALL_CASES: c.pairs for case, c in comparisons.items()}, names=["case"]
     )
-    tables = {"runs": study.runs, "summary": study.summary, "tests": tests.reset_index("case")}
+    tables = {"runs": study.runs, "summary": study.statistics, "tests": tests.reset_index("case")}
     files: dict[str, str | bytes] = {f"{name}.csv": to_csv(table) for name, table in tables.items()}
     sections = []
     for case, comparison in comparisons.items():
@@ -106,7 +106,7 @@ def summary_rows(study: Any, case: str) -> list[list[str]]:
 
     header = ["algorithm", "feasible", "best", "median", "worst", "deviation", "mean rank"]
     rows = [[*header, *(["median IGD+"] if several else []), "median time (s)"]]
-    for row in study.summary[study.summary["case"] == case].itertuples():
+    for row in study.statistics[study.statistics["case"] == case].itertuples():
         deviation = shown(row.deviation) if several else f"{row.deviation:,.1f}"
         if not several and row.deviation < 100:
             deviation = f"{row.deviation:.3g}"

@@ -21,7 +21,7 @@ __all__ = [
     "solve",
     "write_response_manual",
 ]
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "Comparison": "._statistics",

@@ -1,7 +1,6 @@
 """From what a search found to the plans that hold."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,19 +46,15 @@ def confirm(problem: Any, archive: Archive) -> Confirmed:
             standing[k] = checked[k].verify().holds
             if standing[k]:
                 F[k] = problem._minimised(checked[k].objectives)
-            lighten(checked[k], problem, len(checked))
+            lighten(checked[k], len(checked))
     nearest = None if len(front) else next(iter(checked.values()), None)
     plans = [checked[int(k)] for k in front]
     rejected = int((~standing).sum())
     return Confirmed([X[k] for k in front], F[front], plans, len(checked), rejected, nearest)
 
 
-def lighten(plan: Plan, problem: WaterProblem, plans: int) -> None:
-    """If so many plans would fill the memory, keep just this one's verdict.
-
-    Its time series are simulated again if they are asked for.
-    """
-    if plans * (len(problem.network.node_ids) + len(problem.network.link_ids)) > _MOST_HELD:
-        for name in list(vars(plan)):
-            if isinstance(getattr(type(plan), name, None), cached_property):
-                delattr(plan, name)
+def lighten(plan: Plan, plans: int) -> None:
+    """If so many plans would fill the memory, drop this one's time series."""
+    network = plan.problem.network
+    if plans * (len(network.node_ids) + len(network.link_ids)) > _MOST_HELD:
+        plan._lighten()

@@ -58,7 +58,7 @@ class RunFolder:
             if name in plans:
                 plan.write_inp(path / "plans" / f"{name}.inp")
                 plan.write_csv(path / "plans" / f"{name}.csv")
-            lighten(plan, result.problem, len(plans))
+            lighten(plan, len(plans))
         for name, content in report.files().items():
             write_atomically(path / name, content)
 
@@ -82,7 +82,7 @@ def _check_again(result: Result, names: list[str]) -> None:
         ]
         if faults:
             raise result._problem.error(f"{name} is no longer what was saved: {faults[0]}")
-        lighten(result.plans[name], result.problem, len(names))
+        lighten(result.plans[name], len(names))
 
 
 def earlier_record(folder: Path) -> dict[str, Any]:

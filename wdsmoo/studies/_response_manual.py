@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from wdsmoo._checks import Count, PositiveCount, checked
-from wdsmoo._errors import InputError
+from wdsmoo._errors import InputError, NoPlanError
 from wdsmoo._files import write_atomically
 from wdsmoo._typing import PathLike
 from wdsmoo.cases import get_problem
@@ -60,7 +60,7 @@ def write_response_manual(
 
     general = search("unknown source", problem.settings["scenarios"])
     if general is None:
-        raise InputError("no plan that holds was found; is max_unserved too low?")
+        raise NoPlanError("no plan that holds was found; is max_unserved too low?")
     idle, volumes = general.problem._baselines["no-response"].volumes, general.volumes
     pages = [Page(None, general, volumes.mean(), idle.mean(), "Optimised for the mean volume.")]
     for number, scenario in enumerate(problem.settings["scenarios"], start=1):

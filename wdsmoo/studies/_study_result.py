@@ -90,7 +90,7 @@ class StudyResult:
         return rows
 
     @cached_property
-    def summary(self) -> pd.DataFrame:
+    def statistics(self) -> pd.DataFrame:
         """A row per case and algorithm: the best, median and worst score, and more.
 
         A run with nothing feasible counts as a hypervolume of 0, or an infinitely bad objective.
@@ -179,8 +179,14 @@ class StudyResult:
         loss = runs.assign(loss=(kind.sign * runs[column] + beyond).where(runs["status"] == "ok"))
         return loss.pivot(index="seed", columns="algorithm", values="loss")[self.algorithms]
 
+    def summary(self) -> str:
+        """Each case's statistics and the tests' verdicts, as text."""
+        from wdsmoo.reporting._study_report import summarise_study
+
+        return summarise_study(self)
+
     def to_latex(self) -> str:
-        """The summary and the tests of each case as tables that need only `booktabs`."""
+        """The statistics and the tests of each case as tables that need only `booktabs`."""
         from wdsmoo.reporting._study_report import latex_tables
 
         return latex_tables(self)

@@ -188,9 +188,9 @@ def test_the_cache_is_keyed_on_the_schedule():
     assert problem.evaluations == 1
 
 
-def test_the_cache_is_bounded(monkeypatch):
-    monkeypatch.setattr("wdsmoo.problems._base.CACHE_SIZE", 5)
+def test_the_cache_is_bounded():
     problem = village(rules="published")
+    problem._cache_size = 5
     problem.evaluate(random_vectors(problem, 20))
     assert len(problem._cache) == 5
 
@@ -208,7 +208,7 @@ def test_the_export_runs_the_timetable_for_any_horizon(duration, intervals, tmp_
 
 def test_other_pumps_keep_their_controls_and_count_too(tmp_path, referee):
     plan, path = exported(village(pumps=["small"]), {"small": "000000001111000000000000"}, tmp_path)
-    assert plan.pumps["switches"]["big"] >= 1
+    assert plan.totals["switches"]["big"] >= 1
     assert plan.objectives["switches"] == referee.pumps(str(path), 60)["switches"] > 1
 
 
@@ -362,3 +362,21 @@ def test_too_many_pumps_are_refused_unless_some_are_chosen():
 
 def test_one_number_is_a_flat_tariff():
     assert village(tariff=1).settings["tariff"] == village(tariff=[1.0]).settings["tariff"]
+
+
+def test_an_odd_duration_does_not_silently_get_tiny_intervals():
+    with pytest.raises(InputError, match="23:55 is not a whole number of quarter hours"):
+        village(duration="23:55")
+    assert len(village(duration="23:55", intervals=35).decode([0] * 14).schedule) == 35
+
+
+def test_settings_are_a_copy_and_a_changed_case_keeps_its_name():
+    problem = wdsmoo.get_problem("net3-pumps")
+    problem.settings["max_switches"] = 1
+    assert problem.settings["max_switches"] == 3
+    assert wdsmoo.solve(problem.replace(max_switches=1), "aco", evaluations=1).case == "net3-pumps"
+
+
+def test_a_pump_named_like_a_column_keeps_its_own():
+    problem = PumpScheduling(Network(VILLAGE.replace("small", "start")))
+    assert list(problem.decode(problem.xl).table)[-2:] == ["big", "pump start"]

@@ -296,3 +296,20 @@ def test_the_solvers_noise_puts_no_slower_plan_on_the_front():
     volumes = sorted(plan.objectives["volume"] for plan in plans)
     assert len(volumes) > 1
     assert np.diff(volumes).min() > 1
+
+
+def test_no_device_may_be_activated_after_the_simulation_ends():
+    problem = town(duration="1:15", max_makespan=100)
+    late = problem.fastest()
+    late[late.argmax()] = 26
+    assert problem.xu.max() == 25
+    assert not problem.decode(late).verify().holds
+    with pytest.raises(InputError, match="ends 10 minutes after departure: the teams need 17"):
+        town(duration="1:00")
+
+
+def test_fewer_devices_keep_their_part_of_the_travel_matrix():
+    matrix = np.arange(1, 26).reshape(5, 5)
+    fewer = town(travel_times=matrix).replace(hydrants=["D"], closures=["P4", "P2"])
+    assert fewer.travel_times[0, 1:].tolist() == [3, 5, 4]
+    assert fewer.travel_times[2, 3] == matrix[4, 3]

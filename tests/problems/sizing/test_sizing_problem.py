@@ -45,7 +45,7 @@ def test_hanoi_at_forty_inches_has_the_published_resilience():
 
 
 def test_the_stored_balerma_design_costs_the_record_and_holds():
-    verdict = wdsmoo.get_problem("balerma").baselines()["existing"]
+    verdict = wdsmoo.get_problem("balerma").baselines()["present"]
     assert verdict.holds
     assert round(verdict.objectives["cost"]) == 1_923_426
 

@@ -8,7 +8,11 @@ from wdsmoo.problems.sizing._milp import Neighbourhood
 
 
 def repaired(problem, X, most=99):
-    return problem.operators(most)["repair"].do(problem, Population.new(X=np.array(X))).get("X")
+    return (
+        problem.operators(milp_repairs=most)["repair"]
+        .do(problem, Population.new(X=np.array(X)))
+        .get("X")
+    )
 
 
 @pytest.mark.parametrize(
@@ -50,7 +54,8 @@ def test_a_repair_is_cheaper_than_raising_every_pipe():
     good = wdsmoo.solve(problem, "ils+", evaluations=500).X[0]
     broken = np.maximum(good - (np.arange(34) % 6 == 3), 0)
     assert not problem.holds(broken)
-    [y] = repaired(problem, [broken])
+    y = problem.repair(broken)
+    assert np.array_equal(problem.repair(y), y)
     assert problem.holds(y)
     assert problem.evaluate(y)[0] < 0.9 * problem.evaluate(broken + 1)[0]
 

@@ -33,4 +33,4 @@ def default_evaluations(problem: Any, algorithm: Any) -> int:
     kind = getattr(problem, "kind", None)
     preset = presets(kind).get(algorithm) if isinstance(algorithm, str) else None
     own = preset.evaluations if preset else None
-    return int((own or _module(kind).DEFAULT_EVALUATIONS)(problem))
+    return int((own or _module(kind).usual_budget)(problem))

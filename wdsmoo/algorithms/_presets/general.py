@@ -96,7 +96,7 @@ def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
     return (nsga2 if problem.n_obj > 1 else ga)(problem, evaluations, **parameters)
 
 
-def DEFAULT_EVALUATIONS(problem: Any) -> int:
+def usual_budget(problem: Any) -> int:
     return 10_000
 
 

@@ -8,12 +8,12 @@ from wdsmoo.algorithms._simple_ga import SimpleGA
 
 
 def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
-    from wdsmoo.algorithms._schedule_search import ScheduleSearch
+    from wdsmoo.algorithms._auto.pumps._search import ScheduleSearch
 
     return ScheduleSearch(**parameters)
 
 
-def DEFAULT_EVALUATIONS(problem: Any) -> int:
+def usual_budget(problem: Any) -> int:
     return 2000 if len(problem.network.link_ids) < 500 else 1000
 
 

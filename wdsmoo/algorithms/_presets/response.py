@@ -3,10 +3,9 @@
 from typing import Any
 
 from wdsmoo.algorithms import HybridGA, PathRelinking, SequenceGA
+from wdsmoo.algorithms._auto.response._search import ResponseSearch
+from wdsmoo.algorithms._path_relinking import EVALUATIONS_PER_GA
 from wdsmoo.algorithms._presets._preset import Preset, constructing
-from wdsmoo.algorithms._response_search import ResponseSearch
-
-_EVALUATIONS_PER_GA = 500
 
 
 def _named(summary: str, method: Any, **fixed: Any) -> Preset:
@@ -16,7 +15,7 @@ def _named(summary: str, method: Any, **fixed: Any) -> Preset:
 def _relinking(summary: str, neighbourhood: str) -> Preset:
     def build(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
         """The paper's ten GAs of 500 evaluations if the budget allows, or else fewer."""
-        starts = min(max((evaluations or 0) // _EVALUATIONS_PER_GA - 1, 2), 10)
+        starts = min(max((evaluations or 0) // EVALUATIONS_PER_GA - 1, 2), 10)
         chosen: dict[str, Any] = {"neighbourhood": neighbourhood, "starts": starts}
         return PathRelinking(**chosen | parameters)
 
@@ -46,6 +45,6 @@ PRESETS = {
 }
 
 
-def DEFAULT_EVALUATIONS(problem: Any) -> int:
+def usual_budget(problem: Any) -> int:
     """The papers' 500 for their 13 devices or more; fewer for fewer."""
-    return int(min(_EVALUATIONS_PER_GA, 40 * problem.n_var))
+    return int(min(EVALUATIONS_PER_GA, 40 * problem.n_var))

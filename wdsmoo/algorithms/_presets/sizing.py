@@ -21,11 +21,13 @@ def _milp_ga(
     problem: Any, evaluations: int | None, milp_repairs: PositiveCount = 1, **parameters: Any
 ) -> Any:
     build = general.nsga2 if problem.n_obj > 1 else general.ga
-    return build(problem, evaluations, **(problem.operators(milp_repairs) | parameters))
+    return build(
+        problem, evaluations, **(problem.operators(milp_repairs=milp_repairs) | parameters)
+    )
 
 
 def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
-    from wdsmoo.algorithms._design_search import DesignSearch
+    from wdsmoo.algorithms._auto.sizing._search import DesignSearch
 
     return DesignSearch(**parameters)
 
@@ -36,7 +38,7 @@ def _auto_evaluations(problem: Any) -> int:
     return max(200, small // (1 + int(problem.n_var) // 500))
 
 
-def DEFAULT_EVALUATIONS(problem: Any) -> int:
+def usual_budget(problem: Any) -> int:
     return 20_000
 
 

@@ -1,23 +1,16 @@
 """A first case of pump scheduling."""
 
-import numpy as np
-
 from wdsmoo._clock import DAY, to_clock
 from wdsmoo._errors import InputError
 from wdsmoo.cases._starter._keys import Key
 from wdsmoo.cases._starter._survey import lowest_pressure, min_pressure, simulate
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics._pumps import demand_charge, prices_at, tanks_that_start_dry
+from wdsmoo.hydraulics._pumps import has_prices
 
 _TARIFF = (
     "Prices per kWh for equal parts of the day from midnight, or a table of times and prices, "
     'such as "tariff.csv".'
 )
-
-
-def has_prices(network: Network) -> bool:
-    times = np.arange(0, network.duration + 1, network.pattern_step)
-    return bool(demand_charge(network) or prices_at(network, times).any())
 
 
 def keys(network: Network) -> list[Key]:
@@ -26,16 +19,11 @@ def keys(network: Network) -> list[Key]:
             f"{network.name} has no pumps to schedule; choose another problem with --problem"
         )
     lowest = lowest_pressure(network, simulate(network, DAY))
-    is_priced, dry = has_prices(network), tanks_that_start_dry(network)
+    is_priced = has_prices(network)
     rules = (
         '"strict" keeps only schedules that hold at a one-minute step. "published" has just the '
         "paper's constraints, at the network's own step."
     )
-    if dry:
-        rules += (
-            f' Tank {dry[0]} starts at its minimum level, which "strict" counts as dry: raise its '
-            "initial level, and then remove this key."
-        )
     return [
         Key("objectives", ["energy_cost", "switches"], "From energy_cost, switches and min_idle."),
         Key(
@@ -59,5 +47,5 @@ def keys(network: Network) -> list[Key]:
         Key("min_run", "2:00", "The shortest time that a pump may be on.", is_off=True),
         Key("min_rest", "1:00", "The shortest time that it may be off.", is_off=True),
         Key("demand_charge", 0.5, "Per kW of peak power.", is_off=True),
-        Key("rules", "published", rules, is_off=not dry, is_placeholder=bool(dry)),
+        Key("rules", "published", rules, is_off=True),
     ]

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdsmoo._clock import DAY, HOUR, to_clock
+from wdsmoo._clock import HOUR, to_clock
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._library import message
 from wdsmoo.hydraulics._pumps import PumpRun
+from wdsmoo.hydraulics._simulation import CUT_OFF
 from wdsmoo.problems.pumps._profile import Profile
 
 END_TOLERANCE = 0.01
 """The share of its starting volume that a tank may end short in a plan that holds."""
 _GRAINS = (0.001, 0.001, 1, 0.001, 0.001, 1)  # the least difference that counts, by violation
-_CUT_OFF = -1000.0  # m; no connected node has a pressure as low
 
 
 class Violations(NamedTuple):
@@ -100,7 +100,7 @@ def failures(run: PumpRun, network: Network, min_pressure: float) -> list[str]:
 
 
 def _pressure_failure(run: PumpRun, network: Network, min_pressure: float) -> str:
-    cut_off = run.pressure < _CUT_OFF
+    cut_off = run.pressure < CUT_OFF
     step = cut_off.argmax() if cut_off.any() else run.pressure.argmin()
     node, when = network.node_ids[run.pressure_node[step]], _when(run.time[step], network)
     if cut_off.any():
@@ -113,5 +113,5 @@ def _pressure_failure(run: PumpRun, network: Network, min_pressure: float) -> st
 
 def _when(seconds: int, network: Network) -> str:
     """From the start of the simulation, and by the clock too where that differs."""
-    clock = to_clock((seconds + network.start_clock) % DAY // 60 * 60)
+    clock = network._time_of_day(seconds - (seconds + network.start_clock) % 60)
     return to_clock(seconds) + (f" (clock time {clock})" if network.start_clock else "")

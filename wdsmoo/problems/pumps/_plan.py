@@ -3,30 +3,33 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wdsmoo._clock import DAY, to_clock
-from wdsmoo._typing import Bools, Ints
+from wdsmoo._clock import to_clock
+from wdsmoo._typing import Ints
 from wdsmoo.hydraulics._pumps import PumpRun
-from wdsmoo.problems._plan import Plan, Verdict
-from wdsmoo.problems.pumps._day import Day
+from wdsmoo.problems._plan import Plan, Verdict, time_series
 from wdsmoo.problems.pumps._judge import failures
-from wdsmoo.problems.pumps._timetable import Limits, spells, switches
+from wdsmoo.problems.pumps._timetable import spells, switches
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from wdsmoo.problems.pumps._problem import PumpScheduling
 
 
 class PumpPlan(Plan):
     """A timetable. Its time series are of the one-minute run, by seconds from the start."""
 
-    def __init__(self, x: Ints, on: Bools, day: Day, limits: Limits) -> None:
-        super().__init__(x)
-        self._on, self._day, self._limits = on, day, limits
-        self._network = day.present
-        self._pump_ids = [self._network.link_ids[k] for k in day.pumps]
+    problem: PumpScheduling
+    _BULKY = "_run"
+
+    def __init__(self, problem: PumpScheduling, x: Ints) -> None:
+        super().__init__(problem, x)
+        self._on, self._day = problem._table(x), problem._day
+        self._network = self._day.present
 
     @cached_property
     def _run(self) -> PumpRun:
@@ -41,8 +44,8 @@ class PumpPlan(Plan):
         return Verdict((*found, *self._timetable_failures()), objectives)
 
     def _timetable_failures(self) -> list[str]:
-        limits, interval, found = self._limits, self._day.interval, []
-        for pump, row in zip(self._pump_ids, self._on, strict=True):
+        limits, interval, found = self.problem._limits, self._day.interval, []
+        for pump, row in zip(self.problem.pumps, self._on, strict=True):
             count = switches(row)
             if count > limits.max_switches or (limits.exact and count != limits.max_switches):
                 found.append(
@@ -60,7 +63,7 @@ class PumpPlan(Plan):
     def schedule(self) -> pd.DataFrame:
         """Whether each scheduled pump (columns) is on in each interval (rows, by its start)."""
         starts = np.arange(self._day.intervals) * self._day.interval
-        return _series(self._on.T, starts, self._pump_ids)
+        return time_series(self._on.T, starts, self.problem.pumps)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -72,12 +75,14 @@ class PumpPlan(Plan):
         times = {
             "start": [to_clock(t) for t in starts],
             "end": [to_clock(t + self._day.interval) for t in starts],
-            "clock": [to_clock((t + self._network.start_clock) % DAY) for t in starts],
+            "clock": [self._network._time_of_day(t) for t in starts],
         }
-        return pd.concat([pd.DataFrame(times), schedule.reset_index(drop=True).astype(int)], axis=1)
+        states = schedule.reset_index(drop=True).astype(int)
+        states.columns = [f"pump {name}" if name in times else name for name in states]
+        return pd.concat([pd.DataFrame(times), states], axis=1)
 
     @property
-    def pumps(self) -> pd.DataFrame:
+    def totals(self) -> pd.DataFrame:
         """By pump, scheduled or not: hours run, switches, kWh, peak kW, and the energy's cost."""
         import pandas as pd
 
@@ -96,25 +101,19 @@ class PumpPlan(Plan):
     def power(self) -> pd.DataFrame:
         """kW, by pump."""
         ids = [self._network.link_ids[k] for k in self._network.pumps]
-        return _series(self._run.power, self._run.time, ids)
+        return time_series(self._run.power, self._run.time, ids)
 
     @property
     def tank_levels(self) -> pd.DataFrame:
         """m, by tank."""
         ids = [self._network.node_ids[k] for k in self._network.tanks]
-        return _series(self._run.level, self._run.time, ids)
+        return time_series(self._run.level, self._run.time, ids)
 
     @property
     def lowest_pressure(self) -> pd.DataFrame:
         """The lowest `pressure` in m at any node that draws water, and that `node`."""
         run = self._run
         served = np.isfinite(run.pressure)
-        table = _series(np.where(served, run.pressure, np.nan), run.time, ["pressure"])
+        table = time_series(np.where(served, run.pressure, np.nan), run.time, ["pressure"])
         table["node"] = np.where(served, np.array(self._network.node_ids)[run.pressure_node], "")
         return table
-
-
-def _series(values: Any, seconds: Ints, columns: list[str]) -> pd.DataFrame:
-    import pandas as pd
-
-    return pd.DataFrame(values, pd.Index(seconds, name="seconds"), columns, copy=True)

@@ -28,21 +28,22 @@ from wdsmoo.problems.pumps._day import FINE_STEP, Day
 from wdsmoo.problems.pumps._encoding import Binary, Triggers
 from wdsmoo.problems.pumps._judge import END_TOLERANCE, Assessment, Violations, failures, violations
 from wdsmoo.problems.pumps._plan import PumpPlan
-from wdsmoo.problems.pumps._profile import Profile, profile
+from wdsmoo.problems.pumps._profile import Profile, profile, profile_bytes
 from wdsmoo.problems.pumps._repair import nearest_schedule, tank_model
 from wdsmoo.problems.pumps._tariff import tariff_prices
 from wdsmoo.problems.pumps._timetable import Limits, switches
 from wdsmoo.problems.pumps._trail import TriggerTrail
 
 _MOST_PUMPS, _MOST_DAYS, _MOST_INTERVALS, _MOST_PUMP_INTERVALS = 200, 31, 1440, 20_000
+_CACHE_BYTES = 256 << 20
 _SCREENING_STEP = 900
+_SHORTEST_USUAL_INTERVAL = 900
 # The search stays a hair inside what holds, so that another build of EPANET agrees with ours.
 _SEARCH_TOLERANCE = 0.99 * END_TOLERANCE
 
 
 @dataclass(frozen=True)
 class PumpOutcome(Outcome):
-    violations: Violations
     fine: Assessment | None  # the one-minute run, if it was a second run
 
 
@@ -114,7 +115,7 @@ class PumpScheduling(WaterProblem):
         count = _interval_count(horizon, intervals)
         _check_size(len(scheduled), horizon, count)
         self._limits = _limits(horizon, count, max_switches, exact_switches, min_run, min_rest)
-        prices = self.settings["tariff"] = None if tariff is None else tariff_prices(tariff)
+        prices = self._settings["tariff"] = None if tariff is None else tariff_prices(tariff)
         present = pumping_day(network, horizon, prices, demand_charge)
         self._strict = rules == "strict"
         if self._strict and (dry := tanks_that_start_dry(network)):
@@ -138,6 +139,8 @@ class PumpScheduling(WaterProblem):
         )
         low, high = self._encoding.low, self._encoding.high
         super().__init__(network, objectives, low, high, bool if encoding == "binary" else int)
+        entry = 2 * profile_bytes(count, len(network.tanks), len(network.pumps))
+        self._cache_size = min(self._cache_size, _CACHE_BYTES // entry)
         if "energy_cost" in objectives and not self._day.is_priced:
             raise InputError(
                 f"{network.name}: [ENERGY] gives no prices for the pumps, so every schedule would "
@@ -145,7 +148,7 @@ class PumpScheduling(WaterProblem):
             )
 
     def decode(self, x: ArrayLike) -> PumpPlan:
-        return PumpPlan(self._whole(x), self._table(x), self._day, self._limits)
+        return PumpPlan(self, self._whole(x))
 
     def encode(self, schedule: Any) -> Ints:
         """The decision vector of a schedule.
@@ -244,8 +247,8 @@ class PumpScheduling(WaterProblem):
         found = self._violations(run, on)
         if day.screens and found.is_near_miss:
             fine = self._assess(day.fine, on)
-            return PumpOutcome(fine.objectives, fine.violations.ranked(), fine.violations, fine)
-        return PumpOutcome(day.objectives(run, on), found.ranked(), found, None)
+            return PumpOutcome(fine.objectives, fine.violations.ranked(), fine)
+        return PumpOutcome(day.objectives(run, on), found.ranked(), None)
 
     def _screen(self, x: Ints) -> Assessment:
         """The coarse run alone."""
@@ -273,7 +276,13 @@ def _scheduled_pumps(network: Network, ids: list[str] | None) -> Ints:
 def _interval_count(horizon: int, intervals: int | None) -> int:
     if not horizon or horizon % 60:
         raise InputError(f"duration = {to_clock(horizon)!r}: should be one or more whole minutes")
-    count = intervals or max(2, horizon // math.gcd(horizon, HOUR))
+    usual = math.gcd(horizon, HOUR)
+    if not intervals and usual < _SHORTEST_USUAL_INTERVAL and horizon > HOUR:
+        raise InputError(
+            f"the duration of {to_clock(horizon)} is not a whole number of quarter hours; set "
+            'intervals, or another duration such as duration = "24:00"'
+        )
+    count = intervals or max(2, horizon // usual)
     if horizon % (60 * count) or count < 2:
         raise InputError(
             f"intervals = {count}: should divide the duration of {to_clock(horizon)} into two or "

@@ -22,6 +22,10 @@ class Profile(NamedTuple):
     trouble: _Singles  # share of the time with a warning or too little pressure; NaN if not reached
 
 
+def profile_bytes(intervals: int, tanks: int, pumps: int) -> int:
+    return intervals * (10 * tanks + 4 * pumps + 4)
+
+
 def capacity(run: PumpRun) -> Floats:
     return np.maximum(run.tanks.max_volume - run.tanks.min_volume, 1e-9)
 

@@ -49,7 +49,7 @@ def tank_model(
     return TankModel(start, np.minimum(start, RESERVE), target, base, effect, cost * sign)
 
 
-def nearest_schedule(on: Bools, limits: Limits, model: TankModel | None = None) -> Bools:
+def nearest_schedule(on: Bools, limits: Limits, model: TankModel) -> Bools:
     """The schedule with the fewest changed intervals, with cost as a hint between equals.
 
     The limits always hold. If the tanks cannot all be satisfied, their shortage is made least.
@@ -59,7 +59,7 @@ def nearest_schedule(on: Bools, limits: Limits, model: TankModel | None = None) 
     runs = cp.Variable(on.shape, boolean=True)
     goal = cp.sum(cp.multiply(np.where(on, -1.0, 1.0), runs))
     constraints = _timetable_constraints(runs, limits)
-    if model is not None and len(model.start):
+    if len(model.start):
         shortage, balances = _tank_constraints(runs, model)
         tie_break = model.cost / (2 * np.abs(model.cost).sum() + 1e-12)
         goal += _SHORTAGE_PRICE * shortage + cp.sum(cp.multiply(tie_break, runs))

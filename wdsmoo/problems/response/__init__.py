@@ -11,4 +11,4 @@ if TYPE_CHECKING:
     from wdsmoo.problems.response._devices import choose_devices
 
 __all__ = ["ContaminationResponse", "ResponsePlan", "choose_devices", "detected_scenarios"]
-__getattr__ = lazy_exports(__name__, {"choose_devices": "._devices"})
+__getattr__, __dir__ = lazy_exports(__name__, {"choose_devices": "._devices"})

@@ -44,6 +44,7 @@ class HybridCrossover(Crossover):
     def _do(self, problem: Any, X: Any, *_: Any, random_state: Any, **__: Any) -> Ints:
         children = []
         for pair in X.swapaxes(0, 1):
+            problem._mind_the_time()
             mating = (problem._scheduler, *map(problem._whole, pair), random_state)
             if random_state.random() < _MILPX_SHARE:
                 children.append([vary.milpx(*mating), vary.milpx(*mating)])
@@ -58,6 +59,7 @@ class ScheduleMutation(Mutation):
     def _do(self, problem: Any, X: Any, *_: Any, random_state: Any, **__: Any) -> Ints:
         mutants = np.array([problem._whole(x) for x in X])
         for k in np.flatnonzero(random_state.random(len(X)) < _MUTATION_RATE):
+            problem._mind_the_time()
             mutate = _MUTATIONS[random_state.integers(len(_MUTATIONS))]
             mutants[k] = mutate(problem._scheduler, mutants[k], random_state)
         return mutants

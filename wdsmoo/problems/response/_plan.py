@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wdsmoo._clock import DAY, to_clock
+from wdsmoo._clock import MINUTE
 from wdsmoo._errors import InputError
-from wdsmoo._typing import Ints
+from wdsmoo._typing import Floats
 from wdsmoo.hydraulics._project import EpanetError
 from wdsmoo.hydraulics._response_check import Exposure, epanet_exposure
-from wdsmoo.hydraulics._response_export import MINUTE
 from wdsmoo.problems._plan import Plan, Verdict
 from wdsmoo.problems.response._routing import DEPOT
 
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from wdsmoo.problems.response._problem import ContaminationResponse
+
 
 _DECIMALS = 2  # of a litre; or the solver's noise would put a slower plan on the front
 
@@ -31,9 +31,8 @@ class ResponsePlan(Plan):
     scenario, and no more than `max_unserved` litres go unserved. Scenarios are numbered from 1.
     """
 
-    def __init__(self, problem: ContaminationResponse, x: Ints) -> None:
-        super().__init__(x)
-        self.problem = problem
+    problem: ContaminationResponse
+    _BULKY = "_exposure"
 
     @cached_property
     def routes(self) -> list[list[int]]:
@@ -47,7 +46,7 @@ class ResponsePlan(Plan):
     def table(self) -> pd.DataFrame:
         """The teams' orders. `minute` and `clock` say when the work on a device is to end.
 
-        `travel` is the minutes to drive there and do the work, after waiting for `pause`.
+        `travel_min` is the time to drive there and do the work, after waiting for `pause_min`.
         """
         import pandas as pd
 
@@ -62,8 +61,9 @@ class ResponsePlan(Plan):
     @property
     def volumes(self) -> pd.Series:
         """Unsafe litres consumed after departure, by scenario."""
-        volumes: pd.Series = self.consumption.sum().rename("volume")
-        return volumes
+        import pandas as pd
+
+        return pd.Series(self._volumes, self._scenarios(), name="volume", copy=True)
 
     @property
     def consumption(self) -> pd.DataFrame:
@@ -139,8 +139,8 @@ class ResponsePlan(Plan):
             "device": (problem.hydrants + problem.closures)[device],
             "from_node": start,
             "to_node": end,
-            "pause": self._pause(before, device),
-            "travel": int(problem.travel_times[before + 1, device + 1]),
+            "pause_min": self._pause(before, device),
+            "travel_min": int(problem.travel_times[before + 1, device + 1]),
             "minute": int(self.x[device]),
             "clock": self._clock(int(self.x[device])),
         }
@@ -159,8 +159,7 @@ class ResponsePlan(Plan):
 
     def _clock(self, minute: int) -> str:
         """The time of day, some minutes after departure."""
-        departure = self.problem.network.start_clock + self.problem._incident.departure
-        return to_clock((departure + MINUTE * minute) % DAY)
+        return self.problem.network._time_of_day(self.problem._incident.departure + MINUTE * minute)
 
     def _minutes(self) -> list[int | None]:
         return list(self.x.tolist())
@@ -169,6 +168,15 @@ class ResponsePlan(Plan):
         import pandas as pd
 
         return pd.RangeIndex(1, len(self.problem._injections) + 1, name="scenario")
+
+    def _lighten(self) -> None:
+        if self._BULKY in vars(self):
+            self._volumes = self._exposure.volumes
+        super()._lighten()
+
+    @cached_property
+    def _volumes(self) -> Floats:
+        return self._exposure.volumes
 
     @cached_property
     def _exposure(self) -> Exposure:

@@ -5,19 +5,19 @@ from __future__ import annotations
 import copy
 import hashlib
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wdsmoo._checks import Count, Id, Ids, NonNegative, Positive, PositiveCount, Time, checked
-from wdsmoo._clock import to_clock
+from wdsmoo._clock import MINUTE, to_clock
 from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Ints, PathLike
 from wdsmoo.hydraulics._network import Network, as_network
 from wdsmoo.hydraulics._project import EpanetError
 from wdsmoo.hydraulics._response_check import Exposure
-from wdsmoo.hydraulics._response_export import MINUTE, Incident
+from wdsmoo.hydraulics._response_export import Incident
 from wdsmoo.problems._base import Objective, Outcome, WaterProblem
 from wdsmoo.problems._plan import Verdict
 from wdsmoo.problems.response._matrix import read_matrix, whole_minutes
@@ -71,7 +71,7 @@ class ContaminationResponse(WaterProblem):
             finishing at the next, for the depot and the devices: a matrix, CSV or xlsx file.
         pauses: "none", "free", or the longest wait before each device, in minutes.
         max_makespan: the last minute at which a device may be activated. The default lets one
-            team visit all the devices in any order.
+            team visit all the devices in any order. It is never after the simulation ends.
         max_unserved: the most litres that consumers may go without.
         service_pressure: metres below which consumers draw less than they want. The default is
             the file's own pressure-driven model if it has one, or else 10.
@@ -155,12 +155,14 @@ class ContaminationResponse(WaterProblem):
             self._roads = Roads(network, network._find_nodes([depot], "depot")[0], nodes, links)
         self.travel_times = self._travel(network)
         longest_pause = {"none": 0, "free": None}[pauses] if isinstance(pauses, str) else pauses
-        routing = Routing.of(self.travel_times, teams, longest_pause, max_makespan)
+        model, left = (self.travel_times, teams, longest_pause), (end - start) // MINUTE
+        routing = Routing.of(*model, min(Routing.of(*model, max_makespan).horizon, left))
         self._scheduler = Scheduler(routing, solver, time_limit)
-        if max_makespan is not None and max_makespan < self._fastest.max():
-            raise InputError(
-                f"max_makespan = {max_makespan}: the teams need {self._fastest.max()} minutes"
-            )
+        if routing.horizon < routing.in_turn.max() and routing.horizon < self._fastest.max():
+            limit = f"max_makespan = {max_makespan}"
+            if routing.horizon != max_makespan:
+                limit = f"the simulation ends {left} minutes after departure"
+            raise InputError(f"{limit}: the teams need {self._fastest.max()} minutes")
         super().__init__(network, objectives, routing.earliest, routing.horizon)
 
     def decode(self, x: ArrayLike) -> ResponsePlan:
@@ -171,12 +173,24 @@ class ContaminationResponse(WaterProblem):
 
     def baselines(self) -> dict[str, Verdict]:
         """`no-response`; `t-0`, every device at once on departure; `t-min`, the least makespan."""
-        key = hashlib.blake2b(repr((self.network.text, self.settings)).encode()).digest()
+        key = hashlib.blake2b(repr((self.network.text, self._settings)).encode()).digest()
         if (verdicts := _BASELINES.get(key)) is None:
             if len(_BASELINES) >= _MOST_BASELINES:
                 _BASELINES.clear()
             verdicts = _BASELINES[key] = {name: p.verify() for name, p in self._baselines.items()}
         return copy.deepcopy(verdicts)
+
+    def replace(self, **settings: Any) -> Self:
+        """Given fewer devices, it keeps their rows and columns of `travel_times`."""
+        hydrants, closures = (
+            [str(name) for name in np.atleast_1d(settings.get(key, self._settings[key]))]
+            for key in ("hydrants", "closures")
+        )
+        names = [*(f"hydrant {name}" for name in hydrants), *(f"closure {n}" for n in closures)]
+        if self._settings["travel_times"] is not None and set(names) <= set(self._names):
+            kept = [0, *(1 + self._names.index(name) for name in names)]
+            settings = {"travel_times": self.travel_times[np.ix_(kept, kept)].tolist()} | settings
+        return super().replace(**settings)
 
     def fastest(self) -> Ints:
         """The drivable schedule of least makespan, `t-min`."""
@@ -194,7 +208,7 @@ class ContaminationResponse(WaterProblem):
             raise InputError(f"found no drivable schedule that keeps the times of {names}")
         return repaired
 
-    def milpx(self, father: ArrayLike, mother: ArrayLike, seed: int | None = None) -> Ints:
+    def milpx(self, father: ArrayLike, mother: ArrayLike, seed: int = 1) -> Ints:
         """The drivable schedule, other than the parents, nearest to some mix of their times.
 
         `seed` chooses among equally near ones.
@@ -271,7 +285,7 @@ class ContaminationResponse(WaterProblem):
             ) from None
 
     def _travel(self, network: Network) -> Ints:
-        settings = self.settings
+        settings = self._settings
         depot, matrix = settings["depot"], settings["travel_times"]
         names = ["the depot" if depot is None else f"the depot {depot}", *self._names]
         if matrix is None:

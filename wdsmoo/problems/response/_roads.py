@@ -7,6 +7,7 @@ import numpy as np
 
 from wdsmoo._typing import Floats, Ints
 from wdsmoo.hydraulics import Network
+from wdsmoo.problems._graph import length_matrix
 
 
 class Roads:
@@ -49,13 +50,7 @@ class Roads:
 
     def _shortest(self, origins: Ints) -> Any:
         """Metres from each origin to each node, and each node's predecessor on the way."""
-        from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
-        network, size = self._network, len(self._network.node_ids)
-        # A sparse matrix would add up parallel pipes, and take a length of 0 for no link at all.
-        by_length = np.argsort(network.lengths)
-        pairs, kept = np.unique(np.sort(network.link_ends[by_length]), axis=0, return_index=True)
-        lengths = np.maximum(network.lengths[by_length][kept], 1e-9)
-        graph = csr_array((lengths, tuple(pairs.T)), shape=(size, size))
+        graph = length_matrix(self._network, np.arange(len(self._network.link_ids)))
         return dijkstra(graph, directed=False, indices=origins, return_predecessors=True)

@@ -69,6 +69,11 @@ class Routing:
             soonest = sooner
         return soonest
 
+    @property
+    def in_turn(self) -> Minutes:
+        """A poor schedule that is always at hand: the teams take the devices in turn."""
+        return self.times([range(team, self.devices, self.teams) for team in range(self.teams)])
+
     def times(self, routes: Routes, pauses: Minutes | None = None) -> Minutes:
         """Activation times of teams that drive at full speed, after a pause for each device."""
         times = np.zeros(self.devices, dtype=np.int64)

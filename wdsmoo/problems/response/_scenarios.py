@@ -7,11 +7,11 @@ from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
 from wdsmoo._checks import Id, Ids, Positive, Time, checked
-from wdsmoo._clock import HOUR, to_clock, to_seconds
+from wdsmoo._clock import HOUR, MINUTE, to_clock, to_seconds
 from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import PathLike
 from wdsmoo.hydraulics._network import Network, as_network
-from wdsmoo.hydraulics._response_export import MINUTE, Incident, Injection
+from wdsmoo.hydraulics._response_export import Incident, Injection
 
 LONGEST_RUN = 31 * 24 * HOUR
 

@@ -66,8 +66,7 @@ class Scheduler:
         routing = Routing.of(self.routing.travel, self.routing.teams, max_pause=0)
         scheduler = replace(self, routing=routing)
         deadline = time.monotonic() + self.time_limit
-        teams, devices = routing.teams, routing.devices
-        best = routing.times([range(team, devices, teams) for team in range(teams)])
+        best, devices = routing.in_turn, routing.devices
         if not self._is_exact:  # saves creeping down from that poor start a minute at a time
             annealed = solve_by_annealing(routing, scheduler._promptly(best.max()))
             best = best if annealed is None else annealed

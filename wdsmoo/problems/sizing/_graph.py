@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wdsmoo._typing import Bools, Ints
+from wdsmoo.problems._graph import length_matrix
 
 if TYPE_CHECKING:
     from wdsmoo.problems.sizing._problem import PipeSizing
@@ -19,16 +20,10 @@ class Graph:
     """
 
     def __init__(self, problem: PipeSizing) -> None:
-        from scipy.sparse import csr_array
-
         self._network = network = problem.network
         self._pipes, self._ends = problem._pipes, network.link_ends[problem._pipes]
         usable = problem._design(problem._largest).is_open | ~problem._simulator.closable
-        links = np.flatnonzero(usable)[np.argsort(network.lengths[usable])]
-        pairs, first = np.unique(np.sort(network.link_ends[links]), axis=0, return_index=True)
-        lengths = np.maximum(network.lengths[links[first]], 1e-6)  # pumps and valves have none
-        nodes = len(network.node_ids)
-        self._matrix = csr_array((lengths, tuple(pairs.T.astype(np.int32))), shape=(nodes, nodes))
+        self._matrix = length_matrix(network, np.flatnonzero(usable))
 
     def paths_to_sources(self, nodes: Ints) -> Bools:
         """The pipes on the shortest paths from these nodes to their nearest reservoir or tank."""

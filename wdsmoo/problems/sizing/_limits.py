@@ -6,12 +6,12 @@ from wdsmoo._clock import to_clock
 from wdsmoo._errors import InputError
 from wdsmoo._typing import Floats
 from wdsmoo.hydraulics import Network, SolverWarning
+from wdsmoo.hydraulics._simulation import CUT_OFF
 from wdsmoo.hydraulics._sizing import CHATTER, NEGATIVE_PRESSURES, Period
 
 _UNSOLVED = 1e15  # above any real violation: a node that is cut off is short by millions of m
 _TOLERANCE = 1e-6  # m and m/s; for the rounding of an export
 _MOST_NAMED = 3
-_NO_SUPPLY = -10_000.0  # m; EPANET forces a demand through closed pipes at any pressure
 
 
 class Limits:
@@ -84,7 +84,7 @@ class Limits:
                 f"{amount} m/s above the maximum of {self.max_velocity:g} m/s"
             )
         node, pressure = network.node_ids[i], period.head[i] - network.elevations[i]
-        if pressure < _NO_SUPPLY:
+        if pressure < CUT_OFF:
             return f"node {node} is cut off from every source, or nearly so{when and ',' + when}"
         side = "above its maximum" if kind else "below its minimum"
         limit = (self.maximum if kind else self.minimum)[i]

@@ -11,7 +11,7 @@ from wdsmoo._typing import Floats, Ints
 from wdsmoo.hydraulics import Network, SolverWarning
 from wdsmoo.hydraulics._sizing import Design, Period, SizingSimulator
 from wdsmoo.hydraulics._sizing_export import export_design
-from wdsmoo.problems._plan import Plan, Verdict
+from wdsmoo.problems._plan import Plan, Verdict, time_series
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,29 +30,29 @@ class _Summary(NamedTuple):
 class SizingPlan(Plan):
     """A design. Its pressures and velocities are those of its export, simulated from scratch."""
 
-    def __init__(self, problem: PipeSizing, x: Ints) -> None:
-        super().__init__(x)
-        self._problem = problem
-        self.network: Network = problem.network
+    problem: PipeSizing
+    _BULKY = "_periods"
 
     @property
     def diameters(self) -> dict[str, float]:
         """The diameter in mm of each sized pipe; 0 if it is not built."""
-        chosen = self._problem._catalogue.diameter[self.x].tolist()
-        return dict(zip(self._problem.pipe_ids, chosen, strict=True))
+        chosen = self.problem._catalogue.diameter[self.x].tolist()
+        return dict(zip(self.problem.pipes, chosen, strict=True))
 
     @property
     def table(self) -> pd.DataFrame:
         """The pipe schedule: a row for each sized pipe."""
         import pandas as pd
 
-        problem, pipes = self._problem, self._problem._pipes
-        start, end = np.array(self.network.node_ids)[self.network.link_ends[pipes].T]
+        problem, pipes = self.problem, self.problem._pipes
+        start, end = np.array(self.problem.network.node_ids)[
+            self.problem.network.link_ends[pipes].T
+        ]
         return pd.DataFrame(
             {
-                "pipe": problem.pipe_ids,
-                "from": start,
-                "to": end,
+                "pipe": problem.pipes,
+                "from_node": start,
+                "to_node": end,
                 "length_m": problem._lengths.round(6),
                 "diameter_mm": problem._catalogue.diameter[self.x],
                 "roughness": problem._design(self.x).roughness[pipes].round(9),
@@ -66,41 +66,41 @@ class SizingPlan(Plan):
         """For each size that is built: how many pipes, their length and their cost."""
         built = self.table.query("diameter_mm > 0 or cost > 0").groupby("diameter_mm")
         bill = built.agg(pipes=("pipe", "size"), length_m=("length_m", "sum"), cost=("cost", "sum"))
-        bill.insert(2, "cost_per_m", self._problem._catalogue.cost[self._sizes_of(bill.index)])
+        bill.insert(2, "cost_per_m", self.problem._catalogue.cost[self._sizes_of(bill.index)])
         return bill.reset_index()
 
     @property
     def pressure(self) -> pd.DataFrame:
         """Metres, with a row per period, indexed by seconds, and a column per node."""
-        rows = [period.head - self.network.elevations for period in self._periods]
-        return self._series(rows, self.network.node_ids)
+        rows = [period.head - self.problem.network.elevations for period in self._periods]
+        return self._series(rows, self.problem.network.node_ids)
 
     @property
     def velocity(self) -> pd.DataFrame:
         """Metres a second, with a row per period and a column per link."""
         rows = [period.velocity for period in self._periods]
-        return self._series(rows, self.network.link_ids)
+        return self._series(rows, self.problem.network.link_ids)
 
     @property
     def spare_pressure(self) -> pd.Series:
         """For each node with a minimum: the metres by which it is above it in its worst period."""
         import pandas as pd
 
-        minimum = self._problem._limits.minimum
-        spare = pd.Series(self._summary.least_pressure - minimum, self.network.node_ids)
+        minimum = self.problem._limits.minimum
+        spare = pd.Series(self._summary.least_pressure - minimum, self.problem.network.node_ids)
         return spare[~np.isnan(minimum)].rename("spare_pressure_m")
 
     def to_inp(self) -> str:
-        simulator = self._problem._simulator
-        design = self._problem._design(self.x)
-        return export_design(self.network, simulator.stored, design, simulator.formula)
+        simulator = self.problem._simulator
+        design = self.problem._design(self.x)
+        return export_design(self.problem.network, simulator.stored, design, simulator.formula)
 
     def _check(self) -> Verdict:
         return self._summary.verdict
 
     @cached_property
     def _summary(self) -> _Summary:
-        problem, network = self._problem, self.network
+        problem, network = self.problem, self.problem.network
         design, periods, warnings = self._simulate()
         objectives = problem._objectives(self.x, design, periods)
         heads, velocities = (
@@ -117,15 +117,12 @@ class SizingPlan(Plan):
         return self._simulate()[1]
 
     def _simulate(self) -> tuple[Design, list[Period], list[SolverWarning]]:
-        simulator = SizingSimulator(Network._from_sound(self.to_inp(), self.network.name))
+        simulator = SizingSimulator(Network._from_sound(self.to_inp(), self.problem.network.name))
         periods = list(simulator.periods(simulator.stored))
         return simulator.stored, periods, simulator.warnings
 
     def _sizes_of(self, diameters: Floats) -> Ints:
-        return np.searchsorted(self._problem._catalogue.diameter, diameters)
+        return np.searchsorted(self.problem._catalogue.diameter, diameters)
 
     def _series(self, rows: list[Floats], columns: tuple[str, ...]) -> pd.DataFrame:
-        import pandas as pd
-
-        index = pd.Index([period.time for period in self._periods], name="seconds")
-        return pd.DataFrame(np.reshape(rows, (-1, len(columns))), index, list(columns))
+        return time_series(rows, [period.time for period in self._periods], columns)

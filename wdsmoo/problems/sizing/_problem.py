@@ -31,7 +31,7 @@ from wdsmoo.problems.sizing._pressures import (
     read_pressures,
 )
 from wdsmoo.problems.sizing._quick_check import QuickCheck
-from wdsmoo.problems.sizing._repair import LinearisedRepair
+from wdsmoo.problems.sizing._repair import LinearisedRepair, repaired
 from wdsmoo.problems.sizing._resilience import resilience
 
 _SAME_SIZE = 0.05  # mm
@@ -42,7 +42,7 @@ _MOST_LINK_PERIODS = 50_000_000  # a run keeps every period, in about 30 bytes f
 class PipeSizing(WaterProblem):
     """Choose a catalogue size for each pipe so that the limits hold in every period.
 
-    `x[i]` is the size of pipe `pipe_ids[i]`, counted from 0 for the smallest in `sizes`.
+    `x[i]` is the size of pipe `pipes[i]`, counted from 0 for the smallest in `sizes`.
 
     Args:
         network: an .inp file or a `Network`. Its solver steps are the periods.
@@ -92,10 +92,10 @@ class PipeSizing(WaterProblem):
         self._largest = np.full(len(self._pipes), len(self._catalogue) - 1)
         super().__init__(network, objectives, smallest, self._largest)
         minimum = read_pressures(min_pressure, "min_pressure", network)
-        self.settings |= {"catalogue": self._catalogue.rows(), "min_pressure": minimum}
+        self._settings |= {"catalogue": self._catalogue.rows(), "min_pressure": minimum}
         if max_pressure is not None:
-            self.settings["max_pressure"] = read_pressures(max_pressure, "max_pressure", network)
-        self._set_limits(minimum, self.settings["max_pressure"], max_velocity)
+            self._settings["max_pressure"] = read_pressures(max_pressure, "max_pressure", network)
+        self._set_limits(minimum, self._settings["max_pressure"], max_velocity)
         if "resilience" in self.objectives and len(network.pumps):
             logging.getLogger("wdsmoo").warning(
                 "resilience leaves out the power of pumps, and %s has some: where the index is "
@@ -104,7 +104,7 @@ class PipeSizing(WaterProblem):
             )
 
     @property
-    def pipe_ids(self) -> tuple[str, ...]:
+    def pipes(self) -> tuple[str, ...]:
         """The pipe that each variable sizes."""
         return tuple(self.network.link_ids[k] for k in self._pipes)
 
@@ -140,7 +140,7 @@ class PipeSizing(WaterProblem):
         return Guide(self) if self.objectives[0] == "cost" else None
 
     @checked
-    def operators(self, milp_repairs: Count = 0) -> dict[str, Any]:
+    def operators(self, *, milp_repairs: Count = 0) -> dict[str, Any]:
         """`sampling`, `crossover`, `mutation` and `repair` for pymoo's genetic algorithms.
 
         `milp_repairs` is how many infeasible children of each brood the MILP repairs.
@@ -154,11 +154,19 @@ class PipeSizing(WaterProblem):
             "repair": LinearisedRepair(milp_repairs),
         }
 
+    def repair(self, x: ArrayLike) -> Ints:
+        """A design near `x` that holds, by MILPs on the linearised network, or else the nearest.
+
+        Its simulations count as evaluations. A design that holds is returned as it is.
+        """
+        x = self._whole(x)
+        return repaired(self, x) if self._run("_simulate", [x])[0].violation else x
+
     def baselines(self) -> dict[str, Verdict]:
         """The file's own sizes, if the catalogue has them, and the cheapest uniform design."""
         found = {}
         with suppress(InputError):
-            found["existing"] = self.decode(self.encode()).verify()
+            found["present"] = self.decode(self.encode()).verify()
         for x in self._uniform_designs():
             if not self._simulate(x).violation:
                 return found | {"uniform": self.decode(x).verify()}

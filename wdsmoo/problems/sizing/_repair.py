@@ -33,30 +33,31 @@ class LinearisedRepair(Repair):
             violations = np.array([one.violation for one in problem._run("_simulate", designs)])
             nearest = np.argsort(violations, kind="stable")
             for row in nearest[violations[nearest] > 0][: self._most]:
-                designs[row] = self._repair(problem, designs[row])
+                designs[row] = repaired(problem, designs[row])
         return np.asarray(designs)
 
-    def _repair(self, problem: PipeSizing, x: Ints) -> Ints:
-        """The first design that holds in simulation, or else the one that came nearest.
 
-        Many reductions together outrun the linearisation, so each round allows half as many.
-        """
+def repaired(problem: PipeSizing, x: Ints) -> Ints:
+    """The first design that holds in simulation, or else the one that came nearest.
 
-        def violation(design: Ints) -> float:
-            return float(problem._run("_simulate", [design])[0].violation)
+    Many reductions together outrun the linearisation, so each round allows half as many.
+    """
 
-        nearest = x
-        for round_ in range(_ROUNDS):
-            periods = problem._periods(x)
-            if not periods:
-                break
-            most_lowered = min(problem.n_var, 64) >> (round_ + 1)
-            x = Neighbourhood(problem, x, periods).cheapest(most_lowered)
-            if not violation(x):
-                return x
-            nearest = min(nearest, x, key=violation)
-        x = nearest
-        while violation(nearest) and (x < problem._largest).any():
-            x = np.minimum(x + 1, problem._largest)
-            nearest = min(nearest, x, key=violation)
-        return nearest
+    def violation(design: Ints) -> float:
+        return float(problem._run("_simulate", [design])[0].violation)
+
+    nearest = x
+    for round_ in range(_ROUNDS):
+        periods = problem._periods(x)
+        if not periods:
+            break
+        most_lowered = min(problem.n_var, 64) >> (round_ + 1)
+        x = Neighbourhood(problem, x, periods).cheapest(most_lowered)
+        if not violation(x):
+            return x
+        nearest = min(nearest, x, key=violation)
+    x = nearest
+    while violation(nearest) and (x < problem._largest).any():
+        x = np.minimum(x + 1, problem._largest)
+        nearest = min(nearest, x, key=violation)
+    return nearest

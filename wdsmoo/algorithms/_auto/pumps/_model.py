@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdsmoo._typing import Bools, Floats, Ints
-from wdsmoo.algorithms import _schedule_forecast as kernel
+from wdsmoo.algorithms._auto.pumps import _forecast as kernel
 from wdsmoo.problems.pumps._profile import Profile
 
 _RIDGE = 1e-3
@@ -24,7 +24,7 @@ class Day(NamedTuple):
 class Precedents(NamedTuple):
     """Simulated intervals, in cells of equal size that are found by a key of time and pumps."""
 
-    count: Ints  # by cell
+    used: Ints  # places, by cell
     key: Ints  # -1 for an empty place
     fill: Any  # by tank, at the start of the interval
     error: Any  # of the fit: in each tank's next fill, and then in the score

@@ -10,10 +10,10 @@ from pymoo.core.population import Population
 from wdsmoo import _fronts
 from wdsmoo._checks import PositiveCount, checked
 from wdsmoo._typing import Bools, Floats, Ints
-from wdsmoo.algorithms import _schedule_kernel as kernel
+from wdsmoo.algorithms._auto.pumps import _kernel as kernel
+from wdsmoo.algorithms._auto.pumps._forecast import SHORTAGE_PRICE, forecast
+from wdsmoo.algorithms._auto.pumps._model import Day, ScheduleModel, offsets, trouble_price
 from wdsmoo.algorithms._base import Search
-from wdsmoo.algorithms._schedule_forecast import SHORTAGE_PRICE, forecast
-from wdsmoo.algorithms._schedule_model import Day, ScheduleModel, offsets, trouble_price
 from wdsmoo.problems.pumps._judge import Assessment
 from wdsmoo.problems.pumps._operators import random_schedule
 from wdsmoo.problems.pumps._timetable import shortest_rest, switches

@@ -8,10 +8,10 @@ from pymoo.core.population import Population
 
 from wdsmoo import _fronts
 from wdsmoo._typing import Floats, Ints
+from wdsmoo.algorithms._auto.sizing._branched import branched_designs
+from wdsmoo.algorithms._auto.sizing._proposal import MOST_PIPES, Aim, propose
 from wdsmoo.algorithms._base import Search
-from wdsmoo.problems.sizing._branched import branched_designs
 from wdsmoo.problems.sizing._operators import VELOCITIES, peak_flows, sized_for
-from wdsmoo.problems.sizing._proposal import MOST_PIPES, Aim, propose
 
 _PATIENCE = 3  # steps without progress that end a trip
 _LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress

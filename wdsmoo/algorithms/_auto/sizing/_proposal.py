@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from wdsmoo._typing import Floats, Ints
+from wdsmoo.algorithms._auto.sizing._kernel import anneal, carried_flows
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._sizing import Design, Period
 from wdsmoo.hydraulics._sizing_headloss import flow_at, head_loss
 from wdsmoo.hydraulics._sizing_linear import Linearised, Responses
 from wdsmoo.problems.sizing._milp import worst_periods
-from wdsmoo.problems.sizing._proposal_kernel import anneal, carried_flows
 from wdsmoo.problems.sizing._resilience import uniformity
 
 if TYPE_CHECKING:

@@ -31,7 +31,7 @@ class ResponseSearch(Search):
     """
 
     def _setup(self, problem: Any, **_: Any) -> None:
-        from wdsmoo.algorithms._response_model import Model
+        from wdsmoo.algorithms._auto.response._model import Model
 
         self._routing: Routing = problem._scheduler.routing
         self._simulated = np.array([name != "makespan" for name in problem.objectives])
@@ -61,7 +61,7 @@ class ResponseSearch(Search):
         self._advance(infills)
 
     def _advance(self, infills: Any = None, **_: Any) -> None:
-        from wdsmoo.algorithms._response_kernel import fingerprint
+        from wdsmoo.algorithms._auto.response._kernel import fingerprint
 
         if infills is None:
             return
@@ -98,7 +98,7 @@ class ResponseSearch(Search):
         return np.column_stack([Y, graded - graded.mean()]), _LIKELY_FEASIBLE - graded.mean()
 
     def _infill(self) -> Population | None:
-        from wdsmoo.algorithms._response_kernel import anneal, fingerprint
+        from wdsmoo.algorithms._auto.response._kernel import anneal, fingerprint
 
         rng, routing, model = self.random_state, self._routing, self._model
         (Y, allowed), (order, leaders) = self._measures(), self._ranking()

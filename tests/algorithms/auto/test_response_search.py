@@ -11,9 +11,9 @@ from scipy.optimize import approx_fprime
 
 import wdsmoo
 from wdsmoo import _fronts
-from wdsmoo.algorithms import _response_model, _response_search
-from wdsmoo.algorithms._response_kernel import predict
-from wdsmoo.algorithms._response_search import ResponseSearch
+from wdsmoo.algorithms._auto.response import _model, _search
+from wdsmoo.algorithms._auto.response._kernel import predict
+from wdsmoo.algorithms._auto.response._search import ResponseSearch
 
 RNG = np.random.default_rng(0)
 X, Y = RNG.integers(1, 41, (30, 4)), RNG.standard_normal((30, 2))
@@ -26,7 +26,7 @@ def guessed(guess, x):
 
 
 def test_the_compiled_prediction_is_the_gaussian_process_mean():
-    model = _response_model.Model(4, 40)
+    model = _model.Model(4, 40)
     model.learn(X, Y)
     weights, (signal, trend, noise) = np.split(np.exp(model._logs), [4])
     centre, x = np.log(X).mean(axis=0), np.array([3, 17, 40, 9])
@@ -46,9 +46,9 @@ def test_the_compiled_prediction_is_the_gaussian_process_mean():
 def test_tuning_follows_the_true_gradient_and_finds_the_device_that_matters():
     U = np.log(X)
     data, logs = (U, abs(U[:, None] - U).reshape(-1, 4), Y), RNG.normal(-1, 0.5, 7)
-    numeric = approx_fprime(logs, lambda at: _response_model._misfit(at, *data)[0], 1e-6)
-    assert _response_model._misfit(logs, *data)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)
-    model = _response_model.Model(4, 40)
+    numeric = approx_fprime(logs, lambda at: _model._misfit(at, *data)[0], 1e-6)
+    assert _model._misfit(logs, *data)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)
+    model = _model.Model(4, 40)
     model.tune(X, np.sin(3 * U[:, [2]]))
     assert model._logs[:4].argmax() == 2
 
@@ -102,8 +102,8 @@ def test_it_stops_when_no_schedule_is_left():
 
 
 def test_it_pickles_at_every_step_and_forgets_all_but_the_best_and_the_latest(monkeypatch):
-    monkeypatch.setattr(_response_search, "_BEST_KEPT", 10)
-    monkeypatch.setattr(_response_search, "_LATEST_KEPT", 10)
+    monkeypatch.setattr(_search, "_BEST_KEPT", 10)
+    monkeypatch.setattr(_search, "_LATEST_KEPT", 10)
     whole = minimize(town(), ResponseSearch(), ("n_eval", 60), seed=2)
     search = ResponseSearch().setup(town(), termination=("n_eval", 60), seed=2)
     while search.has_next():

@@ -4,12 +4,12 @@ import pytest
 from sizing_networks import SIZES, all_designs, least_cost, loop, section
 
 import wdsmoo
+from wdsmoo.algorithms._auto.sizing._branched import branched_designs
+from wdsmoo.algorithms._auto.sizing._proposal import Aim, _carried, propose
 from wdsmoo.cases import generate_town
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._sizing_linear import Linearised, linear_effects
 from wdsmoo.problems import PipeSizing
-from wdsmoo.problems.sizing._branched import branched_designs
-from wdsmoo.problems.sizing._proposal import Aim, _carried, propose
 
 NO_LOOP = " 4 B C 400 150 120 Open\n", ""
 ONE_PERIOD = "Duration 3:00", "Duration 0"

@@ -6,9 +6,9 @@ import pytest
 from pump_village import village
 
 import wdsmoo
-from wdsmoo.algorithms import _schedule_kernel as kernel
-from wdsmoo.algorithms._schedule_forecast import forecast
-from wdsmoo.algorithms._schedule_search import ScheduleSearch
+from wdsmoo.algorithms._auto.pumps import _kernel as kernel
+from wdsmoo.algorithms._auto.pumps._forecast import forecast
+from wdsmoo.algorithms._auto.pumps._search import ScheduleSearch
 from wdsmoo.problems.pumps._timetable import Limits, switches
 
 ROWS = np.array(list(itertools.product([False, True], repeat=6)))
@@ -79,7 +79,7 @@ def test_the_model_predicts_schedules_that_it_has_not_seen(learnt):
 def test_precedents_correct_the_fit_where_the_tank_is_full(learnt):
     search, days = learnt
     model = search._model
-    alone = model._replace(known=model.known._replace(count=0 * model.known.count))
+    alone = model._replace(known=model.known._replace(used=0 * model.known.used))
     full = [(on, real) for on, real in days if real.full.any()]
     assert len(full) >= 3
     with_them, without = (

@@ -65,10 +65,10 @@ def nearest(on: Bools, t: int, fill: Floats, known: Any) -> tuple[int, int, floa
     for p in range(len(on)):
         key ^= 1 << (p % 48) if on[p, t] else 0
     key = key * on.shape[1] + t
-    cell = key % len(known.count)
-    first = cell * (len(known.key) // len(known.count))
+    cell = key % len(known.used)
+    first = cell * (len(known.key) // len(known.used))
     best, least = first, np.inf
-    for k in range(first, first + known.count[cell]):
+    for k in range(first, first + known.used[cell]):
         distance = 0.0
         for j in range(len(fill)):
             distance += (fill[j] - known.fill[k, j]) ** 2
@@ -82,13 +82,15 @@ def remember(
     on: Bools, fills: Floats, scores: Floats, known: Any, pumps: Bools, outcomes: Any
 ) -> None:
     """Add a day's intervals, but for those whose score is NaN. A full cell loses the nearest."""
-    room = len(known.key) // len(known.count)
-    for t in np.flatnonzero(~np.isnan(scores)):
+    room = len(known.key) // len(known.used)
+    for t in range(len(scores)):
+        if np.isnan(scores[t]):
+            continue
         key, k, distance = nearest(on, t, fills[t], known)
-        cell = key % len(known.count)
-        if distance > _SAME and known.count[cell] < room:
-            k = cell * room + known.count[cell]
-            known.count[cell] += 1
+        cell = key % len(known.used)
+        if distance > _SAME and known.used[cell] < room:
+            k = cell * room + known.used[cell]
+            known.used[cell] += 1
         known.key[k], known.fill[k], pumps[:, k] = key, fills[t], on[:, t]
         outcomes[k, :-1], outcomes[k, -1] = fills[t + 1], scores[t]
 
@@ -98,7 +100,9 @@ def measure_errors(fit: Any, day: Any, known: Any, pumps: Bools, outcomes: Any) 
     """Note by how much the fit misses each precedent: its next fills, and then its score."""
     intervals, tanks = len(day.prices), len(day.start)
     fill, zero, out = np.empty(tanks), np.zeros(tanks), np.empty(fit.interval.shape[1])
-    for k in np.flatnonzero(known.key >= 0):
+    for k in range(len(known.key)):
+        if known.key[k] < 0:
+            continue
         for j in range(tanks):
             fill[j] = known.fill[k, j]
         score = fitted(pumps, k, known.key[k] % intervals, fill, fit, day, zero, out)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wdsmoo._kernel import kernel
 from wdsmoo._typing import Bools
-from wdsmoo.algorithms._schedule_forecast import SHORTAGE_PRICE, forecast
+from wdsmoo.algorithms._auto.pumps._forecast import SHORTAGE_PRICE, forecast
 
 EXCESS_PRICE = 0.1
 """In whole costs of a day, for each switch beyond those that a walker aims at."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wdsmoo._kernel import kernel
 from wdsmoo._typing import Floats, Ints
-from wdsmoo.algorithms._response_model import Guess
+from wdsmoo.algorithms._auto.response._model import Guess
 from wdsmoo.problems.response._annealing_kernel import exchange
 
 _PENALTY = 3.0  # for each unit by which a measure exceeds its cap
