@@ -29,10 +29,12 @@ class Network:
     Attributes:
         text: the .inp text. It is the user's, but for lines that EPANET would refuse or misread.
         name: what messages call it.
+        node_ids, link_ids: the file's IDs, in EPANET's order.
         junctions, reservoirs, tanks: positions in `node_ids`.
         pipes, pumps, valves: positions in `link_ids`. Pipes include those with a check valve.
         link_ends: each link's start and end, as positions in `node_ids`.
-        elevations, lengths: m. diameters: mm.
+        elevations, lengths: m.
+        diameters: mm.
         duration, hydraulic_step, pattern_step, pattern_start, start_clock: seconds.
     """
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from wdsmoo._lazy import lazy_exports, load
 
 if TYPE_CHECKING:
+    from wdsmoo.problems._base import Objective
     from wdsmoo.problems._plan import Plan, Verdict
     from wdsmoo.problems.pumps import PumpPlan, PumpScheduling
     from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
@@ -17,6 +18,7 @@ load("scipy.special")
 
 __all__ = [
     "ContaminationResponse",
+    "Objective",
     "PipeSizing",
     "Plan",
     "PumpPlan",
@@ -29,6 +31,7 @@ __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "ContaminationResponse": ".response",
+        "Objective": "._base",
         "PipeSizing": ".sizing",
         "Plan": "._plan",
         "PumpPlan": ".pumps",

@@ -45,7 +45,11 @@ class Verdict:
 
 
 class Plan(ABC):
-    """The vector `x` of a `problem`, decoded. Nothing is simulated until a result is asked for."""
+    """A decoded solution. Nothing is simulated until something asks for a result.
+
+    Attributes:
+        problem, x: what it was decoded by, and from.
+    """
 
     _BULKY: ClassVar[str]
     """The cached property that holds the time series."""

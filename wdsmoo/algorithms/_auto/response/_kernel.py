@@ -84,7 +84,7 @@ def anneal(
             score += weights[k] * measures[k] + penalty * max(measures[k] - caps[k], 0.0)
         if score < best:
             mark = fingerprint(times)
-            if seen[min(np.searchsorted(seen, mark), len(seen) - 1)] != mark:
+            if seen[np.searchsorted(seen[:-1], mark)] != mark:
                 best, best_times[:] = score, times
         if score <= current or rng.random() < np.exp((current - score) / temperature):
             tour, new_tour, pauses, new_pauses, current = new_tour, tour, new_pauses, pauses, score
