@@ -25,7 +25,7 @@ results = [wdsmoo.solve(problem, name, evaluations=600, seed=1) for name in ("au
 print(results[0].summary())
 
 cheapest = next(iter(results[0].plans.values()))
-print(cheapest.pumps)
+print(cheapest.totals)
 cheapest.write_inp(out / "cheapest.inp")
 plot_front(results).figure.savefig(out / "front.png")
 plot_pump_schedule(cheapest).figure.savefig(out / "cheapest.png")

@@ -52,7 +52,7 @@ def test_run_writes_every_file_and_report_draws_them_again(tmp_path):
         (["run", "village.inp", "--set", "max_switch=2"], "did you mean 'max_switches'"),
         (["init", "village.inp"], "village.toml exists"),
         (["init", "village.inp", "--out", "village.inp", "--overwrite"], "should end in .toml"),
-        (["response-manual", "village.toml", "--out", "village.inp"], "village.inp exists"),
+        (["response-manual", "net3-response", "--out", "village.inp"], "inp already exists"),
     ],
 )
 def test_bad_input_gets_one_message_and_status_2(arguments, words, tmp_path):

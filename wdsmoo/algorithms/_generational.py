@@ -76,7 +76,6 @@ class GenerationalGA(Search, ABC):
         present = {tuple(elite.X) for elite in parents[: self.n_elite]}
         brood: list[Individual] = []
         while len(brood) < wanted:
-            self.problem._mind_the_time()
             father, mother = self.random_state.choice(len(parents), 2, replace=False, p=chances)
             children = self._cross(parents[father], parents[mother], start)
             for child in children[: wanted - len(brood)]:

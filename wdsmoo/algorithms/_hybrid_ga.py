@@ -42,6 +42,7 @@ class HybridGA(GenerationalGA):
         return [Individual(X=times) for times in draws]
 
     def _cross(self, father: Individual, mother: Individual, start: int) -> list[Individual]:
+        self.problem._mind_the_time()
         mating = (self._scheduler, father.X, mother.X, self.random_state)
         if self.random_state.random() < self.milpx:
             return [Individual(X=vary.milpx(*mating))]

@@ -168,7 +168,7 @@ def test_a_chattering_run_is_cut_off():
     problem = village(twins, rules="published", max_extra_steps=5)
     on = np.ones((2, 24), dtype=bool)
     assert len(problem._day.coarse.run(problem._day.timers(on)).time) == 24 + 24 + 1 + 5
-    assert problem._simulate(problem.encode(on)).violations.unfinished > 0
+    assert problem._screen(problem.encode(on)).violations.unfinished > 0
 
 
 @pytest.mark.parametrize("encoding", ["triggers", "binary"])
