@@ -71,7 +71,7 @@ class WaterProblem(Problem, ABC):
     """Settings that may name a file, which a case file gives relative to itself."""
     _TRANSIENT: ClassVar[tuple[str, ...]] = ()
     """Cached properties, such as open simulators, that a copy makes again for itself."""
-    _cache_size = 50_000
+    _cache_size = 40_000
     """Candidates remembered. The one unused for longest is forgotten first."""
 
     def __init__(
