@@ -25,7 +25,8 @@ class Runs:
 
     Attributes:
         cases: a case for each source, by label. Volume is the only objective.
-        unknown: the case in which any of them may be the source.
+        extra: a sixth source, at 60%.
+        unknown: the case in which any of the five may be the source.
     """
 
     def __init__(self, experiment):
@@ -40,6 +41,8 @@ class Runs:
         chosen = [order[len(order) * tenths // 10] for tenths in scale((1, 3, 5, 7, 9), (5,))]
         self._numbers = ", ".join(str(k + 1) for k in chosen)
         self.cases = {f"scenario {k + 1}": whole.replace(scenarios=[scenarios[k]]) for k in chosen}
+        k = order[len(order) * 6 // 10]
+        self.extra = {f"scenario {k + 1}": whole.replace(scenarios=[scenarios[k]])}
         self.unknown = whole.replace(scenarios=[scenarios[k] for k in chosen])
         self._populations = experiment._options.runs / scale("response", "quick") / "populations"
 

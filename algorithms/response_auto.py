@@ -44,8 +44,13 @@ def volume_rows(found, fastest):
     for case, litres in fastest.items():
         rival, cells = found.loc[case, "hybrid-ga"], []
         for name in ("auto", "auto without pauses"):
+            if name not in found:
+                cells += ["not run", ""]
+                continue
             own = found.loc[case, name]
             verdict, p = judge(own, rival)
+            if max(*own, *rival) - min(*own, *rival) < 1:
+                verdict = "did not hold: all runs tie to a litre"
             change = own.median() / rival.median() - 1
             cells += [f"{own.median():,.0f} ({change:+.1%})", f"{verdict}, p = {p:.2g}"]
         yield [case, f"{litres:,.0f}", f"{rival.median():,.0f}", *cells]
@@ -85,6 +90,8 @@ def main():
         cases, budget = {name: wdsmoo.get_problem(name, objectives=BOTH) for name in names}, None
     fronts = runs.study("fronts", ["auto", "nsga2"], cases, evaluations=budget)
     rows = list(volume_rows(volumes(hybrid, auto, steady), baseline(auto, "t-min")))
+    extra = runs.study("extra", ["hybrid-ga", "auto"], runs.extra)
+    rows += volume_rows(volumes(extra), baseline(extra, "t-min"))
     header = ["Source", "`t-min`", "`hybrid-ga`", "`auto`", "Below `hybrid-ga`"]
     middle = list(runs.cases)[len(runs.cases) // 2]
     name = experiment.figure("response-auto.png", picture((auto, steady, hybrid), middle, fronts))
@@ -95,9 +102,10 @@ def main():
 ## Volume alone
 
 {runs.setting()}
-The middle one is `kl-response-1`. These are medians of {runs.seeds} seeds at {runs.evaluations}
-evaluations, with the two-sided rank-sum test. `hybrid-ga` never pauses, so `auto` also ran with
-`pauses = "none"`, on the very same set of schedules.
+The middle one is `kl-response-1`. The last row, the source at 60% by rank, was added once the first
+had proved too small to tell methods apart. These are medians of {runs.seeds} seeds at
+{runs.evaluations} evaluations, with the two-sided rank-sum test. `hybrid-ga` never pauses, so
+`auto` also ran with `pauses = "none"`, which leaves it the same schedules to choose from.
 
 {table([*header, "`auto` without pauses", header[-1]], rows)}
 
@@ -109,7 +117,7 @@ Median hypervolume of {runs.seeds} seeds, scaled to the front of all runs, with 
 
 ![Convergence, and the median fronts]({name})
 
-{"" if experiment.quick else confirmation(auto, fronts)}
+{"" if experiment.quick else confirmation(auto, extra, fronts)}
 """,
     )
 

@@ -82,7 +82,7 @@ def main():
     runs = Runs(experiment)
     mixes = {s: {"name": "hybrid-ga", "milpx": int(s[:-1]) / 100} for s in SHARES if s != "50%"}
     rivals = runs.study("gas", list(NAMES)[1:])
-    hybrid, shares = runs.hybrid(), runs.study("shares", mixes, seeds=experiment.scale(3, 1))
+    hybrid, shares = runs.hybrid(), runs.study("shares", mixes, seeds=experiment.scale(2, 1))
     found = volumes(hybrid, rivals, runs.auto())
     mixed = volumes(hybrid, shares).rename(columns={"hybrid-ga": "50%"})
     by_case, test = baseline(rivals, "t-min"), compare(found[list(NAMES)])

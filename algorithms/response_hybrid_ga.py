@@ -1,6 +1,6 @@
 """Alvisi et al. (2012): one start against three, and a known against an unknown source.
 
-Five sources at 1,200 evaluations, with two seeds if known and one if unknown: about 9 minutes of
+Five sources at 1,200 evaluations, with one seed, as in the paper: about 4 minutes of
 one core.
 """
 
@@ -51,7 +51,7 @@ def picture(ours):
 def main():
     experiment = Experiment(__doc__)
     runs = Runs(experiment)
-    seeds, evaluations = experiment.scale((2, 1200), (1, runs.evaluations))
+    seeds, evaluations = experiment.scale((1, 1200), (1, runs.evaluations))
     # This paper's teams may pause, and half of its crossovers are MILPX.
     gas = {k: {"name": "hybrid-ga", "speed": "variable", "starts": n} for k, n in STARTS.items()}
     known = runs.study("starts", gas, seeds=seeds, evaluations=evaluations)

@@ -1,6 +1,6 @@
 """Time the response's repairs and evaluations against plain ones, and test the fast simulator.
 
-It takes about three minutes of one core.
+It takes about two minutes of one core.
 """
 
 import sys
