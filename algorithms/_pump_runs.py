@@ -36,7 +36,7 @@ def as_published(experiment, name):
 
 def richmond(experiment):
     """The paper's three methods on the full Richmond network, under its rules and budget."""
-    return study(experiment, "richmond", as_published(experiment, "richmond"), METHODS, 8000)
+    return study(experiment, "richmond", as_published(experiment, "richmond"), METHODS, 8000, 4)
 
 
 def searched(results):

@@ -1,6 +1,6 @@
 """Every network that EPyT and WNTR ship, through each use case that applies to it.
 
-Each search is `auto` with three evaluations, which shows that a network works, not what can be
+Each search is `auto` with a few evaluations, which shows that a network works, not what can be
 gained on it. It needs WNTR, runs on one core, and takes about three minutes. It fails if anything
 ends in another error than a message about the input, or if EPANET 2.2 refuses an export.
 """
@@ -155,7 +155,8 @@ def main():
         "The networks that EPyT and WNTR ship",
         f"""
 Of {len(files)} distinct files, {len(files) - unread} are read and {unread} refused. Each use case
-that applies is solved by `auto` with {EVALUATIONS} evaluations and seed 1, and one export is opened
+that applies is solved by `auto` with seed 1 and {EVALUATIONS} evaluations ({PUMP_EVALUATIONS} for
+the pumps of a network of up to {LARGE} links), and one export is opened
 in EPANET 2.2. "{NONE_HOLDS.capitalize()}" means that the search ran, but none of so few candidates
 holds; the reason is that of the nearest.
 

@@ -1,7 +1,7 @@
 """The experiments of the ant colony paper, under its own rules and budgets.
 
-Van Zyl's network with 10 seeds and Richmond with 5, where the paper has 25. It takes about an hour
-of one core, and writes reports/pumps-ant-colony.md.
+Van Zyl's network with 10 seeds and Richmond with 4, where the paper has 25. It takes about 70
+minutes of one core, and writes reports/pumps-ant-colony.md.
 """
 
 import _pump_runs as runs
@@ -71,7 +71,7 @@ def main():
     finer = {f"{n}": {"name": "aco", "settings": {"intervals": n}} for n in INTERVALS[1:]}
     by_intervals = runs.study(experiment, "intervals", van_zyl, finer, 6000, SEEDS).by_algorithm()
     large = runs.richmond(experiment).by_algorithm()
-    large |= runs.study(experiment, "richmond-published", richmond, "auto", 1000).by_algorithm()
+    large |= runs.study(experiment, "richmond-published", richmond, "auto", 1000, 4).by_algorithm()
     found = {"van Zyl": small.by_algorithm(), "Richmond": large}
     counts = {
         network: {name: switches(results) for name, results in methods.items()}

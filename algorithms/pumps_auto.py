@@ -1,6 +1,6 @@
 """`auto` for pump scheduling against its targets, with every plan checked by the referee.
 
-Five seeds each. It takes about 45 minutes of one core, and 35 more for the published methods on
+Five seeds each. It takes about 35 minutes of one core, and 45 more for the published methods on
 Richmond unless `--resume` finds those of pumps_ant_colony.py. It writes reports/pumps-auto.md.
 """
 
@@ -109,8 +109,8 @@ with other seeds.
 
 The two Richmond cases ran at their default budgets, which are less than the targets allow. On
 `richmond` the comparison is with the cheapest of all [the runs of the published
-methods](pumps-ant-colony.md), which had 8,000 evaluations and the paper's rules, whether it holds
-or not. That page also has `auto` under those rules.
+methods](pumps-ant-colony.md), which had four seeds, 8,000 evaluations and the paper's rules, whether
+it holds or not. That page also has `auto` under those rules.
 
 ## The front on van Zyl's network, 6,000 evaluations
 
