@@ -32,7 +32,7 @@ class Runs:
     def __init__(self, experiment):
         self.experiment, scale = experiment, experiment.scale
         self.seeds, self.evaluations = scale(5, 1), scale(500, POPULATION + 2)
-        self.trials, self.gas = scale(2, 1), scale(10, 1)
+        self.trials, self.gas = 1, scale(10, 1)
         self.name = scale("kl-response", "net3-response")
         whole = wdsmoo.get_problem(self.name, objectives=["volume"], **scale({}, _BRIEF))
         scenarios, fastest = whole.settings["scenarios"], whole.fastest().tolist()

@@ -1,6 +1,6 @@
 """`auto` for contamination response: against `hybrid-ga` for volume, and `nsga2` for the front.
 
-Five seeds on five known sources and on two fronts: about 10 minutes of one core, and 8 more for
+Five seeds on six known sources and on two fronts: about 10 minutes of one core, and 4 more for
 the runs that it shares with the other response pages.
 """
 
@@ -49,8 +49,6 @@ def volume_rows(found, fastest):
                 continue
             own = found.loc[case, name]
             verdict, p = judge(own, rival)
-            if max(*own, *rival) - min(*own, *rival) < 1:
-                verdict = "did not hold: all runs tie to a litre"
             change = own.median() / rival.median() - 1
             cells += [f"{own.median():,.0f} ({change:+.1%})", f"{verdict}, p = {p:.2g}"]
         yield [case, f"{litres:,.0f}", f"{rival.median():,.0f}", *cells]

@@ -1,7 +1,7 @@
 """Gavanelli et al. (2012): five genetic algorithms, and the share of MILPX among crossovers.
 
-Five sources, five seeds, 500 evaluations: about 15 minutes of one core, and 8 more for the runs
-that it shares with the other response pages.
+Five sources at 500 evaluations, with five seeds for the GAs and two for the shares: about 9 minutes
+of one core, and 6 more for the runs that it shares with the other response pages.
 """
 
 import itertools
@@ -44,7 +44,9 @@ def beats_sequences(hybrid, test):
     won = sum((hybrid, other) in test.dominance for other in sequences)
     lost = sum((other, hybrid) in test.dominance for other in sequences)
     verdict = "did not hold" if lost else "held" if won == len(sequences) else UNDECIDED
-    return verdict, f"in the dominance graph it beats {won} of the 3 and loses to {lost}"
+    behind = (test.ranks[sequences] < test.ranks[hybrid]).sum()
+    graph = f"in the dominance graph it beats {won} of the 3 and loses to {lost}"
+    return verdict, f"{graph}; by mean rank it is behind {behind}"
 
 
 def claims(found, mixed, fastest, test):

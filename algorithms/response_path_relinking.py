@@ -1,6 +1,6 @@
 """Path relinking after ten hybrid GAs: one more GA against PRr and PRh.
 
-Five sources with two trials each: about 10 minutes of one core, most of it for the GAs, which it
+Five sources with one trial each: about 7 minutes of one core, most of it for the GAs, which it
 shares with the other response pages.
 """
 
@@ -88,7 +88,7 @@ def main():
 {runs.setting()}
 A trial is {runs.gas} runs of `hybrid-ga`, of {runs.evaluations} evaluations each. One more GA, or
 relinking of their last populations, then gets {runs.evaluations} new evaluations to improve on the
-best. `auto` gets as many, and nothing from the GAs. Each source has {runs.trials} trials. The paper
+best. `auto` gets as many, and nothing from the GAs. Trials for each source: {runs.trials}. The paper
 ran 10 trials on each of 20 sources in Ferrara, with a mean volume of 34,119 L.
 
 {table(["Claim", "Verdict", "Evidence"], claims)}
