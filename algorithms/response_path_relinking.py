@@ -88,8 +88,8 @@ def main():
 {runs.setting()}
 A trial is {runs.gas} runs of `hybrid-ga`, of {runs.evaluations} evaluations each. One more GA, or
 relinking of their last populations, then gets {runs.evaluations} new evaluations to improve on the
-best. `auto` gets as many, and nothing from the GAs. Trials for each source: {runs.trials}. The paper
-ran 10 trials on each of 20 sources in Ferrara, with a mean volume of 34,119 L.
+best. `auto` gets as many, and nothing from the GAs. Trials for each source: {runs.trials}. The
+paper ran 10 trials on each of 20 sources in Ferrara, with a mean volume of 34,119 L.
 
 {table(["Claim", "Verdict", "Evidence"], claims)}
 
