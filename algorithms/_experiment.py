@@ -20,6 +20,7 @@ class Experiment:
 
     Attributes:
         quick: a few evaluations of small bundled cases, to show that the script works.
+        runs: the folder that runs are saved under.
     """
 
     def __init__(self, description):
@@ -32,7 +33,8 @@ class Experiment:
         add("--resume", action="store_true", help="keep the runs that an earlier call saved")
         add("--runs", type=Path, default=ROOT / "results", help="where runs are saved")
         add("--reports", type=Path, help="where pages go (reports/, or results/quick/ if quick)")
-        self._options = options = parser.parse_args()
+        options = parser.parse_args()
+        self.runs, self._resume = options.runs, options.resume
         self.quick, self.workers = options.quick, options.workers
         self._script = Path(sys.argv[0])
         usual = options.runs / "quick" if self.quick else ROOT / "reports"
@@ -43,9 +45,13 @@ class Experiment:
         return quick if self.quick else full
 
     def study(self, name, cases, algorithms, *, workers=None, **budget):
-        """Run a `Study`. A timed one is never paused, and any failed run ends the script."""
-        folder = None if self.quick else self._options.runs / self._script.stem / name
-        if folder and folder.exists() and not self._options.resume:
+        """Run a `Study`. A timed one is never paused, and any failed run ends the script.
+
+        It is saved in the script's folder, or in one that scripts share if `name` has a slash.
+        """
+        own = "" if "/" in name else self._script.stem
+        folder = None if self.quick else self.runs / own / name
+        if folder and folder.exists() and not self._resume:
             shutil.rmtree(folder)
         result = Study(cases, algorithms, title=name, **budget).run(
             folder,

@@ -26,7 +26,7 @@ def case(experiment, name, **settings):
 def study(experiment, name, cases, algorithms, evaluations, seeds=5):
     seeds, evaluations = experiment.scale((seeds, evaluations), (1, 36))
     return experiment.study(
-        f"../pumps/{name}", cases, algorithms, seeds=seeds, evaluations=evaluations
+        f"pumps/{name}", cases, algorithms, seeds=seeds, evaluations=evaluations
     )
 
 

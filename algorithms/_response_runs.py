@@ -44,13 +44,11 @@ class Runs:
         k = order[len(order) * 6 // 10]
         self.extra = {f"scenario {k + 1}": whole.replace(scenarios=[scenarios[k]])}
         self.unknown = whole.replace(scenarios=[scenarios[k] for k in chosen])
-        self._populations = experiment._options.runs / scale("response", "quick") / "populations"
+        self._populations = experiment.runs / scale("response", "quick") / "populations"
 
     def study(self, name, algorithms, cases=None, **budget):
         budget = {"seeds": self.seeds, "evaluations": self.evaluations} | budget
-        return self.experiment.study(
-            f"../response/{name}", cases or self.cases, algorithms, **budget
-        )
+        return self.experiment.study(f"response/{name}", cases or self.cases, algorithms, **budget)
 
     def hybrid(self):
         """`hybrid-ga` with a seed for each GA of the relinking trials. Populations are saved."""

@@ -109,8 +109,8 @@ with other seeds.
 
 The two Richmond cases ran at their default budgets, which are less than the targets allow. On
 `richmond` the comparison is with the cheapest of all [the runs of the published
-methods](pumps-ant-colony.md), which had four seeds, 8,000 evaluations and the paper's rules, whether
-it holds or not. That page also has `auto` under those rules.
+methods](pumps-ant-colony.md), which had four seeds, 8,000 evaluations and the paper's rules,
+whether it holds or not. That page also has `auto` under those rules.
 
 ## The front on van Zyl's network, 6,000 evaluations
 
