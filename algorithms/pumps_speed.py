@@ -1,6 +1,6 @@
 """The price of a pump evaluation, beside a bare EPANET solver loop and a plain EPyT script.
 
-It takes about a minute on a quiet machine, and writes reports/pumps-speed.md.
+It takes about two minutes on a quiet machine, and writes reports/pumps-speed.md.
 """
 
 import contextlib
