@@ -1,4 +1,4 @@
-"""What the experiment scripts share: public data, the referee, and writing a report page."""
+"""What the experiment scripts share: public data, the referee, and the parts of a page."""
 
 import importlib.util
 import os
@@ -11,7 +11,6 @@ from types import ModuleType
 from wdsmoo.hydraulics._library import epanet_build, epanet_version
 
 ROOT = Path(__file__).parents[1]
-REPORTS = ROOT / "reports"
 SOURCES = {
     "networks": "WaterFutures' WaterBenchmarkHub repository, docs/static/benchmarks",
     "fronts": "MOEAFramework/RealWorldBenchmarks and the moocore repository",
@@ -52,6 +51,6 @@ def table(header: list[str], rows: list[list[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def write_report(name: str, text: str) -> None:
-    (REPORTS / name).write_text(text.strip() + "\n", encoding="utf-8")
-    print(text)
+def verdict(met: bool) -> str:
+    """Whether a target was reached, as a table's cell."""
+    return "met" if met else "**missed**"

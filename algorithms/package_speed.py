@@ -15,7 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from _common import table
+from _common import table, verdict
 from _experiment import Experiment
 
 START_LIMIT = 0.5  # seconds
@@ -66,10 +66,6 @@ def timed(*commands, **environment):
         if process.returncode:
             raise SystemExit(f"{process.args} failed:\n{errors}")
     return time.perf_counter() - start, outputs[0][0]
-
-
-def verdict(met):
-    return "met" if met else "missed"
 
 
 def start_up(experiment):

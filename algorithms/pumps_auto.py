@@ -9,7 +9,7 @@ from pathlib import Path
 
 import _pump_runs as runs
 import numpy as np
-from _common import referee, shared, table
+from _common import referee, shared, table, verdict
 from _experiment import Experiment, judge
 
 from wdsmoo.reporting import plot_attainment
@@ -43,8 +43,7 @@ def least_costs(experiment, name, evaluations):
 
 def cost_row(name, allowed, used, costs, target, met):
     plans = f"{np.isfinite(costs).sum()} of {len(costs)}"
-    verdict = "met" if met else "**missed**"
-    return [name, f"{used:,} of {allowed:,}", plans, *runs.spread(costs), target, verdict]
+    return [name, f"{used:,} of {allowed:,}", plans, *runs.spread(costs), target, verdict(met)]
 
 
 def cost_rows(experiment):
@@ -74,8 +73,8 @@ def front_rows(experiment, study):
     rows = []
     for name in study.algorithms:
         fronts = study.fronts.query("algorithm == @name")[["energy_cost", "switches", "seed"]]
-        verdict, p = judge(volumes[name], volumes["auto"])
-        words = f"{'met' if verdict == 'held' else '**missed**'}, p = {p:.2g}"
+        claim, p = judge(volumes[name], volumes["auto"])
+        words = f"{verdict(claim == 'held')}, p = {p:.2g}"
         costs = cost_by_switches(fronts.to_numpy(float), study.seeds)
         rows.append(
             [f"`{name}`", *costs, f"{volumes[name].median():.3f}", words * (name != "auto")]

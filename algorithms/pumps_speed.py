@@ -13,7 +13,7 @@ from pathlib import Path
 
 import _pump_runs as runs
 import numpy as np
-from _common import table
+from _common import table, verdict
 from _experiment import Experiment
 
 from wdsmoo.hydraulics._codes import INITFLOW
@@ -103,8 +103,8 @@ def row(name, default, count):
         times.append((bare, evaluation(fine, x), evaluation(default, x), slow, plain))
     bare, *others = np.sum(times, axis=0)
     ratios = [f"{seconds / bare:.2f}" for seconds in others]
-    verdict = "met" if others[0] <= TARGET * bare else "**missed**"
-    return [name, count, f"{1000 * bare / count:.1f}", f"{ratios[0]} ({verdict})", *ratios[1:]]
+    met = verdict(others[0] <= TARGET * bare)
+    return [name, count, f"{1000 * bare / count:.1f}", f"{ratios[0]} ({met})", *ratios[1:]]
 
 
 def main():

@@ -5,7 +5,7 @@ idle core: 55 minutes with one. Writes reports/sizing-auto.md.
 """
 
 import numpy as np
-from _common import shared, table
+from _common import shared, table, verdict
 from _experiment import Experiment
 from _sizing_benchmarks import LEAST_KNOWN, benchmark, confirm, spread
 
@@ -38,17 +38,13 @@ def effort(results):
     return [f"{seconds or 0:g}", f"{np.median([result.evaluations for result in results]):,.0f}"]
 
 
-def met(reached):
-    return "met" if reached else "**missed**"
-
-
 def cost_rows(study, allowed):
     for name in study.cases:
         known, costs = LEAST_KNOWN[name], costs_of(study, name)
         digits = -4 if name == "New York" else 0
         reached = round(np.median(costs), digits) <= known * (1 + allowed)
         target = f"within {allowed:.0%}" if allowed else "equal"
-        cells = [f"{known:,}", *spread(costs, known), f"{target}: {met(reached)}"]
+        cells = [f"{known:,}", *spread(costs, known), f"{target}: {verdict(reached)}"]
         yield [name, *effort(runs_of(study, name)), *cells]
 
 
@@ -58,8 +54,8 @@ def front_rows(study, references):
         shares = [scale.hypervolume(result.F) / scale.hypervolume(best) for result in results]
         cells = [f"{share:.1%}" for share in np.percentile(shares, [100, 50, 0])]
         plans = f"{np.median([len(result) for result in results]):.0f}"
-        verdict = f"{target:.0%}: {met(np.median(shares) >= target)}"
-        yield [name, *effort(results), plans, *cells, verdict]
+        outcome = f"{target:.0%}: {verdict(np.median(shares) >= target)}"
+        yield [name, *effort(results), plans, *cells, outcome]
 
 
 def front_figure(study, references):
@@ -87,7 +83,7 @@ def town_text(auto, ils):
 The median of `auto` is {1 - np.median(ours) / np.median(theirs):.1%} below that of `ils+`. Of the
 {len(theirs)} runs of `ils+`, {dearer} are dearer than it. With three dearer, the median of five
 runs is dearer too, whatever the other two give, so those were not run. The target is to be cheaper:
-{met(dearer >= 3)}."""
+{verdict(dearer >= 3)}."""
 
 
 def main():
