@@ -53,8 +53,9 @@ def library() -> ctypes.CDLL:
         if optimised:
             return optimised
         raise
-    same = optimised and _version_number(optimised) == _version_number(usual)
-    return optimised if optimised and same else usual
+    if optimised and _version_number(optimised) == _version_number(usual):
+        return optimised
+    return usual
 
 
 def epyt_library() -> ctypes.CDLL:

@@ -91,7 +91,7 @@ def plan_figure(plan: ResponsePlan) -> Figure:
 
 
 def plan_tables(plan: ResponsePlan) -> dict[str, pd.DataFrame]:
-    scenarios = pd.DataFrame(plan.problem.settings["scenarios"], plan.volumes.index)
+    scenarios = pd.DataFrame(plan.problem._settings["scenarios"], plan.volumes.index)
     starts = [start_clock(plan.problem, start) for start in scenarios.start]
     scenarios = scenarios[["node"]].assign(start=starts, litres=plan.volumes.round())
     scenarios = scenarios.reset_index().set_axis(

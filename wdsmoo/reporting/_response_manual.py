@@ -44,13 +44,13 @@ def manual_html(problem: ContaminationResponse, pages: Sequence[Page]) -> str:
         "manual.html",
         title=f"Response manual: {problem._case_name}",
         pages=[_content(problem, page) for page in pages],
-        depot=problem.settings["depot"],
+        depot=problem._settings["depot"],
         versions={"wdsmoo": wdsmoo.__version__},
     )
 
 
 def _content(problem: ContaminationResponse, page: Page) -> dict[str, Any]:
-    scenarios = problem.settings["scenarios"]
+    scenarios = problem._settings["scenarios"]
     if page.scenario is None:
         heading = "Unknown source"
         source = "Use this page unless the source is known. Volumes are means over all scenarios."
@@ -71,7 +71,7 @@ def _content(problem: ContaminationResponse, page: Page) -> dict[str, Any]:
             _html.cells(table[table.Team == team].drop(columns="Team"))
             for team in range(1, len(page.plan.routes) + 1)
         ],
-        "spare": problem.settings["teams"] - len(page.plan.routes),
+        "spare": problem._settings["teams"] - len(page.plan.routes),
         "volume": f"{page.volume:,.0f}",
         "volume_without": f"{page.volume_without:,.0f}",
         "unserved": f"{page.plan.objectives['unserved']:,.0f}",

@@ -87,7 +87,7 @@ def _draw_routes(ax: Axes, plan: ResponsePlan, places: Floats) -> None:
         streets[start, end], streets[end, start] = path, path[::-1]
     depot = [] if roads is None else [int(roads.exits[0])]
     for team, route in enumerate(plan.routes, start=1):
-        if roads is None or problem.settings["travel_times"] is not None:
+        if roads is None or problem._settings["travel_times"] is not None:
             nodes = depot + [node for device in route for node in plan._ends(device)]
         else:
             legs = pairwise([0, *(device + 1 for device in route)])

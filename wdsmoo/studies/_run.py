@@ -123,7 +123,7 @@ def _prepare(job: Job) -> tuple[Any, Any]:
     preset = find_preset(job.algorithm, job.problem) if named else None
     if not isinstance(job.problem, WaterProblem):
         problem = private_copy(job.problem)
-    elif preset and job.problem.settings | preset.settings != job.problem.settings:
+    elif preset and job.problem._settings | preset.settings != job.problem._settings:
         problem = job.problem.replace(**preset.settings)
     else:
         problem = copy.deepcopy(job.problem)
