@@ -21,6 +21,7 @@ from wdsmoo.hydraulics._inp import InpText
 from wdsmoo.hydraulics._inp_encoding import with_short_ids
 from wdsmoo.hydraulics._inp_faults import faults_in_report, refusal
 from wdsmoo.hydraulics._library import library, message
+from wdsmoo.hydraulics._units import Units
 
 _OPENING = threading.Lock()  # EPANET's parser is not re-entrant
 _KW_PER_HP = 0.7457
@@ -65,6 +66,7 @@ class Project:
         if not self.time(en.RULESTEP):  # a tenth of a step under 10 s; EPANET would divide by it
             self.set_time(en.RULESTEP, 1)
         self._convert_to_si()
+        self.units = Units.from_code(en.LPS)  # of the values that calls and kernels exchange
 
     def _convert_to_si(self) -> None:
         self.call("setflowunits", en.LPS)

@@ -8,6 +8,9 @@ INCH = 25.4  # mm
 # In the order of EPANET's codes.
 _FLOW_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS")
 _US_UNITS = 5
+# L/s in each. EPANET works in ft³/s, and these follow from its own rounded factors.
+_IN_CFS = (1.0, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6, 0.028317)
+_LITRES_A_SECOND = tuple(28.317 / factor for factor in _IN_CFS)
 
 
 @dataclass(frozen=True)
@@ -18,8 +21,10 @@ class Units:
     is_us: bool
     length: float  # m; also elevation and head
     diameter: float  # mm, of pipes
+    flow: float  # L/s
 
     @classmethod
     def from_code(cls, code: int) -> "Units":
         name, is_us = _FLOW_UNITS[code], code < _US_UNITS
-        return cls(name, is_us, FOOT if is_us else 1.0, INCH if is_us else 1.0)
+        length, diameter = (FOOT, INCH) if is_us else (1.0, 1.0)
+        return cls(name, is_us, length, diameter, _LITRES_A_SECOND[code])
