@@ -14,8 +14,9 @@ from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Floats, Ints, PathLike
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._inp import InpText
+from wdsmoo.hydraulics._inp_cautions import cautions
 from wdsmoo.hydraulics._inp_encoding import read_inp
-from wdsmoo.hydraulics._inp_reader import cautions, mended
+from wdsmoo.hydraulics._inp_reader import mended
 from wdsmoo.hydraulics._library import epyt_folder
 from wdsmoo.hydraulics._project import EpanetError, Project, explain
 from wdsmoo.hydraulics._units import Units
