@@ -248,7 +248,7 @@ FAULTS = [
     (" big    well1  works  HEAD large", "*big well1 works HEAD large 2", "no value follows '2'"),
     (" big    well1  works  HEAD large", "*big well1 works SPEED 1", "no head curve or power"),
     ("hill  50  2.5", "*hill  50  7", "lower/upper levels for tank .* the initial level must"),
-    (" large   30  55", "*large 30 55\n large 20 60", "nonincreasing x-values"),
+    (" large   30  55", " large 30 55\n*large 20 60", "nonincreasing x-values"),
     ("[RESERVOIRS]", "*alone 1 1\n[RESERVOIRS]", "unconnected node with ID: alone"),
     ("[RESERVOIRS]", "*ridge 1 1\n[RESERVOIRS]", "node 'ridge' is already on line 7"),
     ("[RESERVOIRS]", "*" + "x" * 32 + " 1\n[RESERVOIRS]", "32 characters, and EPANET takes 31"),

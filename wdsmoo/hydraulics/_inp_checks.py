@@ -36,11 +36,14 @@ class _RowError(Exception):
 
 def find_faults(text: InpText) -> list[Fault]:
     faults = []
+    labels = {line: rule[0].tokens[1:] for rule in text.rules() for line in rule[1:]}
     for line in text.rows(*COLUMNS, *KEYWORDS, "RULES"):
         try:
             _check_row(line)
         except _RowError as error:
-            faults.append(Fault(line, f"in [{line.section}], {error}"))
+            label = labels.get(line, [])
+            place = f"rule {excerpt(label[0])}" if len(label) == 1 else f"[{line.section}]"
+            faults.append(Fault(line, f"in {place}, {error}"))
     for first, *_ in text.rules():
         if not starts(first.tokens[0], "RULE") or len(first.tokens) != 2:
             faults.append(Fault(first, "a rule starts with RULE and a name of one word"))
@@ -158,9 +161,25 @@ def _time(words: list[str]) -> None:
     if not is_time or len(words) > 2 or not all(unit.isalpha() for unit in words[1:]):
         example = '"1:30", "1.5", "90 min" or "1:30 pm"'
         raise _RowError(f"{excerpt(' '.join(words))!r} is not a time, such as {example}")
+    if len(words) == 2:
+        _time_unit(" ".join(words), parts, words[1])
     unit = _SECONDS_IN.get(words[-1][:3].upper(), HOUR)
     if max(map(float, parts)) * unit > _MOST_YEARS * 365 * DAY:
         raise _RowError(f"the time is over {_MOST_YEARS} years")
+
+
+def _time_unit(time: str, parts: list[str], unit: str) -> None:
+    if starts(unit, "AM", "PM"):
+        if sum(float(part) / 60**k for k, part in enumerate(parts)) < 13:
+            return
+        advice = f"an hour of 13 or more takes no {excerpt(unit)}"
+    elif not starts(unit, "HOU", *_SECONDS_IN):
+        advice = "its unit must be SEC, MIN, HOURS, DAYS, AM or PM"
+    elif len(parts) > 1:
+        advice = "only AM or PM may follow a time with a colon"
+    else:
+        return
+    raise _RowError(f"{excerpt(time)!r} is not a time: {advice}")
 
 
 def _faulty_ids(text: InpText) -> Iterator[Fault]:

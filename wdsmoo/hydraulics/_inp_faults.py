@@ -1,6 +1,7 @@
 """Errors that name a line of the user's file, quote it and give the cause."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from wdsmoo._errors import InputError
@@ -22,9 +23,16 @@ _DEFINED_IN = {
     **dict.fromkeys((226, 227), ("PUMPS",)),
 }
 _ADVICE = {
+    207: "a check valve takes no status or control, and a GPV takes only OPEN or CLOSED",
+    208: "the required pressure must be at least 0.1 above the minimum",
+    219: "put a pipe between a PRV, PSV or FCV and a tank or reservoir",
+    220: "put a pipe between the two valves",
+    221: "the order is RULE, IF, AND or OR, THEN, AND, ELSE, AND, PRIORITY",
     225: "the initial level must be from the minimum to the maximum, and those on its volume curve",
     227: "its head must fall as its flow rises",
+    230: "each x value must be above the one before",
 }
+_CLAUSES = 'clauses are like "IF TANK 1 LEVEL ABOVE 4" and "THEN PUMP 9 STATUS IS CLOSED"'
 
 
 class Fault(NamedTuple):
@@ -47,6 +55,19 @@ def refusal(faults: list[Fault], original: str, name: str, unlisted: int = 0) ->
     return InputError("\n".join(parts))
 
 
+def remarks(notes: list[Fault], name: str) -> list[str]:
+    """A warning for each of the first few notes of a kind. They differ only in what they quote."""
+    kinds: dict[str, list[Fault]] = {}
+    for note in sorted(notes, key=lambda note: note.line.number):
+        kinds.setdefault(re.sub(r"'[^']*'", "", note.cause), []).append(note)
+    messages = []
+    for alike in kinds.values():
+        messages += [f"{name}, line {line.number}: {cause}" for line, cause in alike[:_MOST_FAULTS]]
+        if (more := len(alike) - _MOST_FAULTS) > 0:
+            messages[-1] += f" (and {more} more like it)"
+    return messages
+
+
 def excerpt(text: str) -> str:
     """The start of a line or a word, fit to print."""
     text = " ".join(text.split())
@@ -60,17 +81,30 @@ def faults_in_report(report: str, text: InpText) -> tuple[list[Fault], int]:
     faults: list[Fault] = []
     for digits, message, echo in complaints[:_MOST_FAULTS]:
         code, cause = int(digits), " ".join(message.split())
-        defined = {row.tokens[0]: row for row in reversed(text.rows(*_DEFINED_IN.get(code, ())))}
+        if code == 203 and "[LEAKAGE]" in cause:  # EPANET gives the number for a node
+            cause, sections = cause.replace("node", "pipe", 1), _DEFINED_IN[204]
+        else:
+            sections = _DEFINED_IN.get(code, ())
+        defined = {row.tokens[0]: row for row in reversed(text.rows(*sections))}
         if echo:
             line = _echoed(echo, cause, text, [fault.line for fault in faults])
-            advice = line and _about_missing(line, cause, defined)
+            advice = (line and _about_missing(line, cause, defined)) or _ADVICE.get(code)
+            if code == 201 and line and line.section == "RULES":
+                advice = _CLAUSES
         else:  # the message ends with an ID
             ids = [name for name in defined if message.endswith(f" {name}")]
             line, advice = defined.get(max(ids, key=len, default="")), _ADVICE.get(code)
-        if line:
+            if code == 230 and line:
+                line = _first_out_of_order(line, text)
+        if line or echo:
             cause = f"{cause.replace('following line of ', '')} (EPANET error {code})"
-            faults.append(Fault(line, f"{cause}; {advice}" if advice else cause))
+            faults.append(Fault(line or Line(echo, ""), f"{cause}; {advice}" if advice else cause))
     return faults, len(complaints) - len(faults)
+
+
+def _first_out_of_order(first: Line, text: InpText) -> Line:
+    points = [line for line in text.rows("CURVES") if line.tokens[0] == first.tokens[0]]
+    return next((b for a, b in pairwise(points) if float(b.tokens[1]) <= float(a.tokens[1])), first)
 
 
 def _echoed(echo: str, cause: str, text: InpText, taken: list[Line]) -> Line | None:

@@ -20,9 +20,11 @@ from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._inp import InpText
 from wdsmoo.hydraulics._inp_encoding import with_short_ids
 from wdsmoo.hydraulics._inp_faults import faults_in_report, refusal
+from wdsmoo.hydraulics._inp_grammar import is_number
 from wdsmoo.hydraulics._library import library, message
 from wdsmoo.hydraulics._units import Units
 
+_LONGEST_PAGE = 255  # lines; EPANET refuses a longer one
 _OPENING = threading.Lock()  # EPANET's parser is not re-entrant
 _KW_PER_HP = 0.7457
 
@@ -170,7 +172,8 @@ def explain(text: InpText, original: str, name: str) -> InputError:
     """
     unpaged = InpText(str(text))
     for line in unpaged.find("REPORT", "Page"):  # a page's heading could split a message
-        line.comment_out()
+        if is_number(size := line.tokens[-1]) and 0 <= float(size) <= _LONGEST_PAGE:
+            line.comment_out()
     shortened, aliases = with_short_ids(str(unpaged))
     with _on_disk(shortened) as source:
         handle, path = ctypes.c_void_p(), source.with_suffix(".rpt")
