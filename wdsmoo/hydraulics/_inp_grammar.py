@@ -4,6 +4,9 @@ import re
 import string
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import pairwise
+
+from wdsmoo.hydraulics._inp import InpText
 
 COLUMNS = {
     "JUNCTIONS": (1, "ID, #elevation, #demand"),
@@ -84,6 +87,26 @@ def keyword(section: str, tokens: list[str]) -> str | None:
         if len(words) == len(stems) and all(map(starts, words, stems)):
             return key
     return None
+
+
+def curve_users(text: InpText) -> dict[str, set[str]]:
+    """The sections that name each curve that is in use."""
+    users: dict[str, set[str]] = {}
+    for line in text.rows("TANKS", "RESERVOIRS", "PUMPS", "VALVES", "ENERGY"):
+        tokens = line.tokens
+        match line.section:
+            case "PUMPS":
+                names = [b for a, b in pairwise(tokens[3:]) if starts(a, "HEAD")]
+            case "VALVES":
+                is_general = len(tokens) > 4 and starts(tokens[4], "GPV")
+                names = tokens[5:6] if is_general else tokens[7:8]
+            case "ENERGY":
+                names = tokens[-1:] if len(tokens) > 3 and starts(tokens[-2], "EFFI") else []
+            case _:
+                names = [name for name in tokens[7:8] if not name.startswith("*")]
+        for name in names:
+            users.setdefault(name, set()).add(line.section)
+    return users
 
 
 def misspelt(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:

@@ -1,8 +1,8 @@
 """Turns the text that a user has into text that EPANET 2.2 and 2.3 read as it was meant.
 
 A clean file comes through unchanged. In others, odd blanks become spaces, long lines are broken,
-and what EPANET would refuse but no result depends on becomes a comment. Exports are edits of the
-outcome, so they open wherever it does.
+old forms are rewritten, and what EPANET would refuse but no result depends on becomes a comment.
+Exports are edits of the outcome, so they open wherever it does.
 """
 
 import logging
@@ -22,7 +22,7 @@ from wdsmoo.hydraulics._inp import (
     quoted,
 )
 from wdsmoo.hydraulics._inp_checks import find_faults
-from wdsmoo.hydraulics._inp_faults import Fault, excerpt, refusal
+from wdsmoo.hydraulics._inp_faults import Fault, excerpt, refusal, remarks
 from wdsmoo.hydraulics._inp_grammar import (
     COLUMNS,
     KEYWORDS,
@@ -33,6 +33,8 @@ from wdsmoo.hydraulics._inp_grammar import (
     misspelt,
     starts,
 )
+from wdsmoo.hydraulics._inp_old_forms import OldForms
+from wdsmoo.hydraulics._inp_tanks import tank_faults, tank_notes
 
 # EPANET reads the rest of a line of over 1,023 bytes as a new line, and drops the 41st word on.
 _LONGEST_LINE = 800  # bytes, with room for what an export adds
@@ -44,8 +46,12 @@ _ODD_BLANK = re.compile("[\x0b\x0c\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u300
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d*)?")
 
 
-def mended(original: str, name: str) -> InpText:
-    """The text, with each line's number in `original`. Raises `InputError` for a faulty one."""
+def mended(original: str, name: str, is_stored: bool = False) -> InpText:
+    """The text, with each line's number in `original`. Raises `InputError` for a faulty one.
+
+    A stored result's text keeps the meaning that its plans were found under: it is only made safe
+    to give to EPANET.
+    """
     if not isinstance(original, str) or re.fullmatch(r"(?i).*\.inp", original):
         raise InputError(
             f"{excerpt(str(original))}: Network takes a file's text; use Network.read for a path"
@@ -56,7 +62,7 @@ def mended(original: str, name: str) -> InpText:
         raise InputError(f"{name}: is a SWMM drainage model, not an EPANET network")
     if not any(line.section in SECTIONS for line in text.lines):
         raise InputError(f"{name}: holds no pipes or pumps; is it an EPANET .inp file?")
-    mender.mend()
+    mender.mend(is_stored)
     if faults := mender.faults or find_faults(text):
         raise refusal(faults, original, name)
     if not text.rows(*LINK_SECTIONS):
@@ -64,6 +70,8 @@ def mended(original: str, name: str) -> InpText:
     for why, lines in mender.ignored.items():
         more = f" and {len(lines) - 1} more" * (len(lines) > 1)
         logging.getLogger("wdsmoo").warning("%s, line %s: ignored %s", name, lines[0] + more, why)
+    for message in remarks(mender.notes, name):
+        logging.getLogger("wdsmoo").warning("%s", message)
     return text
 
 
@@ -73,15 +81,17 @@ class _Mender:
     Attributes:
         faults: what cannot be mended.
         ignored: the lines that became comments and that the user should hear of, by reason.
+        notes: what else the user should hear of.
     """
 
     def __init__(self, text: str) -> None:
         self.text = InpText(text)
         self.faults: list[Fault] = []
         self.ignored: dict[str, list[str]] = {}
+        self.notes: list[Fault] = []
         self._is_odd = any(odd.search(text) for odd in (_CONTROL, _INVISIBLE, _ODD_BLANK))
 
-    def mend(self) -> None:
+    def mend(self, is_stored: bool) -> None:
         if self._is_odd:
             self._characters()
         self._sections()
@@ -89,7 +99,18 @@ class _Mender:
         self._settings()
         self._disabled()
         self._drawing()
+        if not is_stored:
+            self._meanings()
         self.text.lines = [part for line in self.text.lines for part in self._shortened(line)]
+
+    def _meanings(self) -> None:
+        """Deal with the rows that EPANET 2.3 reads otherwise than their author may expect."""
+        self.faults += tank_faults(self.text)
+        self.notes += tank_notes(self.text)
+        old = OldForms(self.text)
+        old.rewrite()
+        self.faults += old.faults
+        self.notes += old.notes
 
     def _ignore(self, line: Line, why: str = "") -> None:
         if why:
@@ -141,6 +162,8 @@ class _Mender:
                 self.faults.append(Fault(lines[0], f"unknown section; did you mean [{meant}]?"))
             else:  # an empty [LEAKAGE], which EPANET 2.3 always writes, is unknown to 2.2
                 why = "as EPANET has no such section" if section else "as it is in no section"
+                if section == "ROUGHNESS":
+                    why = "as EPANET does: it takes each roughness from [PIPES]"
                 for line in lines:
                     self._ignore(line, why * (has_rows and line is lines[0]))
 

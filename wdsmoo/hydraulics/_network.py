@@ -94,6 +94,11 @@ class Network:
         return self._from_sound(str(text), self.name)
 
     @classmethod
+    def _from_stored(cls, text: str, name: str) -> Self:
+        """The network of a stored result, even if its file would be refused or rewritten."""
+        return cls._from_sound(str(mended(text, name, is_stored=True)), name)
+
+    @classmethod
     def _from_sound(cls, text: str, name: str) -> Self:
         """A network from another's text, or an edit of it, which needs no mending or checks."""
         network = cls.__new__(cls)

@@ -24,7 +24,7 @@ class SavedCase:
             return None
         try:
             build: Any = problem_class(case["problem"])
-            network = Network(case["network"]["text"], case["network"]["name"])
+            network = Network._from_stored(case["network"]["text"], case["network"]["name"])
             problem: WaterProblem = build(network, **case["settings"])
         except InputError as error:
             raise self.error(str(error)) from None
