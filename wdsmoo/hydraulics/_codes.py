@@ -72,6 +72,8 @@ LPS = 5
 METERS = 2
 
 # Control types
+LOWLEVEL = 0
+HILEVEL = 1
 TIMER = 2
 TIMEOFDAY = 3
 
@@ -80,3 +82,12 @@ NOSAVE = 0
 INITFLOW = 10
 
 FIRST_ERROR = 100  # return codes from 1 to 99 are warnings
+
+# What tells how a pump is working
+EMITTERFLOW = 29
+HEADLOSS = 10
+LINKPATTERN = 15
+PUMP_ECURVE = 20
+GLOBALEFFIC = 8
+SP_GRAVITY = 12
+VOLCURVE = 19

@@ -136,6 +136,12 @@ class Project:
         periods = range(1, self.get_int("getpatternlen", index) + 1)
         return np.array([self.get_float("getpatternvalue", index, k) for k in periods])
 
+    def curve(self, index: int) -> Floats:
+        """A row of x and y for each point, in the file's units. Index 0 is no curve."""
+        points = range(1, self.get_int("getcurvelen", index) + 1) if index else ()
+        rows = [self.get("getcurvevalue", [ctypes.c_double] * 2, index, k) for k in points]
+        return np.array(rows, dtype=float).reshape(-1, 2)
+
     def controls(self) -> list[tuple[Any, ...]]:
         """Each simple control's index, type, link, setting, node, and level or time."""
         kinds = [ctypes.c_int, ctypes.c_int, ctypes.c_double, ctypes.c_int, ctypes.c_double]

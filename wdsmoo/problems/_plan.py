@@ -28,10 +28,12 @@ class Verdict:
     Attributes:
         failures: one sentence for each thing that fails, with where and when.
         objectives: every objective of the use case as that run measured it, in natural sign.
+        notes: what does not fail, but whoever signs the plan should know.
     """
 
     failures: tuple[str, ...] = ()
     objectives: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def holds(self) -> bool:

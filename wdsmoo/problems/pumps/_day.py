@@ -8,6 +8,7 @@ import numpy as np
 from wdsmoo._clock import DAY, HOUR
 from wdsmoo._typing import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
+from wdsmoo.hydraulics._level_switches import level_switches
 from wdsmoo.hydraulics._pump_export import at_step, released, with_timers
 from wdsmoo.hydraulics._pumps import (
     PumpRun,
@@ -15,13 +16,13 @@ from wdsmoo.hydraulics._pumps import (
     Timer,
     demand_charge,
     prices_at,
-    running_speeds,
 )
+from wdsmoo.problems.pumps._duty import head_limits
+from wdsmoo.problems.pumps._present import FINE_STEP, PresentDuty, present_duty, run_present, starts
 from wdsmoo.problems.pumps._timetable import shortest_rest, switches
 
-FINE_STEP = 60
-"""Seconds: the hydraulic step at which a plan must hold."""
 _HELD_FILL = 0.6
+_MOST_SWITCHES = 8  # each adds a term for every pump to the search's model
 _SCREENING_THRIFT = 10  # a screening run gets this many times fewer extra steps
 
 
@@ -45,13 +46,25 @@ class Day:
         self.interval = present.duration // intervals  # s
         self.columns = np.searchsorted(present.pumps, pumps)  # of the scheduled pumps in a run
         self._charge, self._peak_per_pump = demand_charge(present), peak_per_pump
-        self._speeds = running_speeds(present, pumps).tolist()
         self._released = released(present, pumps)
+        self.switches = level_switches(self._released)[:_MOST_SWITCHES]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            key: item for key, item in vars(self).items() if not isinstance(item, PumpSimulator)
-        }
+        bulky = PumpSimulator | PumpRun
+        return {key: item for key, item in vars(self).items() if not isinstance(item, bulky)}
+
+    @cached_property
+    def present_run(self) -> PumpRun:
+        return run_present(self.present, self.min_pressure)
+
+    @cached_property
+    def duty(self) -> PresentDuty:
+        return present_duty(self.present, self.pumps, self.intervals, self.present_run)
+
+    @cached_property
+    def least_head(self) -> Floats:
+        """By pump of the network: the least share of its shut-off head at which it may work."""
+        return head_limits(self.duty.lowest_heads)
 
     @cached_property
     def prices(self) -> Floats:
@@ -87,23 +100,26 @@ class Day:
         days = -(-network.duration // DAY)
         return PumpSimulator(network, self.min_pressure, regular + days * min(extra, DAY), held)
 
+    def switch_fills(self) -> tuple[Ints, Floats]:
+        """Each level switch's tank, and the shares of its range at which it resets and trips."""
+        tanks = np.array([switch.tank for switch in self.switches], dtype=np.int64)
+        fills = [self.coarse.fills(one.tank, [one.low, one.high]) for one in self.switches]
+        return tanks, np.array(fills, dtype=float).reshape(-1, 2)
+
     def timers(self, on: Bools) -> list[Timer]:
         changes = np.ones_like(on)
         changes[:, 1:] = on[:, 1:] != on[:, :-1]
         return [
-            (int(self.pumps[p]), self._speeds[p] if on[p, t] else 0.0, t * self.interval)
+            (int(self.pumps[p]), self.duty.speeds[p] if on[p, t] else 0.0, t * self.interval)
             for p, t in np.argwhere(changes).tolist()
         ]
 
     def export(self, on: Bools) -> str:
         return with_timers(self._exported, self.timers(on))
 
-    def from_scratch(self, on: Bools | None) -> PumpRun:
-        """Open a plan's export, or else the present operation, and run it with no cut-off."""
-        if on is None:
-            network = at_step(self.present, FINE_STEP)
-        else:
-            network = Network._from_sound(self.export(on), self.present.name)
+    def from_scratch(self, on: Bools) -> PumpRun:
+        """Open a plan's export, and run it with no cut-off."""
+        network = Network._from_sound(self.export(on), self.present.name)
         return PumpSimulator(network, self.min_pressure).run([])
 
     def objectives(self, run: PumpRun, on: Bools | None) -> dict[str, float]:
@@ -117,10 +133,10 @@ class Day:
         if on is not None and len(on) == run.power.shape[1]:
             count = switches(on).sum()
         else:
-            count = switches(run.running[stepped].T).sum() if stepped.any() else np.int64(0)
+            count = starts(run).sum()
         if on is None:
-            minutes = np.searchsorted(run.time, np.arange(0, run.duration, 60), side="right") - 1
-            rest = 60 * shortest_rest(run.running[minutes].T[self.columns]) if stepped.any() else 0
+            running = run.at_each_minute(run.running).T[self.columns]
+            rest = 60 * shortest_rest(running) if stepped.any() else 0
         else:
             rest = self.interval * shortest_rest(on)
         return {"energy_cost": cost, "switches": int(count), "min_idle": rest / HOUR}

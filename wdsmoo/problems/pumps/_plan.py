@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wdsmoo._clock import to_clock
-from wdsmoo._typing import Ints
+from wdsmoo._typing import Floats, Ints
 from wdsmoo.hydraulics._pumps import PumpRun
 from wdsmoo.problems._plan import Plan, Verdict, time_series
-from wdsmoo.problems.pumps._judge import failures
+from wdsmoo.problems.pumps._present import starts
 from wdsmoo.problems.pumps._timetable import spells, switches
 
 if TYPE_CHECKING:
@@ -39,9 +39,10 @@ class PumpPlan(Plan):
         return self._day.export(self._on)
 
     def _check(self) -> Verdict:
-        found = failures(self._run, self._network, self._day.min_pressure)
+        found, notes = self.problem._findings(self._run)
         objectives = self._day.objectives(self._run, self._on)
-        return Verdict((*found, *self._timetable_failures()), objectives)
+        failures = (*found, *self._timetable_failures())
+        return Verdict(failures, objectives, (*notes, *self._day.duty.notes))
 
     def _timetable_failures(self) -> list[str]:
         limits, interval, found = self.problem._limits, self._day.interval, []
@@ -62,8 +63,8 @@ class PumpPlan(Plan):
     @property
     def schedule(self) -> pd.DataFrame:
         """Whether each scheduled pump (columns) is on in each interval (rows, by its start)."""
-        starts = np.arange(self._day.intervals) * self._day.interval
-        return time_series(self._on.T, starts, self.problem.pumps)
+        times = np.arange(self._day.intervals) * self._day.interval
+        return time_series(self._on.T, times, self.problem.pumps)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -71,11 +72,11 @@ class PumpPlan(Plan):
         import pandas as pd
 
         schedule = self.schedule
-        starts = schedule.index.tolist()
+        begins = schedule.index.tolist()
         times = {
-            "start": [to_clock(t) for t in starts],
-            "end": [to_clock(t + self._day.interval) for t in starts],
-            "clock": [self._network._time_of_day(t) for t in starts],
+            "start": [to_clock(t) for t in begins],
+            "end": [to_clock(t + self._day.interval) for t in begins],
+            "clock": [self._network._time_of_day(t) for t in begins],
         }
         states = schedule.reset_index(drop=True).astype(int)
         states.columns = [f"pump {name}" if name in times else name for name in states]
@@ -90,7 +91,7 @@ class PumpPlan(Plan):
         stepped = run.length > 0
         columns = {
             "hours": run.length @ run.running / 3600,
-            "switches": switches(run.running[stepped].T) if stepped.any() else 0,
+            "switches": starts(run),
             "energy": run.energy.sum(axis=0),
             "peak_power": run.power[stepped].max(axis=0, initial=0),
             "cost": (run.energy * run.price).sum(axis=0),
@@ -100,8 +101,26 @@ class PumpPlan(Plan):
     @property
     def power(self) -> pd.DataFrame:
         """kW, by pump."""
+        return self._by_pump(self._run.power)
+
+    @property
+    def flow(self) -> pd.DataFrame:
+        """L/s, by pump."""
+        return self._by_pump(self._run.flow)
+
+    @property
+    def head(self) -> pd.DataFrame:
+        """The m that each pump adds; 0 while it is closed."""
+        return self._by_pump(self._run.head + 0.0)
+
+    @property
+    def efficiency(self) -> pd.DataFrame:
+        """Per cent, by pump: the power that reaches the water. NaN while it delivers nothing."""
+        return self._by_pump(self._run.efficiency)
+
+    def _by_pump(self, values: Floats) -> pd.DataFrame:
         ids = [self._network.link_ids[k] for k in self._network.pumps]
-        return time_series(self._run.power, self._run.time, ids)
+        return time_series(values, self._run.time, ids)
 
     @property
     def tank_levels(self) -> pd.DataFrame:

@@ -15,19 +15,24 @@ from wdsmoo._typing import Bools, Floats, Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._network import as_network
 from wdsmoo.hydraulics._pump_export import pumping_day
-from wdsmoo.hydraulics._pumps import (
-    PumpRun,
-    PumpSimulator,
-    full_supply_pressure,
-    tanks_that_start_dry,
-)
+from wdsmoo.hydraulics._pumps import PumpRun, PumpSimulator, full_supply_pressure
 from wdsmoo.problems._base import Objective, Outcome, WaterProblem
 from wdsmoo.problems._plan import Verdict
 from wdsmoo.problems.pumps import _operators
-from wdsmoo.problems.pumps._day import FINE_STEP, Day
+from wdsmoo.problems.pumps._day import Day
 from wdsmoo.problems.pumps._encoding import Binary, Triggers
-from wdsmoo.problems.pumps._judge import END_TOLERANCE, Assessment, Violations, failures, violations
+from wdsmoo.problems.pumps._judge import (
+    END_TOLERANCE,
+    Assessment,
+    Violations,
+    excuses,
+    failures,
+    operating_failures,
+    tolerated,
+    violations,
+)
 from wdsmoo.problems.pumps._plan import PumpPlan
+from wdsmoo.problems.pumps._present import FINE_STEP, rule_step_notes
 from wdsmoo.problems.pumps._profile import Profile, profile, profile_bytes
 from wdsmoo.problems.pumps._repair import nearest_schedule, tank_model
 from wdsmoo.problems.pumps._tariff import tariff_prices
@@ -67,7 +72,8 @@ class PumpScheduling(WaterProblem):
         duration: the horizon. By default the network's, or a day if it has none.
         intervals: equal parts of the horizon in which pumps are on or off; hourly by default.
         encoding: `triggers` or `binary`.
-        rules: under `strict`, a feasible schedule is one that holds at a one-minute step.
+        rules: under `strict`, a feasible schedule is one that holds at a one-minute step,
+            with every pump on its curve and delivering while it is on.
             `published` has the paper's constraints only, at the network's own step.
         step: the hydraulic step at which candidates are simulated first. Under `strict` it is
             15 minutes, and those that are feasible or nearly so are run again at one minute.
@@ -118,11 +124,6 @@ class PumpScheduling(WaterProblem):
         prices = self._settings["tariff"] = None if tariff is None else tariff_prices(tariff)
         present = pumping_day(network, horizon, prices, demand_charge)
         self._strict = rules == "strict"
-        if self._strict and (dry := tanks_that_start_dry(network)):
-            raise InputError(
-                f"{network.name}: in [TANKS], {dry[0]} starts at its minimum level, so it is dry "
-                "under every schedule; raise its initial level"
-            )
         min_pressure = max(min_pressure, full_supply_pressure(network))
         self._tolerance = _SEARCH_TOLERANCE if self._strict else 0.0
         usual = _SCREENING_STEP if self._strict else present.hydraulic_step
@@ -139,7 +140,9 @@ class PumpScheduling(WaterProblem):
         )
         low, high = self._encoding.low, self._encoding.high
         super().__init__(network, objectives, low, high, bool if encoding == "binary" else int)
-        entry = 2 * profile_bytes(count, len(network.tanks), len(network.pumps))
+        entry = 2 * profile_bytes(
+            count, len(network.tanks), len(network.pumps), len(self._day.switches)
+        )
         self._cache_size = min(self._cache_size, _CACHE_BYTES // entry)
         if "energy_cost" in objectives and not self._day.is_priced:
             raise InputError(
@@ -209,12 +212,14 @@ class PumpScheduling(WaterProblem):
     def baselines(self) -> dict[str, Verdict]:
         """`present`: the network under its own controls, at the case's prices."""
         day = self._day
-        run = day.from_scratch(None)
-        found = failures(run, day.present, day.min_pressure)
+        run = day.present_run
+        found = self._findings(run)[0]
         objectives = day.objectives(run, None)
         if not run.finished:  # the cost of part of a day would look like a bargain
             objectives = dict.fromkeys(objectives, math.nan)
-        return {"present": Verdict(tuple(found), objectives)}
+        return {
+            "present": Verdict(tuple(found), objectives, tuple(rule_step_notes(day.present, run)))
+        }
 
     def ant_trail(self) -> TriggerTrail | None:
         """The paper's construction, for `AntColony`. With bits, the ants choose each on its own."""
@@ -239,7 +244,22 @@ class PumpScheduling(WaterProblem):
         return targets
 
     def _violations(self, run: PumpRun, on: Bools) -> Violations:
-        return violations(run, self._tolerance, self._strict, self._limits.excess(on))
+        return violations(run, self._tolerance, self._least_head, self._limits.excess(on))
+
+    @property
+    def _least_head(self) -> Floats | None:
+        return self._day.least_head if self._strict else None
+
+    def _findings(self, run: PumpRun) -> tuple[list[str], list[str]]:
+        """A one-minute run's failures, and its notes."""
+        day = self._day
+        found = failures(run, day.present, day.min_pressure)
+        inoperable = operating_failures(run, day.present, day.least_head)
+        notes = excuses(run, day.present, day.duty.lowest_heads, day.least_head)
+        notes += tolerated(run, day.present, day.least_head)
+        if self._strict:
+            return found + inoperable, notes
+        return found, notes + [f"the strict rules would refuse it: {why}" for why in inoperable]
 
     def _simulate(self, x: Ints) -> PumpOutcome:
         on, day = self._encoding.decode(x), self._day
@@ -258,7 +278,8 @@ class PumpScheduling(WaterProblem):
         day = self._day
         run = simulator.run(day.timers(on))
         found = self._violations(run, on)
-        return Assessment(day.objectives(run, on), found, profile(run, day.intervals))
+        summed = profile(run, day.intervals, self._least_head, day.switches)
+        return Assessment(day.objectives(run, on), found, summed)
 
     def _hold(self, x: Ints) -> Profile:
         day = self._day

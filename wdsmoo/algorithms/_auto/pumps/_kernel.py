@@ -99,8 +99,8 @@ def anneal(
     """The best schedule met that has not been tried, and whether there was one."""
     current, trial, best = start.copy(), start.copy(), start.copy()
     intervals, tanks = anchor.offsets.shape
-    path = np.zeros((intervals + 1, tanks + 1))
-    path[0, :tanks] = model.day.start
+    path = np.zeros((intervals + 1, len(model.day.start) + 1))
+    path[0, :-1] = model.day.start
     forecast(current, 0, model, anchor.offsets, path)
     trial_path = path.copy()
     level, lowest = np.inf, np.inf
@@ -121,7 +121,7 @@ def anneal(
             continue
         trial_path[first] = path[first]
         forecast(trial, first, model, anchor.offsets, trial_path)
-        score = trial_path[-1, tanks] + aim.caution * distance
+        score = trial_path[-1, -1] + aim.caution * distance
         score += EXCESS_PRICE * max(0, total - aim.switches)
         for j in range(tanks):
             score += SHORTAGE_PRICE * max(0.0, anchor.target[j] - trial_path[-1, j])

@@ -12,7 +12,7 @@ from wdsmoo._checks import PositiveCount, checked
 from wdsmoo._typing import Bools, Floats, Ints
 from wdsmoo.algorithms._auto.pumps import _kernel as kernel
 from wdsmoo.algorithms._auto.pumps._forecast import SHORTAGE_PRICE, forecast
-from wdsmoo.algorithms._auto.pumps._model import Day, ScheduleModel, offsets, trouble_price
+from wdsmoo.algorithms._auto.pumps._model import Day, ScheduleModel, offsets, states, trouble_price
 from wdsmoo.algorithms._base import Search
 from wdsmoo.problems.pumps._judge import Assessment
 from wdsmoo.problems.pumps._operators import random_schedule
@@ -24,6 +24,8 @@ _COMPANY = 8  # fine runs, or generations, that the queue for fine runs waits fo
 _REMEMBERED = 20_000  # tried schedules
 _WORTH_CONFIRMING = 0.3  # percent of deficit at the coarse step
 _COARSE_ERROR = 0.005  # in a cost, as a share of a typical day's
+
+_EXCESS_MISUSE_PRICE = 0.03  # for the root of the hours, so that the last minutes count too
 _SECOND_CHANCES, _BENCH = 3, 50
 
 
@@ -100,14 +102,16 @@ class ScheduleSearch(Search):
         problem, rng = self.problem, self.random_state
         count = max(1, problem._affordable(2 * self.n_walkers))
         tables = [random_schedule(self._shape[0], problem._limits, rng) for _ in range(count)]
+        tables[0] = problem._limits.tidy(problem._day.duty.schedule)
         seen = self._screen(tables)
         self._targets = problem._end_targets(seen[0].profile)
         typical = max(one.objectives["energy_cost"] for one in seen) or 1.0
         self._cost_weight = (1.0 if "energy_cost" in problem.objectives else 0.1) / typical
         row = np.full(len(problem.network.pumps), -1)
         row[problem._day.columns] = np.arange(self._shape[0])
-        start = seen[0].profile.fill[0].astype(float)
-        self._learner = ScheduleModel(Day(start, problem._day.prices * self._cost_weight, row))
+        prices = problem._day.prices * self._cost_weight
+        start = states(seen[0].profile)[0]
+        self._learner = ScheduleModel(Day(start, prices, row, *problem._day.switch_fills()))
         points = self._points(tables, seen)
         confirmed = self._confirm()
         self._elect(points)
@@ -171,7 +175,9 @@ class ScheduleSearch(Search):
 
         def doubt(point: _Point) -> float:
             found = point.seen.violations
-            return max(self._lag(point), 0) + found.deficit / 100 + 0.05 * found.dry
+            return (
+                max(self._lag(point), 0) + found.deficit / 100 + 0.05 * (found.dry + found.misuse)
+            )
 
         hopeful = sorted((one for one in self._bench if self._lag(one) < _COARSE_ERROR), key=doubt)
         self._bench = hopeful[_SECOND_CHANCES:_BENCH]
@@ -211,8 +217,13 @@ class ScheduleSearch(Search):
         """Cost plus a price on each violation. Unlike their ranking, this has no cliffs."""
         found, trouble = seen.violations, np.nan_to_num(seen.profile.trouble, nan=1.0)
         score = self._cost_weight * seen.objectives["energy_cost"] + 0.01 * any(found)
-        score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * found.dry)
-        return score + float(trouble_price(trouble).sum()) + bool(found.unfinished)
+        score += _EXCESS_MISUSE_PRICE * found.misuse**0.5
+        score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * (found.dry + found.unreal_water))
+        return (
+            score
+            + float(trouble_price(trouble, seen.profile.misuse).sum())
+            + bool(found.unfinished)
+        )
 
     def _merit(self, point: _Point, walker: _Walker) -> float:
         excess = max(0, int(switches(point.on).sum()) - walker.switches)
@@ -275,6 +286,6 @@ class ScheduleSearch(Search):
         targets = self._targets + self.random_state.exponential(0.003 if len(self._front) else 0.01)
         if point.seen.violations.unfinished or real.dry.any():
             return _Anchor(lacking, targets)
-        path = np.c_[real.fill, np.zeros(len(real.fill))].copy()
+        path = np.c_[states(real), np.zeros(len(real.fill))].copy()
         forecast(point.on, 0, self._model, lacking, path)
-        return _Anchor(lacking, targets + path[-1, :-1] - real.fill[-1])
+        return _Anchor(lacking, targets + path[-1, : len(targets)] - real.fill[-1])
