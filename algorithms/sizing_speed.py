@@ -76,7 +76,7 @@ def plain_loop(problem, designs, accuracy):
     for design in designs:
         new = sizes[np.frombuffer(design, np.uint8)]
         for k in np.flatnonzero(new != old):
-            project.call("setlinkvalue", k + 1, en.DIAMETER, new[k])
+            project.call("setlinkvalue", k + 1, en.DIAMETER, new[k] / project.units.diameter)
         old = new
         yield clocked(holds)
 

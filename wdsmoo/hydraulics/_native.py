@@ -2,7 +2,8 @@
 
 They are linked by name, since a kernel that holds a function's address cannot be cached. Pass a
 project as `Project.address` and an array as `array.ctypes.data`. A time is a C long, whose size
-depends on the platform: keep it in an array of `LONG`. Indices start at 1, as in EPANET.
+depends on the platform: keep it in an array of `LONG`. Indices start at 1, as in EPANET. Values
+are in the units of the file, which `Project.units` gives.
 """
 
 import ctypes

@@ -19,7 +19,6 @@ from wdsmoo.hydraulics._inp_encoding import read_inp
 from wdsmoo.hydraulics._inp_reader import mended
 from wdsmoo.hydraulics._library import epyt_folder
 from wdsmoo.hydraulics._project import EpanetError, Project, explain
-from wdsmoo.hydraulics._units import Units
 
 
 class Network:
@@ -144,7 +143,7 @@ class Network:
         self.pattern_start = project.time(en.PATTERNSTART)
         self.start_clock = project.time(en.STARTTIME)
         self._report_step = project.time(en.REPORTSTEP)
-        self._units = Units.from_code(project.file_flow_units)
+        self._units = project.units
 
 
 def as_network(network: Network | PathLike) -> Network:

@@ -1,4 +1,4 @@
-"""One open EPANET project, in litres per second and metres, with every return code checked."""
+"""One open EPANET project, in the units of its file, with every return code checked."""
 
 import contextlib
 import ctypes
@@ -9,6 +9,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,7 +23,7 @@ from wdsmoo.hydraulics._inp_encoding import with_short_ids
 from wdsmoo.hydraulics._inp_faults import faults_in_report, refusal
 from wdsmoo.hydraulics._inp_grammar import is_number
 from wdsmoo.hydraulics._library import library, message
-from wdsmoo.hydraulics._units import Units
+from wdsmoo.hydraulics._units import Units, pressure_unit
 
 _LONGEST_PAGE = 255  # lines; EPANET refuses a longer one
 _OPENING = threading.Lock()  # EPANET's parser is not re-entrant
@@ -46,6 +47,11 @@ class Project:
     The text is a `Network`'s, or an edit of one: EPANET's parser crashes on some others. EPANET
     reads only from a file, so opening passes through the system's temporary folder. Nothing is
     written after that. A project belongs to one thread at a time and does not pickle.
+
+    EPANET runs in the file's own units, since its conversion skips some curves, and its rules
+    compare to within 0.001 of whatever the unit is. `node_values`, `link_values` and
+    `required_pressure` give SI, but for settings, emitter coefficients, leak sizes and a pump's
+    rated power. All other calls, and kernels, exchange the file's units: convert with `units`.
     """
 
     def __init__(self, text: str, name: str = "network") -> None:
@@ -62,18 +68,20 @@ class Project:
         self.address = np.uintp(self._handle.value or 0)
         self.call("setstatusreport", 0)
         self.call("setreport", "MESSAGES NO")
-        self.file_flow_units = self.get_int("getflowunits")
         self.n_nodes = self.get_int("getcount", en.NODECOUNT)
         self.n_links = self.get_int("getcount", en.LINKCOUNT)
         if not self.time(en.RULESTEP):  # a tenth of a step under 10 s; EPANET would divide by it
             self.set_time(en.RULESTEP, 1)
-        self._convert_to_si()
-        self.units = Units.from_code(en.LPS)  # of the values that calls and kernels exchange
+        self.units = Units.from_code(self.get_int("getflowunits"))
+        option = partial(self.get_float, "getoption")
+        pressure = pressure_unit(round(option(en.PRESS_UNITS)), option(en.SP_GRAVITY))
+        self._node_units = self.units.of_nodes(pressure)
+        self._link_units = self.units.of_links(round(option(en.HEADLOSSFORM)))
+        if not self.units.is_us:
+            self._restore_kilowatts()
 
-    def _convert_to_si(self) -> None:
-        self.call("setflowunits", en.LPS)
-        self.call("setoption", en.PRESS_UNITS, float(en.METERS))
-        # EPANET 2.3.5 keeps a constant-power pump in hp, yet in metric units reads that as kW.
+    def _restore_kilowatts(self) -> None:
+        """EPANET 2.3.5 keeps a constant-power pump in hp, yet in metric units reads that as kW."""
         power = self.link_values(en.PUMP_POWER) * (self.link_values(en.PUMP_HCURVE) == 0)
         for k in np.flatnonzero(power):
             self.call("setlinkvalue", k + 1, en.PUMP_POWER, power[k] * _KW_PER_HP)
@@ -119,11 +127,15 @@ class Project:
     def node_values(self, code: int) -> Floats:
         values = np.empty(self.n_nodes)
         self.call("getnodevalues", code, values)
+        if (unit := self._node_units.get(code, 1.0)) != 1:
+            values *= unit
         return values
 
     def link_values(self, code: int) -> Floats:
         values = np.empty(self.n_links)
         self.call("getlinkvalues", code, values)
+        if (unit := self._link_units.get(code, 1.0)) != 1:
+            values *= unit
         return values
 
     def time(self, code: int) -> int:
@@ -152,7 +164,7 @@ class Project:
         """The m below which a pressure-driven junction quietly draws less; 0 if demand-driven."""
         kinds = [ctypes.c_int, *[ctypes.c_double] * 3]
         pressure_driven, _, required, _ = self.get("getdemandmodel", kinds)
-        return float(required) if pressure_driven else 0.0
+        return float(required) * self._node_units[en.PRESSURE] if pressure_driven else 0.0
 
     def step(self, function: str) -> tuple[int, int]:
         """Call runH, nextH, runQ or nextQ; return its time in seconds and its warning code."""

@@ -17,15 +17,23 @@ _NODE_CODES = (en.DEMAND, en.DEMANDFLOW, en.DEMANDDEFICIT, en.TANKVOLUME)
 
 @kernel
 def record(
-    project: np.uintp, keep_from: int, solves: int, spans: Ints, flows: Singles, nodes: Singles
+    project: np.uintp,
+    units: tuple[float, float],
+    keep_from: int,
+    solves: int,
+    spans: Ints,
+    flows: Singles,
+    nodes: Singles,
 ) -> tuple[int, int, bool]:
     """Step the solver on, keeping each period that ends after `keep_from`, until arrays are full.
 
-    Fills (period, start and end), (period, link) and (period, each of `_NODE_CODES`, node).
+    Fills (period, start and end), (period, link) and (period, each of `_NODE_CODES`, node), in SI.
+    `units` are the sizes of the project's units of flow and volume.
     Returns the number of periods kept, EPANET's error code or 0, and whether the run is over.
     """
     now, step = np.zeros(1, dtype=LONG), np.zeros(1, dtype=LONG)
     link_values, node_values = np.empty(flows.shape[1]), np.empty(nodes.shape[2])
+    flow_unit, volume_unit = units
     kept = 0
     while kept < len(spans):
         for _ in range(solves):
@@ -34,15 +42,17 @@ def record(
                 return kept, code, True
         for row, what in enumerate(_NODE_CODES):
             get_node_values(project, what, node_values.ctypes.data)
+            unit = volume_unit if what == en.TANKVOLUME else flow_unit
             for node, value in enumerate(node_values):
-                nodes[kept, row, node] = value
+                nodes[kept, row, node] = value * unit
         code = next_h(project, step.ctypes.data)
         if code >= en.FIRST_ERROR or step[0] == 0:
             return kept, code if code >= en.FIRST_ERROR else 0, True
         # Rules have acted by now. EPANET's transport, run alongside its hydraulics, moves nothing
         # in a period through a link that a rule closes at the period's end.
         get_link_values(project, en.FLOW, link_values.ctypes.data)
-        for link, flow in enumerate(link_values):
+        for link, value in enumerate(link_values):
+            flow = value * flow_unit
             flows[kept, link] = flow if abs(flow) >= STAGNANT else 0.0
         spans[kept, 0], spans[kept, 1] = now[0], now[0] + step[0]
         kept += now[0] + step[0] > keep_from

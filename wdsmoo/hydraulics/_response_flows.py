@@ -98,7 +98,8 @@ class _Hydraulics(ABC):
         spans = np.empty((periods, 2), dtype=np.int64)
         links = np.empty((periods, project.n_links), dtype=np.float32)
         nodes = np.empty((periods, 4, project.n_nodes), dtype=np.float32)
-        kept, error, is_over = record(project.address, since, solves, spans, links, nodes)
+        units = project.units.flow, project.units.volume
+        kept, error, is_over = record(project.address, units, since, solves, spans, links, nodes)
         if error:
             raise EpanetError("runH", error)
         return [spans[:kept], links[:kept], nodes[:kept]], is_over

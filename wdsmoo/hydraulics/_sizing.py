@@ -133,13 +133,14 @@ class SizingSimulator:
         self.warnings = []
 
     def _apply(self, design: Design) -> None:
-        call, old = self._project.call, self._applied
+        call, units, old = self._project.call, self._project.units, self._applied
+        roughness_unit = units.roughness(self.formula)
         for k in np.flatnonzero(design.diameter != old.diameter).tolist():
-            call("setlinkvalue", k + 1, en.DIAMETER, design.diameter[k])
+            call("setlinkvalue", k + 1, en.DIAMETER, design.diameter[k] / units.diameter)
             if self.minor_losses[k]:  # EPANET rescales the old one, which gathers rounding errors
                 call("setlinkvalue", k + 1, en.MINORLOSS, self.minor_losses[k])
         for k in np.flatnonzero(design.roughness != old.roughness).tolist():
-            call("setlinkvalue", k + 1, en.ROUGHNESS, design.roughness[k])
+            call("setlinkvalue", k + 1, en.ROUGHNESS, design.roughness[k] / roughness_unit)
         for k in np.flatnonzero(design.is_open != old.is_open).tolist():
             call("setlinkvalue", k + 1, en.INITSTATUS, float(design.is_open[k]))
         self._applied = design

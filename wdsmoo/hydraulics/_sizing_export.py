@@ -4,7 +4,7 @@ import numpy as np
 
 from wdsmoo.hydraulics._inp import InpText, Line, number
 from wdsmoo.hydraulics._network import Network
-from wdsmoo.hydraulics._sizing import DARCY_WEISBACH, NOT_BUILT, Design
+from wdsmoo.hydraulics._sizing import NOT_BUILT, Design
 
 _DIAMETER, _ROUGHNESS, _MINOR_LOSS, _STATUS = range(4, 8)
 
@@ -13,8 +13,6 @@ def export_design(network: Network, stored: Design, design: Design, formula: int
     """The network's text with every value in which `design` differs from `stored` replaced."""
     text, units = InpText(network.text), network._units
     lines = {line.tokens[0]: line for line in text.rows("PIPES")}
-    # Darcy-Weisbach roughness is in mm or in thousandths of a foot. The others have no unit.
-    roughness_unit = units.length if formula == DARCY_WEISBACH else 1.0
     resized, relined = (
         ~np.isclose(new, old, rtol=1e-11, atol=0)
         for new, old in ((design.diameter, stored.diameter), (design.roughness, stored.roughness))
@@ -26,7 +24,7 @@ def export_design(network: Network, stored: Design, design: Design, formula: int
         if resized[k]:
             line.set(_DIAMETER, number(diameter / (1 if diameter == NOT_BUILT else units.diameter)))
         if relined[k]:
-            line.set(_ROUGHNESS, number(design.roughness[k] / roughness_unit))
+            line.set(_ROUGHNESS, number(design.roughness[k] / units.roughness(formula)))
         if switched[k]:
             _set_status(text, line, "Open" if design.is_open[k] else "Closed")
     return str(text)
