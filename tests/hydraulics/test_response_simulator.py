@@ -265,4 +265,7 @@ def test_the_kernel_follows_epanet_in_the_step_before_a_rule_closes_a_link():
     fast = problem._simulator.exposure([None], problem._injections)
     plain = epanet_exposure(problem._incident, [None], problem._injections)
     assert fast.volumes == pytest.approx(plain.volumes, rel=0.01)
-    assert np.isinf(plain.arrival[0, problem.network.node_ids.index("D")])
+    # That minute's water enters P3, and reaches D once the pipe has been flushed at 2 L/s.
+    litres_in_p3, at_d = 1500 * np.pi * 0.05**2 * 1000, problem.network.node_ids.index("D")
+    assert plain.arrival[0, at_d] == pytest.approx(69 * 60 + litres_in_p3 / 2, abs=90)
+    assert fast.arrival[0, at_d] == plain.arrival[0, at_d]

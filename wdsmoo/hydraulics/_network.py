@@ -143,6 +143,9 @@ class Network:
         self.pattern_start = project.time(en.PATTERNSTART)
         self.start_clock = project.time(en.STARTTIME)
         self._report_step = project.time(en.REPORTSTEP)
+        self._rule_step = project.time(en.RULESTEP)
+        self._quality_step = project.time(en.QUALSTEP)
+        self._has_rules = project.get_int("getcount", en.RULECOUNT) > 0
         self._units = project.units
 
 

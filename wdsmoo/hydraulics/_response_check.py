@@ -41,17 +41,21 @@ def epanet_exposure(
     Flows do not depend on the injection. So the first run solves them every minute, and the
     others skip the solver at the steps where the first saw no flow change and no control is due.
     In a steady network, the first too stops solving once the flows have settled, until a pattern
-    steps or a device is activated.
+    steps or a device is activated. A network with rules is solved at every step.
     """
     unsafe = np.zeros((len(injections), incident.duration // MINUTE + 1))
     arrival = np.full((len(injections), len(incident.network.node_ids)), np.inf)
     due, steady = _changes(incident, minutes), set[int]()
     unserved = 0.0
+    step_ends: dict[int, dict[int, int]] = {}  # by pattern step, which an injection may shorten
     for k, injection in enumerate(injections):
         with Project(incident.to_inp(minutes, injection), incident.network.name) as project:
+            pattern_step = project.time(en.PATTERNSTEP)
+            if incident.network._has_rules and pattern_step not in step_ends:
+                step_ends[pattern_step] = _step_ends(project)
             run = _QualityRun(incident, project, unsafe[k], arrival[k])
             try:
-                missing = run.finish(steady, due)
+                missing = run.finish(steady, due, step_ends.get(pattern_step))
             finally:
                 project.call("closeQ")  # or EPANET never frees the parcels
             if k == 0:
@@ -73,11 +77,25 @@ def _changes(incident: Incident, minutes: Sequence[int | None]) -> Container[int
     return {*range(0, incident.duration, incident.network.pattern_step), *activations}
 
 
+def _step_ends(project: Project) -> dict[int, int]:
+    """The second at which each hydraulic step ends, by its start, from a run of its own."""
+    project.call("openH")
+    project.call("initH", en.INITFLOW)
+    ends, seconds = {}, 1
+    while seconds:
+        now, seconds = project.step("runH")[0], project.step("nextH")[0]
+        ends[now] = now + seconds
+    project.call("closeH")
+    return ends
+
+
 def _without_controls(seconds: set[int], incident: Incident, project: Project) -> set[int]:
     """Those at which no control can act.
 
     Controls act only when the solver runs, and one that closes an idle link changes no flow.
     """
+    if incident.network._has_rules:
+        return set()
     due: set[int] = set()
     for _index, kind, *_, second in project.controls():
         if kind == en.TIMER:
@@ -98,12 +116,14 @@ class _QualityRun:
         self.nodes = own_nodes(incident, project)
         self.flows = np.full(project.n_links, np.inf)
         self.steady: set[int] = set()
+        # Report times end steps. Hydraulics alone count them from 0, but transport from this.
+        project.set_time(en.REPORTSTART, 0)
         project.call("openH")
         project.call("openQ")
         project.call("initH", en.INITFLOW)
         project.call("initQ", en.NOSAVE)
 
-    def finish(self, skipped: set[int], due: Container[int]) -> float:
+    def finish(self, skipped: set[int], due: Container[int], ends: dict[int, int] | None) -> float:
         """Step to the end and return the litres left unserved."""
         incident, project = self.incident, self.project
         now, unserved = 0, 0.0
@@ -115,13 +135,29 @@ class _QualityRun:
             project.step("runQ")
             is_unsafe = project.node_values(en.QUALITY)[self.nodes] >= incident.threshold
             self.arrival[is_unsafe & (self.arrival > now)] = now
-            seconds = min(project.step("nextH")[0], incident.duration - now)
-            project.step("nextQ")
+            seconds = min(self._advance(now, ends), incident.duration - now)
             if now >= incident.departure:
                 self.unsafe[now // MINUTE] += consumed[is_unsafe].sum() * seconds
                 unserved += missing * seconds
             now += seconds or incident.duration
         return unserved
+
+    def _advance(self, now: int, ends: dict[int, int] | None) -> int:
+        """Take one step of hydraulics and transport, and return its seconds.
+
+        Rules act as the hydraulic step is taken, and transport moves nothing through a link that
+        is closed by then. So with rules the water is moved first, up to the step's known end. That
+        gives the result of the EPANET program, which keeps all the hydraulics in a scratch file.
+        """
+        project = self.project
+        if ends is None:
+            seconds = project.step("nextH")[0]
+            project.step("nextQ")
+            return seconds
+        project.set_time(en.HTIME, ends[now])
+        project.step("nextQ")
+        project.set_time(en.HTIME, now)
+        return project.step("nextH")[0]
 
     def _solve(self, now: int) -> tuple[Floats, float]:
         """Solve for flows; return each node's consumption and the total shortfall, in L/s."""

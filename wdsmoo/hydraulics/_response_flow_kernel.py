@@ -45,15 +45,14 @@ def record(
             unit = volume_unit if what == en.TANKVOLUME else flow_unit
             for node, value in enumerate(node_values):
                 nodes[kept, row, node] = value * unit
-        code = next_h(project, step.ctypes.data)
-        if code >= en.FIRST_ERROR or step[0] == 0:
-            return kept, code if code >= en.FIRST_ERROR else 0, True
-        # Rules have acted by now. EPANET's transport, run alongside its hydraulics, moves nothing
-        # in a period through a link that a rule closes at the period's end.
+        # Before the step is taken: a link that a rule closes at its end then shows no flow.
         get_link_values(project, en.FLOW, link_values.ctypes.data)
         for link, value in enumerate(link_values):
             flow = value * flow_unit
             flows[kept, link] = flow if abs(flow) >= STAGNANT else 0.0
+        code = next_h(project, step.ctypes.data)
+        if code >= en.FIRST_ERROR or step[0] == 0:
+            return kept, code if code >= en.FIRST_ERROR else 0, True
         spans[kept, 0], spans[kept, 1] = now[0], now[0] + step[0]
         kept += now[0] + step[0] > keep_from
     return kept, 0, False
