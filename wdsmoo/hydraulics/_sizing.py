@@ -99,6 +99,12 @@ class SizingSimulator:
                 served[i] |= (base * factors[pattern] > 0).any()
         return served
 
+    def can_suck(self) -> Bools:
+        """By node, whether it has an emitter that lets water in at a negative pressure."""
+        project = self._project
+        allowed = bool(project.get_float("getoption", en.EMITBACKFLOW))
+        return (project.node_values(en.EMITTER) > 0) & allowed
+
     def has_fixed_demands(self) -> bool:
         """Whether no outflow depends on pressure: no emitter, leak or pressure-driven demand."""
         project = self._project

@@ -186,6 +186,8 @@ class PipeSizing(WaterProblem):
         junctions = np.isin(np.arange(len(served)), network.junctions)
         lowest = fill_unlisted(by_node(minimum, "min_pressure", network, served), served, network)
         lowest = raise_to_full_supply(lowest, served, self._simulator.full_supply)
+        # Below 0 m an emitter is a source, and small pipes could hold on water that is not there.
+        lowest = np.where(self._simulator.can_suck(), np.fmax(lowest, 0), lowest)
         highest = by_node({} if maximum is None else maximum, "max_pressure", network, junctions)
         self._limits = Limits(network, lowest, highest, max_velocity)
         everywhere = by_node(minimum, "min_pressure", network, junctions)
