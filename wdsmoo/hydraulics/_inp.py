@@ -184,6 +184,15 @@ class InpText:
         """Add a control for each (link ID, status or setting, seconds from the start)."""
         self.append("CONTROLS", [_timer(*timer) for timer in timers])
 
+    def overrule_status_ranges(self, link: str, status: str) -> None:
+        """Keep a link's status from any row of [STATUS] that gives a first and a last link.
+
+        Such a range is of numbers if both IDs start with one, and otherwise of text, so it can
+        take in links that an export adds. The last row that covers a link wins.
+        """
+        if any(len(line.tokens) > 2 for line in self.rows("STATUS")):
+            self.append("STATUS", [f" {quoted(link)}  {status}"])
+
     def unused_id(self, stem: str) -> str:
         """`wdsmoo_<stem>`, numbered if the file, perhaps an earlier export, already has it."""
         text, name, count = str(self), ADDED + stem, 1

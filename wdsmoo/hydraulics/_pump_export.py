@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wdsmoo._clock import DAY
+from wdsmoo._clock import DAY, MINUTE
 from wdsmoo._errors import InputError
 from wdsmoo._typing import Ints
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._inp import InpText, Line, number, quoted
+from wdsmoo.hydraulics._inp_steps import keep_derived_steps
 from wdsmoo.hydraulics._network import Network
 from wdsmoo.hydraulics._pumps import Timer
 
@@ -22,6 +23,7 @@ def pumping_day(
 ) -> Network:
     """The network with the case's duration and prices, still under its own controls."""
     text = InpText(network.text)
+    keep_derived_steps(text, network)
     if duration != network.duration:
         text.set_time("Duration", duration)
     if duration % network._report_step:  # EPANET would step past the end
@@ -34,10 +36,18 @@ def pumping_day(
 
 
 def at_step(network: Network, seconds: int) -> Network:
-    if seconds == network.hydraulic_step:
+    """The network at another hydraulic step, with its rules checked as often as in an export.
+
+    An export has a one-minute step, which is then the longest rule step that EPANET allows.
+    """
+    slow_rules = network._has_rules and network._rule_step > MINUTE
+    if seconds == network.hydraulic_step and not slow_rules:
         return network
     text = InpText(network.text)
+    keep_derived_steps(text, network)
     text.set_time("Hydraulic Timestep", seconds)
+    if slow_rules:
+        text.set_time("Rule Timestep", MINUTE)
     return network._edited(text)
 
 

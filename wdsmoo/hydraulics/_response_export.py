@@ -4,7 +4,7 @@ The search simulates this same text, so a plan and its export cannot drift apart
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +14,7 @@ import numpy as np
 from wdsmoo._clock import MINUTE
 from wdsmoo.hydraulics import _codes as en
 from wdsmoo.hydraulics._inp import InpText, number, quoted
+from wdsmoo.hydraulics._inp_steps import keep_derived_steps
 from wdsmoo.hydraulics._network import Network
 from wdsmoo.hydraulics._project import Project
 
@@ -69,6 +70,21 @@ class Incident:
         shifted = network.pattern_start % network.pattern_step or network.pattern_step % MINUTE
         return not (len(network.tanks) or controls or shifted)
 
+    def cautions(self) -> Iterator[str]:
+        """How the simulation, in steps of a minute, departs from what the file asks for."""
+        network = self.network
+        if network._has_rules and network._rule_step > MINUTE:
+            yield (
+                f"its rules are checked every {MINUTE} s, not every {network._rule_step} s as in "
+                "the file, since EPANET allows no longer rule step in a simulation by the minute. "
+                "They may act sooner and more often"
+            )
+        if network.duration and network.hydraulic_step < MINUTE:
+            yield (
+                f"it is simulated in steps of {MINUTE} s, not of {network.hydraulic_step} s as in "
+                "the file"
+            )
+
     def to_inp(self, minutes: Sequence[int | None], injection: Injection | None) -> str:
         """The export for activations in minutes after departure. None leaves a device alone."""
         fitted, switches = self._fitted
@@ -91,6 +107,7 @@ class Incident:
             switches = [fitter.hydrant(node, self.hydrant_flow) for node in self.hydrants]
             switches += [fitter.closure(link) for link in self.closures]
             is_pressure_driven = project.required_pressure() > 0
+        keep_derived_steps(text, self.network)
         text.set_time("Duration", self.duration)
         text.set_time("Hydraulic Timestep", MINUTE)
         text.set_time("Quality Timestep", MINUTE)
@@ -174,6 +191,8 @@ class _Fitter:
         values = (_STUB_LENGTH / units.length, diameter / units.diameter, self.roughness, loss)
         cells = [name, quoted(start), quoted(end), *(f"{value:.6g}" for value in values), status]
         self.text.append("PIPES", [" " + "  ".join(cells)])
+        if status != "CV":  # which no row of [STATUS] can change
+            self.text.overrule_status_ranges(name, status)
 
 
 def _make_conservative(text: InpText, threshold: float) -> None:

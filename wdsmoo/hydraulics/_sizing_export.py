@@ -38,3 +38,4 @@ def _set_status(text: InpText, pipe: Line, status: str) -> None:
     for line in text.rows("STATUS"):
         if line.tokens[:-1] == tokens[:1]:
             line.set(1, status)
+    text.overrule_status_ranges(tokens[0], status)

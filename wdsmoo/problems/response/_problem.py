@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import hashlib
+import logging
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -164,6 +165,8 @@ class ContaminationResponse(WaterProblem):
                 limit = f"the simulation ends {left} minutes after departure"
             raise InputError(f"{limit}: the teams need {self._fastest.max()} minutes")
         super().__init__(network, objectives, routing.earliest, routing.horizon)
+        for caution in self._incident.cautions():
+            logging.getLogger("wdsmoo").warning("%s: %s", network.name, caution)
 
     def decode(self, x: ArrayLike) -> ResponsePlan:
         return ResponsePlan(self, self._whole(x))
