@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 from _common import ROOT, machine
-from scipy.stats import mannwhitneyu
 
 from wdsmoo.studies import Study
+from wdsmoo.studies._p_values import rank_sum
 
 ALPHA = 0.05
 UNDECIDED = "too few runs to say"
@@ -81,7 +81,7 @@ def judge(lower, higher):
 
     A run that found nothing should be given as infinity.
     """
-    statistic, p = mannwhitneyu(lower, higher, alternative="two-sided")
+    excess, p = rank_sum((lower, higher))
     if not p < ALPHA:
-        return UNDECIDED, min(1.0, float(p))
-    return "held" if statistic < len(lower) * len(higher) / 2 else "did not hold", float(p)
+        return UNDECIDED, p
+    return "held" if excess < 0 else "did not hold", p

@@ -10,6 +10,7 @@ from scipy import stats
 
 import wdsmoo
 from wdsmoo.algorithms import HybridGA, PathRelinking
+from wdsmoo.studies._p_values import signed_rank
 
 POPULATION = 20
 _BRIEF = {
@@ -91,10 +92,11 @@ def paired(lower, higher):
     """The claim that the first volumes lie below their partners: a verdict and its evidence."""
     ratios = np.log(np.asarray(lower, dtype=float) / np.asarray(higher, dtype=float))
     wins, losses = (ratios < 0).sum(), (ratios > 0).sum()
-    p = stats.wilcoxon(ratios[ratios != 0]).pvalue if wins + losses else 1.0
+    p = signed_rank(ratios)
     evidence = f"lower in {wins} of {len(ratios)}, higher in {losses}; p = {p:.2g}"
     if not p < ALPHA:
         return UNDECIDED, evidence
+    ratios = ratios[abs(ratios) > 0]  # as in the test
     signed_ranks = np.sign(ratios) * stats.rankdata(abs(ratios))
     return "held" if signed_ranks.sum() < 0 else "did not hold", evidence
 

@@ -34,4 +34,5 @@ def test_a_claim_is_judged_by_its_direction_and_its_evidence():
     assert judge(low, high) == ("held", pytest.approx(2 / 252))
     assert judge(high, low)[0] == "did not hold"
     assert judge(low[:3], high[:3]) == ("too few runs to say", pytest.approx(2 / 20))
+    assert judge([10] * 6, [10, 10, *[11] * 4]) == ("too few runs to say", pytest.approx(56 / 924))
     assert judge([1, 1], [1, 1]) == ("too few runs to say", 1)

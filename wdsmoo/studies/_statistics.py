@@ -11,8 +11,9 @@ from scipy import stats
 
 from wdsmoo._errors import InputError
 from wdsmoo._lazy import load
+from wdsmoo.studies._p_values import friedman, rank_sum
 
-_FEWEST_BLOCKS = 5  # below this, Friedman's chi-square approximation is not to be trusted
+_FEWEST_BLOCKS = 5  # below this, Nemenyi's approximation is not to be trusted
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,24 @@ def compare(scores: Any, *, alpha: float = 0.05) -> Comparison:
     the two-sided Wilcoxon rank-sum (Mann-Whitney) test. More get Friedman's test and then
     Nemenyi's on each pair, which counts only if Friedman's is significant too.
     """
+    return compare_cases([pd.DataFrame(scores)], alpha)
+
+
+def compare_cases(cases: list[pd.DataFrame], alpha: float) -> Comparison:
+    """Likewise for a table of each case. No score is ranked against one of another case."""
     if not 0 < alpha < 1:
         raise InputError(f"alpha = {alpha!r}: should be between 0 and 1")
-    table = pd.DataFrame(scores).astype(float).fillna(math.inf)
+    cases = [case.astype(float).fillna(math.inf) for case in cases]
+    table = pd.concat(cases, ignore_index=True)
     ranks = table.rank(axis=1).mean().sort_values(kind="stable")
     if table.shape[1] < 2:
         return Comparison(None, ranks, note="There is only one algorithm, so nothing to test.")
-    return (_rank_sum if table.shape[1] == 2 else _friedman)(table, ranks, alpha)
+    if table.shape[1] > 2:
+        return _friedman(table, ranks, alpha)
+    least = next(n for n in itertools.count(1) if 2 / math.comb(2 * n, n) < alpha)
+    if len(table) < least:
+        return _too_few("the rank-sum test", table, ranks, least)
+    return _rank_sum(cases, ranks, alpha)
 
 
 def _too_few(test: str, table: pd.DataFrame, ranks: pd.Series, least: int) -> Comparison:
@@ -81,16 +93,12 @@ def _too_few(test: str, table: pd.DataFrame, ranks: pd.Series, least: int) -> Co
     return Comparison(None, ranks, note=note)
 
 
-def _rank_sum(table: pd.DataFrame, ranks: pd.Series, alpha: float) -> Comparison:
-    least = next(n for n in itertools.count(1) if 2 / math.comb(2 * n, n) < alpha)
-    if len(table) < least:
-        return _too_few("the rank-sum test", table, ranks, least)
-    first, second = stats.rankdata(table.to_numpy()).reshape(-1, 2).T
-    statistic, p = stats.mannwhitneyu(first, second, alternative="two-sided")
-    p = 1.0 if math.isnan(p) else float(p)  # every score is the same
-    order = table.columns[:: 1 if first.sum() <= second.sum() else -1]
+def _rank_sum(cases: list[pd.DataFrame], ranks: pd.Series, alpha: float) -> Comparison:
+    excess, p = rank_sum(*((case.iloc[:, 0], case.iloc[:, 1]) for case in cases))
+    statistic = excess + sum(len(case) ** 2 for case in cases) / 2  # Mann and Whitney's U
+    order = cases[0].columns[:: 1 if excess <= 0 else -1]
     pairs = _pairs([(*order, p, p < alpha)])
-    return Comparison("rank-sum", ranks, float(statistic), p, alpha, pairs=pairs)
+    return Comparison("rank-sum", ranks, statistic, p, alpha, pairs=pairs)
 
 
 def _friedman(table: pd.DataFrame, ranks: pd.Series, alpha: float) -> Comparison:
@@ -98,8 +106,7 @@ def _friedman(table: pd.DataFrame, ranks: pd.Series, alpha: float) -> Comparison
     if blocks < _FEWEST_BLOCKS:
         return _too_few("Friedman's test", table, ranks, _FEWEST_BLOCKS)
     ranked = table.rank(axis=1).to_numpy()
-    all_tied = not np.ptp(ranked, axis=1).any()
-    statistic, p = (0.0, 1.0) if all_tied else stats.friedmanchisquare(*ranked.T)
+    statistic, p = friedman(ranked)
     pairwise = load("scikit_posthocs").posthoc_nemenyi_friedman(ranked)
     pairwise.index = pairwise.columns = table.columns
     threshold = alpha / math.comb(count, 2)
@@ -113,9 +120,7 @@ def _friedman(table: pd.DataFrame, ranks: pd.Series, alpha: float) -> Comparison
     if gap >= count - 1:
         least = math.floor(blocks * (gap / (count - 1)) ** 2) + 1
         note = f"Too few runs for Nemenyi's test to separate any pair: it needs {least}."
-    return Comparison(
-        "Friedman", ranks, float(statistic), float(p), threshold, gap, _pairs(rows), note
-    )
+    return Comparison("Friedman", ranks, statistic, p, threshold, gap, _pairs(rows), note)
 
 
 def _pairs(rows: list[tuple[Any, ...]]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import PathLike
 from wdsmoo.problems._base import Objective
 from wdsmoo.studies._result import Result
-from wdsmoo.studies._statistics import Comparison, compare
+from wdsmoo.studies._statistics import Comparison, compare_cases
 
 Key = tuple[str, str, int]
 """A run's case, algorithm and seed."""
@@ -144,12 +144,7 @@ class StudyResult:
     def compare(self, case: str | None = None, *, alpha: float = 0.05) -> Comparison:
         """Test the algorithms on one case or, by default, on all with a block per case and seed."""
         cases = list(self.cases) if case is None else [self._case(case)]
-        if len(cases) > 1 and len(self.algorithms) == 2:
-            # The rank-sum test pools its scores, so they must be on one scale: ranks in each case.
-            tables = [_pooled_ranks(self._losses(name)) for name in cases]
-        else:
-            tables = [self._losses(name) for name in cases]
-        return compare(pd.concat(tables, ignore_index=True), alpha=alpha)
+        return compare_cases([self._losses(name) for name in cases], alpha)
 
     def by_algorithm(self, case: str | None = None) -> dict[str, list[Result | None]]:
         """One case's results in the order of the seeds, with None for a run that failed."""
@@ -203,8 +198,3 @@ class StudyResult:
         from wdsmoo.studies._study_folder import read_study
 
         return read_study(folder)
-
-
-def _pooled_ranks(losses: pd.DataFrame) -> pd.DataFrame:
-    ranks = pd.Series(losses.fillna(math.inf).to_numpy().ravel()).rank().to_numpy()
-    return pd.DataFrame(ranks.reshape(losses.shape), columns=losses.columns)
