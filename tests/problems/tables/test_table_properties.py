@@ -66,7 +66,7 @@ def tables(draw):
     legs = [[0.0, a, b], [0.0, 0.0, c], [0.0, d, 0.0]]
     return (
         read,
-        [["From", *PLACES], *([p, *row] for p, row in zip(PLACES, legs, strict=True))],
+        [["Minutes", *PLACES], *([p, *row] for p, row in zip(PLACES, legs, strict=True))],
         legs,
     )
 

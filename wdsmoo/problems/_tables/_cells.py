@@ -103,6 +103,7 @@ def fold(text: str) -> str:
 def words_of(heading: str) -> str:
     """Folded, with the words of "costPerFt" parted."""
     text = fold(re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=Per)(?=[A-Z])", " ", heading))
+    text = re.sub(r"\b(p|ct?|cents?|pence|eur|usd|gbp)(?=(per)?[km]wh)", r"\1 ", text)
     return re.sub(r"per(?=f[eo]*t|km|[km]wh)", " per ", text)
 
 

@@ -9,8 +9,9 @@ from fractions import Fraction
 from wdsmoo._errors import InputError
 from wdsmoo.hydraulics._units import INCH
 from wdsmoo.problems._tables._cells import Row, Sheet, Unsaved, fold, words_of
+from wdsmoo.problems._tables._currencies import Currency, currency_in
 from wdsmoo.problems._tables._numbers import Written, written
-from wdsmoo.problems._tables._units import DURATION, Quantity, Unit, whole
+from wdsmoo.problems._tables._units import COST, DURATION, PRICE, Quantity, Unit, whole
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -32,6 +33,7 @@ class Column:
         notes: the rows around the table.
         mark: the table's decimal mark, if it shows one.
         unit_column: the place of a column that gives each row's unit.
+        currency_column: likewise for its currency.
     """
 
     sheet: Sheet
@@ -41,6 +43,7 @@ class Column:
     notes: Sequence[Row]
     mark: str | None
     unit_column: int | None = None
+    currency_column: int | None = None
 
     def error(self, row: Row, cause: str) -> InputError:
         return self.sheet.error(row, cause, self.index)
@@ -68,7 +71,33 @@ class Column:
                 raise self.error(bare[0], f"{cell!r} has no unit, but other cells have; add it")
             if bare:
                 self._heed_notes(quantity, part)
+        if quantity in (COST, PRICE):
+            self.currency([row for row, value in zip(rows, values, strict=True) if value])
         return values
+
+    def currency(self, rows: Sequence[Row]) -> Currency | None:
+        """The one currency of these rows, if any is named. A bare number has the heading's."""
+        usual, found, first = currency_in(words_of(self.heading)), None, ""
+        for row in rows:
+            beside = [
+                row.cell(k) for k in (self.unit_column, self.currency_column) if k is not None
+            ]
+            texts = [self._written(row).unit, *map(fold, beside)]
+            own = next(filter(None, map(currency_in, texts)), None)
+            if not own and self.currency_column is not None and texts[-1].strip("-"):
+                own = Currency(frozenset(texts[-1:]), None)
+            if not (own := own or usual):
+                continue
+            shown = repr(" ".join([row.cell(self.index), *beside]).strip())
+            if found and not found.codes & own.codes:
+                raise self.error(
+                    row,
+                    f"{shown} is in another currency than {first}; currencies are not converted, "
+                    f"so give all of {self.title} in one",
+                )
+            if not found or own.codes < found.codes:
+                found, first = own, f"{shown} on {self.sheet.place(row)}"
+        return found
 
     def _written(self, row: Row) -> Written:
         cell = row.cell(self.index)

@@ -59,7 +59,7 @@ def _numbers_parted(text: str, separator: str) -> int:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         for cell in cells if len(cells) > 1 else ():
             number = written(cell[:50])
-            if number and not re.search(r"[\t;|,]", number.unit):
+            if number and "\t" not in cell.strip() and not re.search("[;|,]", number.unit):
                 count += bool(number.readings() or ":" in number.digits)
     return count
 

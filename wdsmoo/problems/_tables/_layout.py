@@ -18,6 +18,9 @@ HEADER_ROWS = 100
 """The header stands within so many rows that are not empty."""
 _SAMPLE_ROWS = 50
 _UNIT_HEADING = re.compile(r"(^|(?<!per) )units?( of measure(ment)?)?$|^(uom|per|einheit)$")
+_CURRENCY_HEADING = re.compile(
+    r"((price|cost) )?(currency|ccy|curr?\.?|wahrung|devise|moneda|valuta)( code)?"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +97,14 @@ def read_table(path: PathLike, fields: Sequence[Field], orders: Sequence[Sequenc
         check_commas(sheet, sheet.rows[header.start], rows)
     mark = decimal_mark(row.cell(k) for f, k in places.items() if f.quantity for row in rows)
     units = _unit_columns(header, places, rows)
+    named = (k for k, t in enumerate(header.headings) if _CURRENCY_HEADING.fullmatch(words_of(t)))
+    currency = next(named, None)
     columns = {}
     for field, k in places.items():
         heading = header.headings[k] if k < len(header.headings) else ""
         title = repr(heading) if heading else f"the {field.name}"
         columns[field.name] = Column(
-            sheet, k, title, heading, above + notes, mark, units.get(field)
+            sheet, k, title, heading, above + notes, mark, units.get(field), currency
         )
     return Table(sheet, rows, columns, header.headings)
 
@@ -202,6 +207,8 @@ def _no_header(sheet: Sheet, fields: Sequence[Field], orders: Sequence[Sequence[
             if field.required and field not in found:
                 raise _unheaded(sheet, header, field)
         raise sheet.error(header, "there are no numbers under these headings")
+    if len(below) > 1 and below[0].cells == ["", "0"] and below[1].cell(0):  # a pandas Series
+        raise _unheaded(sheet, below[0], fields[0])
     order = next((order for order in orders if len(order) == len(used)), None)
     if order is None:
         wanted = ", or ".join(" and ".join(order) for order in orders)
@@ -219,14 +226,17 @@ def _no_header(sheet: Sheet, fields: Sequence[Field], orders: Sequence[Sequence[
 
 def _unheaded(sheet: Sheet, header: Row, field: Field) -> InputError:
     shown = ", ".join(repr(header.cells[k]) for k in header.filled[:12])
-    return sheet.error(header, f"no column is headed {field.name!r} among {shown}")
+    return sheet.error(
+        header, f"no column is headed {field.name!r} among {shown}; put that word in its heading"
+    )
 
 
 def _settle(sheet: Sheet, header: _Header, fields: Sequence[Field]) -> dict[Field, int]:
     """One column for each field."""
     for field, columns in header.places.items():
         if len(columns) > 1:
-            titles = " and ".join(repr(header.headings[k]) for k in columns)
+            titles = " and ".join(repr(header.headings[k]) for k in columns[:3])
+            titles += f" and {len(columns) - 3} more" * (len(columns) > 3)
             raise InputError(
                 f"{sheet.name}: {titles} could each be the {field.name}; keep only one"
             )

@@ -1,20 +1,22 @@
 """Times of day in a table, as they are typed and as Excel stores them."""
 
+import logging
 import re
 from collections.abc import Sequence
 
 from wdsmoo._clock import DAY, HOUR
 from wdsmoo.problems._tables._cells import Row, Stored, fold, words_of
 from wdsmoo.problems._tables._column import Column
+from wdsmoo.problems._tables._stamps import split_stamp
 from wdsmoo.problems._tables._units import DURATION, whole
 
-_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t]"
-_ZONE = r"(?:z|[+-]\d\d:?\d\d)?"
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:(?:[:h] ?|[.,](?=00|15|30|45))(?P<minute>[0-5]\d)(?::(?P<second>00|59))?"
     r"(?:\.0+)?|[.,](?P<half>5)|[.,]0+)? ?(?:(?P<noon>[ap])\.?m\.?|h|hrs?|uhr)?"
 )
 WHOLE_DAYS = (24, 48, 96)  # rows in a day of hours, half hours and quarter hours
+_HOURS = re.compile(r"hour|\b(h|he|hrs?|stunden?|heures?|horas?|or[ae]|uur)\b")
+_SHORT_PERIODS = re.compile(r"half|quarter|viertel|1/[24]|(15|30)[ -]?min|\b(hh|sp|settlement)\b")
 
 
 def periods_of_day(
@@ -24,7 +26,7 @@ def periods_of_day(
 
     A single time is an end if the column is `ending`, and otherwise a start.
     """
-    texts = [_without_date(fold(row.cell(column.index))) for row in rows]
+    texts = [split_stamp(fold(row.cell(column.index))).clock for row in rows]
     if all(re.fullmatch(r"\d{1,6}([.,]\d+)?", text) for text in texts):
         numbers = [float(text.replace(",", ".")) for text in texts]
         if counted := _counted(column, rows, numbers):
@@ -45,11 +47,6 @@ def periods_of_day(
     return ([], times) if ending else (times, [])
 
 
-def _without_date(text: str) -> str:
-    dated = re.fullmatch(rf"{_DATE}(\d\d?:\d\d:\d\d){_ZONE}|{_DATE}(.*?)(?:z|\+\d\d:?\d\d)?", text)
-    return (dated[1] or dated[2]) if dated else text
-
-
 def _counted(column: Column, rows: Sequence[Row], numbers: list[float]) -> list[int]:
     """The starts, if the numbers count the periods of the day from 1, or half hours from 0."""
     count, first = len(numbers), min(numbers)
@@ -58,11 +55,26 @@ def _counted(column: Column, rows: Sequence[Row], numbers: list[float]) -> list[
     says_start = re.search(r"start|from|begin", fold(column.heading))
     if count == 24 and (first == 0 or says_start):
         return []
+    heading = words_of(column.heading)
+    is_open = count > 24 and not _SHORT_PERIODS.search(heading)
+    if is_open and _HOURS.search(heading):
+        raise column.error(
+            rows[numbers.index(first + 24)],
+            f"{column.title} counts {count} hours, but a tariff is one day's prices; keep only 24 "
+            "hours or, if these are parts of one day, head the column 'period'",
+        )
     if count not in WHOLE_DAYS or first % 1:
         raise column.error(
             rows[-1],
             f"{column.title} counts from {first:g} to {max(numbers):g}, which is no whole day; "
             "write the time at which each price starts, such as 7:00",
+        )
+    if is_open and not re.search("period|slot|interval", heading):
+        logging.getLogger("wdsmoo").warning(
+            "%s: the rows numbered up to %g are taken for parts of one day, not for hours; head "
+            "their column 'period' if that is right",
+            column.sheet.name,
+            max(numbers),
         )
     return [round(number - first) * DAY // count for number in numbers]
 

@@ -16,7 +16,7 @@ CURRENCY = (
 _METRE, _FOOT = r"m|met(?:er|re|ro)s?", r"ft|foot|feet"
 _MONEY = {
     r"(?:[€$£] ?|euro ?|us )?(?:cents?|cts?|pence|centimes?|¢)|[oø]re|rappen|paise"
-    r"|[pc](?= ?(?:/|per\b|[€$]))[€$]?|(?<=[(\[])[pc](?=[)\]])": 0.01,
+    r"|[pc](?= ?(?:/|[€$])| +(?:per\b|kwh))[€$]?|(?<=[(\[])[pc](?=[)\]])": 0.01,
     CURRENCY: 1.0,
 }
 _LENGTHS = {  # mm
@@ -148,14 +148,16 @@ DURATION = Quantity(
         {
             r"h?h:mm(?::ss)?": 60.0,
             r"m?m:ss|min(?:ute)?s?": 1.0,
-            r"s|sec(?:ond)?s?": 1 / 60,
-            r"h|hrs?|hours?": 60.0,
+            r"ms|millisec(?:ond)?s?": 1 / 60_000,
+            r"s|sec(?:ond)?s?|sekunden|secondes|segundos": 1 / 60,
+            r"h|hrs?|hours?|stunden|heures|horas": 60.0,
+            r"d|days?|tagen?|jours|dias": 1440.0,
         },
     ),
-    "minutes, seconds or hours",
+    "minutes, seconds, hours or days",
     "time|from|to|travel",
     foreign=rf"km|miles?|{_FOOT}|met(?:er|re)s?|distances?",
-    telling="seconds|secs?|hours|hrs?",
+    telling="(?:milli)?seconds|secs?|hours|hrs?|(?:fractions?|parts?) of (?:a |the )?day",
 )
 
 _ANY = "|".join(

@@ -121,7 +121,9 @@ class PumpScheduling(WaterProblem):
         count = _interval_count(horizon, intervals)
         _check_size(len(scheduled), horizon, count)
         self._limits = _limits(horizon, count, max_switches, exact_switches, min_run, min_rest)
-        prices = self._settings["tariff"] = None if tariff is None else tariff_prices(tariff)
+        prices = self._settings["tariff"] = (
+            None if tariff is None else tariff_prices(tariff, horizon)
+        )
         present = pumping_day(network, horizon, prices, demand_charge)
         self._strict = rules == "strict"
         min_pressure = max(min_pressure, full_supply_pressure(network))

@@ -2,14 +2,18 @@
 
 import bisect
 import itertools
+import logging
 import math
+import re
 
-from wdsmoo._clock import DAY, to_clock
+from wdsmoo._clock import DAY, HOUR, to_clock
 from wdsmoo._errors import InputError
 from wdsmoo._typing import PathLike
 from wdsmoo.problems._tables import Field, Table, read_table
 from wdsmoo.problems._tables._times import WHOLE_DAYS, periods_of_day
 from wdsmoo.problems._tables._units import PRICE
+from wdsmoo.problems.pumps._tariff_day import check_other_cells, check_stamps, repeat_cause
+from wdsmoo.problems.pumps._tariff_unit import check_unit
 
 _MINUTES = DAY // 60
 _NO_DATE = r"^(?!(?!.*(time|hour)).*\bdate\b)"
@@ -18,7 +22,7 @@ _COLUMNS = (
         "price",
         (
             r"price|preis|prix|precio|prezzo|prijs",
-            r"(/|per) ?[km]wh|pence|\bcents",
+            r"^(?!.*(co2|carbon)).*((/|per|\b(p|ct?)) ?[km]wh|pence|\bcents)",
             r"\brate",
             r"cost",
             r"tarif",
@@ -32,39 +36,53 @@ _COLUMNS = (
     ),
     Field(
         "time",
-        (_NO_DATE + r".*\b(start|from|begin|von)", r"time|hour|zeit|heure|hora", r"period|slot"),
+        (
+            _NO_DATE + r".*\b(start|from|begin|von)",
+            r"time|hour|zeit|heure|hora",
+            r"period|slot|\bmtu\b",
+        ),
         required=False,
         is_key=True,
     ),
 )
 
 
-def tariff_prices(tariff: float | list[float] | PathLike) -> list[float]:
+def tariff_prices(tariff: float | list[float] | PathLike, horizon: int = DAY) -> list[float]:
+    """The `horizon`, in seconds, only shows whether a table may be meant for all of it."""
     if isinstance(tariff, float):
         tariff = [tariff]
-    where, prices = ("tariff", tariff) if isinstance(tariff, list) else _read(tariff)
+    where, prices = ("tariff", tariff) if isinstance(tariff, list) else _read(tariff, horizon)
     if not prices or _MINUTES % len(prices):
         raise InputError(
             f"{where} has {len(prices)} prices, which do not divide the day into whole minutes; "
-            "give 1, 2, 24, 48 or the like"
+            "a tariff is one day's prices, so give 1, 2, 24, 48 or the like"
         )
     if min(prices) < 0:
         raise InputError(f"tariff has a negative price, {min(prices):g}")
     return prices
 
 
-def _read(path: PathLike) -> tuple[str, list[float]]:
+def _read(path: PathLike, horizon: int) -> tuple[str, list[float]]:
     """One column of prices for equal parts of the day, or times and the price from then on."""
     table = read_table(path, _COLUMNS, [("price",), ("time", "price"), ("time", "end", "price")])
     column = table.columns["price"]
+    _check_layout(table)
+    starts = _starts(table) if len(table.columns) > 1 else []
+    if not starts:
+        check_other_cells(table)
+        _check_count(table, horizon)
     prices = column.numbers(table.rows, PRICE)
     for row, price in zip(table.rows, prices, strict=True):
         if price < 0:
-            raise column.error(row, f"the price {row.cell(column.index)} is negative")
-    _check_layout(table)
-    if len(table.columns) == 1:
+            raise column.error(
+                row,
+                f"the price {row.cell(column.index)} is negative, which is not supported; write 0, "
+                "or add the same charge to every price",
+            )
+    check_unit(table, prices)
+    if not starts:
         return table.sheet.name, prices
-    from_then = dict(zip(_starts(table), prices, strict=True))
+    from_then = dict(zip(starts, prices, strict=True))
     times = sorted(from_then)
     parts = range(0, DAY, math.gcd(DAY, *times))
     return table.sheet.name, [from_then[times[bisect.bisect(times, now) - 1]] for now in parts]
@@ -81,6 +99,23 @@ def _check_layout(table: Table) -> None:
         raise price.error(row, f"the price after this one is missing from a day of {spanned}")
 
 
+def _check_count(table: Table, horizon: int) -> None:
+    """Hourly prices of several days, without times, look like shorter periods of one."""
+    count, heading = len(table.rows), table.columns["price"].heading.lower()
+    if count <= 24 or count % 24 or _MINUTES % count:
+        return
+    says_hourly = re.search(r"(?<!half.)(?<!quarter.)\bhourly", heading)
+    if says_hourly or count * HOUR == horizon or count not in (*WHOLE_DAYS, _MINUTES // 5):
+        logging.getLogger("wdsmoo").warning(
+            "%s: the %d prices are taken for %d minutes each of one day, not for %d hours; add a "
+            "column of times if that is right, and otherwise keep only one day",
+            table.sheet.name,
+            count,
+            _MINUTES // count,
+            count,
+        )
+
+
 def _starts(table: Table) -> list[int]:
     """When each row's price starts. Where ends are given, each must meet the next start."""
     rows, start, end = table.rows, table.columns.get("time"), table.columns.get("end")
@@ -88,12 +123,13 @@ def _starts(table: Table) -> list[int]:
     starts, ends = periods_of_day(column, rows, ending=start is None)
     if start and end:
         ends = periods_of_day(end, rows, ending=True)[1]
+    check_other_cells(table)
+    check_stamps(table, column, starts or ends, ending=not starts)
     first: dict[int, int] = {}
     for number, (row, time) in enumerate(zip(rows, starts or ends, strict=True)):
         if first.setdefault(time, number) != number:
-            raise column.error(
-                row, f"the time {to_clock(time)} is listed twice; give the prices of one day"
-            )
+            cause = repeat_cause(table, column, first[time], number)
+            raise column.error(row, f"the time {to_clock(time)} is listed twice{cause}")
     times = sorted(first)
     if not starts:
         return [times[bisect.bisect_left(times, time) - 1] for time in ends]

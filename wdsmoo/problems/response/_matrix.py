@@ -1,5 +1,6 @@
 """The travel-time matrix: read from a user's table, checked, and rounded to whole minutes."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -7,21 +8,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from wdsmoo._errors import InputError
-from wdsmoo._typing import Ints, PathLike
+from wdsmoo._typing import Floats, Ints, PathLike
 from wdsmoo.problems._tables import Column, Row, Sheet
 from wdsmoo.problems._tables._cells import Names, fold
 from wdsmoo.problems._tables._column import decimal_mark
 from wdsmoo.problems._tables._layout import HEADER_ROWS
-from wdsmoo.problems._tables._numbers import is_value
+from wdsmoo.problems._tables._numbers import is_value, written
 from wdsmoo.problems._tables._rows import check_commas, holds_value, part_rows
 from wdsmoo.problems._tables._sheets import read_sheet
 from wdsmoo.problems._tables._units import DURATION, whole
 
 LONGEST_LEG = 24 * 60
 _ORDER = "the depot, then the hydrants, then the closures"
-_UNITS = r"minutes|mins?|seconds|secs?|hours|hrs|h?h:mm(?::ss)?|m?m:ss"
+_LONG_LEG = 180  # minutes; a usual leg that is longer may be in seconds
+_UNITS = (
+    r"minutes|mins?|(?:milli)?seconds|secs?|hours|hrs|days|h?h:mm(?::ss)?|m?m:ss|day(?= fraction)"
+    r"|sekunden|secondes|segundos|stunden|heures|horas|tagen?|jours|dias"
+)
+_SHORT_UNITS = r"(?:[sh]|ms|hr|hour|second|day|(?<=[(\[/])d)(?=[)\]]|$)"
+_DISTANCE = r"distances?|km(?!/h)|\((m|ft)\)|(miles|(kilo)?met(er|re)s)(?! ?(/|per|an))"
 _STATED = re.compile(
-    rf"(?:^|[(\[]|\btime ?/ ?|\bin |\btimes? |\bunits?\W+)({_UNITS}|[sh](?=[)\]]|$))(?![\w:])"
+    rf"(?:^|[(\[]|\btime ?/ ?|\bin |\btimes? |\bunits?\W+)({_UNITS}|{_SHORT_UNITS})(?![\w:])"
 )
 
 
@@ -44,7 +51,31 @@ def read_matrix(path: PathLike, ids: Sequence[str]) -> list[list[float]]:
         others = [i for i in range(len(ids)) if i != j]
         column = Column(sheet, k, f"the time to {ids[j]}", heading, notes, mark)
         minutes[others, j] = column.numbers([rows[i] for i in others], DURATION)
+    cells = [row.cell(k) for row in rows for k in columns[1:]]
+    _check_size(sheet, minutes[minutes > 0], heading, cells)
     return list(minutes.tolist())
+
+
+def _check_size(sheet: Sheet, legs: Floats, unit: str, cells: list[str]) -> None:
+    """Bare numbers may not be minutes: Excel leaves a time without its format as part of a day."""
+    if not len(legs) or any(":" in c or (n.unit if (n := written(c)) else "") for c in cells):
+        return
+    usual = float(np.median(legs))
+    remedy = "write the unit in the corner or a title: minutes, seconds, hours or days"
+    if ":" in unit and legs.max() < (60 if unit.startswith("h") else 1):
+        cause = f"the times should be in {unit}, but are numbers below 1"
+    elif not unit and usual < 1:
+        cause = f"the usual time is {usual:.3g}, which is too short for minutes"
+    else:
+        if usual < 1 or (not unit and usual > _LONG_LEG):
+            logging.getLogger("wdsmoo").warning(
+                "%s: as read, a usual leg takes %.3g minutes; if that is wrong, %s",
+                sheet.name,
+                usual,
+                remedy,
+            )
+        return
+    raise InputError(f"{sheet.name}: {cause}; {remedy}. Excel's times without a format are days")
 
 
 def whole_minutes(matrix: Sequence[Sequence[float]], names: Sequence[str], where: str) -> Ints:
@@ -169,7 +200,7 @@ def _unit(sheet: Sheet, notes: list[Row]) -> str:
     stated: dict[object, str] = {}
     for note in notes:
         text = fold(note.text)
-        if whole(r"distances?|km(?!/h)|\((m|ft)\)").search(text) and "time" not in text:
+        if whole(_DISTANCE).search(text) and "time" not in text:
             raise sheet.error(note, f"{note.text!r} speaks of distances; give the times")
         words = [word for cell in note.cells for word in _STATED.findall(fold(cell))]
         stated |= {DURATION.stated(word): word for word in words}

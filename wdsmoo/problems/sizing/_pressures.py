@@ -1,6 +1,7 @@
 """Pressure limits: one number, a mapping by node, or a table."""
 
 import logging
+import re
 
 import numpy as np
 
@@ -8,11 +9,12 @@ from wdsmoo._errors import InputError, unknown
 from wdsmoo._typing import Bools, Floats, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.problems._tables import Field, Row, read_table
-from wdsmoo.problems._tables._cells import Names
+from wdsmoo.problems._tables._cells import Names, words_of
 from wdsmoo.problems._tables._units import PRESSURE
 
 _DEFAULT = "default"
 _PRESSURE = r"(press|presion|druck|\bhead\b)"
+_INDEX = r"\b(index|indices|idx)\b"
 _LIMITS = {
     "min_pressure": r"\b([ph]?min(im\w+|dest\w*|press\w*|head)?|lower|lowest)\b",
     "max_pressure": r"\b([ph]?max(im\w+|press\w*|head)?|upper|highest)\b",
@@ -35,6 +37,7 @@ def read_pressures(
             f"{table.sheet.name}: beside an elevation, {value.title} could be a total head; give "
             "the pressure above the junction, and head it 'pressure'"
         )
+    is_index = re.search(_INDEX, words_of(node.heading))
     rows: dict[str, Row] = {}
     for row in table.rows:
         cell = row.cell(node.index)
@@ -46,10 +49,23 @@ def read_pressures(
             fault = f"{cell!r} is a tank or a reservoir" if cell else "the node is missing"
             if cell and cell not in network.node_ids:
                 fault = str(unknown("junction", cell, junctions))
+            if cell and is_index:
+                fault = (
+                    f"the column is headed {node.title}, and {cell!r} is no junction's ID; nodes "
+                    "are found by ID, not by position, so give the IDs of the network file"
+                )
             raise node.error(row, fault)
         if rows.setdefault(meant[0], row) is not row:
             first = table.sheet.place(rows[meant[0]])
             raise node.error(row, f"node {meant[0]!r} is already on {first}")
+    positions = {name: str(k) for k, name in enumerate(network.node_ids, start=1)}
+    if is_index and any(name.isdigit() and name != positions[name] for name in rows):
+        logging.getLogger("wdsmoo").warning(
+            "%s: the numbers under %s are taken for IDs, which in this network are not the nodes' "
+            "positions; head the column 'node' if that is right",
+            table.sheet.name,
+            node.title,
+        )
     if "other limit" in table.columns:  # a row may be there for that one's sake
         rows = {name: row for name, row in rows.items() if row.cell(value.index).strip("-")}
     if not rows:
@@ -71,7 +87,7 @@ def _fields(key: str, names: Names) -> tuple[Field, ...]:
         rf"^{unrelated}(?!.*{other}).*(press|\b(psi|kpa|bar)\b)",
         rf"^{unrelated}(?!.*{other}).*{_PRESSURE}",
     )
-    nodes = (r"node|junction|knoten|noeud|\bnodo|\bid\b|name|label",)
+    nodes = (r"node|junction|knoten|noeud|\bnodo|\bid\b|name|label", _INDEX)
     return (
         Field(key, headings, PRESSURE),
         Field("other limit", (rf"^{unrelated}.*{other}",), required=False),
