@@ -2,7 +2,8 @@
 
 Each search is `auto` with a few evaluations, which shows that a network works, not what can be
 gained on it. It needs WNTR, runs on one core, and takes about three minutes. It fails if anything
-ends in another error than a message about the input, or if EPANET 2.2 refuses an export.
+ends in another error than a message about the input, if EPANET 2.2 refuses an export, or if the
+referee finds fault with a cheapest pump plan.
 """
 
 import logging
@@ -14,8 +15,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from _common import table
+from _common import referee, table
 from _experiment import Experiment
+from _pump_audit import audit
 from wntr.epanet.toolkit import ENepanet
 
 import wdsmoo
@@ -23,11 +25,13 @@ from wdsmoo.hydraulics import Network, Simulator
 from wdsmoo.hydraulics._inp import InpText
 from wdsmoo.problems import ContaminationResponse, PipeSizing, PumpScheduling
 
-EVALUATIONS, PUMP_EVALUATIONS = 3, 80
+EVALUATIONS, PUMP_EVALUATIONS = 3, 200
 LARGE = 500  # links
 HOURS, HOURS_IF_LARGE, ALARM_HOURS = 24, 2, 2
 SIZES = 6
 HOLDS, NONE_HOLDS, REFUSED, FAULT = "holds", "no plan yet", "refused", "FAULT"
+AUDIT_HEADER = ["Network", "Referee", "Water error", "kWh", "Energy error", "Heads", "Least flow"]
+AUDIT_HEADER += ["Heads of constant-power pumps, m"]
 
 
 def shipped():
@@ -102,14 +106,50 @@ def budget(problem):
     return PUMP_EVALUATIONS if is_cheap else EVALUATIONS
 
 
-def attempt(build, network):
-    """The outcome, and the reason unless a plan holds."""
+def operability(plan, path):
+    """The referee's word. A pump off its curve is excused if present operation goes as far."""
+    seen = referee().pumps(str(path), 60)
+    if seen["operable"]:
+        return "operable"
+    (present := path.with_name("present.inp")).write_text(plan.problem.network.text)
+    beside = referee().saving(str(path), str(present), hours(plan.problem.network), [0.1, 0.2], 0)
+    if not seen["holds"] or not all("its curve" in fault for fault in seen["faults"]):
+        raise AssertionError(f"the referee finds {seen}")
+    if any("its curve" in fault for fault in beside["faults"]):
+        raise AssertionError(f"present operation does not excuse {beside['faults']}")
+    return "excused: " + ", ".join(fault.rpartition(", ")[2] for fault in seen["faults"])
+
+
+def span(values, pattern):
+    return f"{min(values):{pattern}} to {max(values):{pattern}}" if values else ""
+
+
+def pump_row(plan):
+    with tempfile.TemporaryDirectory() as folder:
+        plan.write_inp(path := Path(folder, "plan.inp"))
+        word, found = operability(plan, path), audit(path)
+    kwh = plan.totals["energy"].sum()
+    return [
+        word,
+        f"{found.water_error:.3%}",
+        f"{kwh:,.1f}",
+        f"{abs(found.kwh / kwh - 1):.2%}" if kwh >= 0.05 else "",
+        span(found.head_share, ".0%"),
+        f"{found.least_flow_share:.0%}" if found.head_share else "",
+        span(found.power_heads, ",.0f"),
+    ]
+
+
+def attempt(build, network, audited):
+    """The outcome, and the reason unless a plan holds. `audited` gains a pump plan's row."""
     try:
         problem = build(network)
         if problem is None:
             return "", ""
         result = wdsmoo.solve(problem, evaluations=budget(problem))
         open_in_epanet_22(next(iter(result.plans.values()), None) or problem.decode(problem.xu))
+        if audited is not None and build is pumps and len(result):
+            audited += pump_row(next(iter(result.plans.values())))
     except wdsmoo.InputError as error:
         return REFUSED, str(error)
     except Exception as error:
@@ -118,13 +158,15 @@ def attempt(build, network):
     return (HOLDS, "") if len(result) else (NONE_HOLDS, "; ".join(result.nearest_failures[:1]))
 
 
-def sweep(path):
+def sweep(path, audited):
     """The number of links, and each use case's outcome."""
     try:
         network = Network.read(path)
     except wdsmoo.InputError as error:
         return "", {"Reading": (REFUSED, str(error).split("\n")[0])}
-    return len(network.link_ids), {use: attempt(build, network) for use, build in USES.items()}
+    return len(network.link_ids), {
+        use: attempt(build, network, audited) for use, build in USES.items()
+    }
 
 
 def main():
@@ -132,12 +174,14 @@ def main():
     files = shipped()
     if experiment.quick:
         files = [file for file in files if file[0] in ("epyt: Net1", "epyt: Net1broken")]
-    rows, counts = [], Counter()
+    rows, audits, counts = [], [], Counter()
     logging.disable(logging.WARNING)
     try:
         for name, path in files:
             print(name, file=sys.stderr)
-            links, outcomes = sweep(path)
+            audited = None if experiment.quick else []
+            links, outcomes = sweep(path, audited)
+            audits += [[name, *audited]] if audited else []
             counts.update((use, outcome) for use, (outcome, _) in outcomes.items())
             why = " ".join(
                 f"{use}: {reason.removeprefix(path.name).lstrip(':, ')}."
@@ -166,6 +210,18 @@ holds; the reason is that of the nearest.
   least cost, and no pressure below 0.
 
 {table(["Use case", *map(str.capitalize, kinds)], totals)}
+
+## The cheapest pump plans, as an operator would read them
+
+Each is simulated again in plain EPANET. "Excused" means that a pump works at under a quarter of its
+shut-off head, as it does in the network's own operation. The water error is what came in, less what
+was used and what the tanks gained, as a share of what moved. The energy error compares our kWh with
+flow times head over efficiency. Heads are shares of the shut-off head, and the least flow is a
+share of the flow at the middle of the pump's curve.
+
+{table(AUDIT_HEADER, audits)}
+
+## Each network
 
 {table(["Network", "Links", *USES, "Why not"], rows)}
 """,

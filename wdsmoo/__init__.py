@@ -9,6 +9,6 @@ if TYPE_CHECKING:
     from wdsmoo.cases import get_problem
     from wdsmoo.studies import solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "get_problem", "solve"]
 __getattr__, __dir__ = lazy_exports(__name__, {"get_problem": ".cases", "solve": ".studies"})

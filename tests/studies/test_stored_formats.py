@@ -1,9 +1,11 @@
 """What a release saved, and the case files that it took, must open in every later release."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hamlet import FOLDER
 
@@ -13,6 +15,8 @@ from wdsmoo.studies._storage import FORMAT_VERSION
 
 SAMPLES = sorted(FOLDER.parent.glob("format-*"))
 RUNS = sorted(path.parent for path in FOLDER.parent.rglob("result.json"))
+
+NO_LONGER_HOLD = {("format-1/saved/runs/pumps/auto/seed-1", "plan-4")}
 
 
 def name_of(path):
@@ -46,7 +50,7 @@ def test_a_stored_vector_is_still_the_plan_that_it_was(run):
     assert record["plans"]
     for saved, (name, plan) in zip(record["plans"], result.plans.items(), strict=True):
         assert name == saved["plan"]
-        assert plan.verify().holds
+        assert plan.verify().holds == ((name_of(run), name) not in NO_LONGER_HOLD)
         assert {key: plan.objectives[key] for key in saved["objectives"]} == pytest.approx(
             saved["objectives"], rel=1e-4
         )
@@ -97,11 +101,34 @@ def test_the_front_stays_readable_where_the_problem_cannot_be_built(edited):
         _ = result.plans
 
 
-def test_a_plan_that_no_longer_gives_its_objectives_is_not_reported(edited, tmp_path):
+def test_a_plan_that_no_longer_gives_its_objectives_shows_both(edited, tmp_path):
     result = edited(lambda record: record["plans"][0].update(x=record["plans"][-1]["x"]))
-    with pytest.raises(InputError, match=r"plan-0?1 is no longer what was saved: its cost is"):
-        result.save(tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == ["result.json"]
+    result.save(tmp_path)
+    front = pd.read_csv(tmp_path / "front.csv")
+    assert list(result.changed) == ["plan-1"]
+    assert front["cost"].tolist() == result.front["cost"].tolist()
+    assert front["cost_today"][0] == pytest.approx(front["cost"].iloc[-1])
+    assert "yes, changed" in result.summary()
+
+
+def test_a_plan_that_no_longer_holds_is_redrawn_with_its_figures_and_todays_verdict(tmp_path):
+    shutil.copytree(FOLDER / "saved/runs/pumps/auto/seed-1", tmp_path, dirs_exist_ok=True)
+    before = json.loads((tmp_path / "result.json").read_text())
+    summary = Result.load(tmp_path).summary()
+    assert re.search(r"plan-4 +12.302 +0 +not today", summary)
+    assert re.search(r"plan-3 +4.0519 +1 +yes", summary)
+    for _ in range(2):  # drawing it again must not make the old verdict look like a new one
+        Result.load(tmp_path).save(tmp_path)
+        assert Result.load(tmp_path).summary() == summary
+    assert json.loads((tmp_path / "result.json").read_text())["plans"] == before["plans"]
+    assert "Today this plan does not hold: pump" in (tmp_path / "report.html").read_text("utf-8")
+    assert pd.read_csv(tmp_path / "front.csv")["holds_today"].tolist() == [True] * 3 + [False]
+
+
+def test_a_stored_study_names_the_plans_that_no_longer_hold():
+    lines = StudyResult.load(FOLDER / "saved").summary().splitlines()
+    named = [line.partition(" is shown")[0] for line in lines if ": plan-" in line]
+    assert named == ["auto on pumps, seed 1: plan-4"]
 
 
 def test_a_study_of_a_newer_format_is_neither_read_nor_replaced(tmp_path):

@@ -51,6 +51,16 @@ def at_step(network: Network, seconds: int) -> Network:
     return network._edited(text)
 
 
+def has_emitters(network: Network) -> bool:
+    return bool(InpText(network.text).rows("EMITTERS"))
+
+
+def without_backflow(network: Network) -> Network:
+    text = InpText(network.text)
+    text.set_option("OPTIONS", "Backflow Allowed", "No")
+    return network._edited(text)
+
+
 def released(network: Network, pumps: Ints) -> Network:
     """The network without the controls, rule actions and speed patterns of these pumps."""
     text, ids = InpText(network.text), {network.link_ids[k] for k in pumps}

@@ -123,8 +123,8 @@ class PumpRun:
         """Per cent, as EPANET applied it. NaN for a pump that delivers nothing or has no head."""
         useful = _KW_PER_LITRE_METRE * self.gravity * self.flow * np.abs(self.head)
         shares = np.full(useful.shape, np.nan)
-        np.divide(useful, self.power, shares, where=self.delivering & (self.power > 0))
-        return 100 * shares
+        np.divide(100 * useful, self.power, shares, where=self.delivering & (self.power > 0))
+        return shares
 
     @cached_property
     def empty(self) -> Bools:
@@ -191,10 +191,11 @@ class PumpSimulator:
         tanks, project = self.tanks, self._project
         node = self._network.tanks[tank] + 1
         shape = project.curve(int(project.get_float("getnodevalue", node, en.VOLCURVE)))
-        ends = [tanks.min_level[tank], tanks.max_level[tank]]
+        values = np.array([tanks.min_level[tank], tanks.max_level[tank], *levels])
         if len(shape):
-            levels, ends = (np.interp(x, *(shape * project.units.length).T) for x in (levels, ends))
-        return (np.array(levels) - ends[0]) / max(ends[1] - ends[0], 1e-9)
+            values = np.interp(values / project.units.length, *shape.T)
+        shares: Floats = (values[2:] - values[0]) / max(values[1] - values[0], 1e-9)
+        return shares
 
     def run(self, timers: list[Timer]) -> PumpRun:
         from wdsmoo.hydraulics import _pump_kernel as kernel
@@ -202,8 +203,8 @@ class PumpSimulator:
         project, network = self._project, self._network
         for index in range(project.get_int("getcount", en.CONTROLCOUNT), self._own_controls, -1):
             project.call("deletecontrol", index)
-        for pump, speed, seconds in timers:
-            project.get_int("addcontrol", en.TIMER, pump + 1, float(speed), 0, float(seconds))
+        for pump, setting, seconds in timers:
+            project.get_int("addcontrol", en.TIMER, pump + 1, float(setting), 0, float(seconds))
         rows, error = kernel.log_run(
             project.address, self._clock, self._watch, self._held, self._log
         )

@@ -7,6 +7,7 @@ from wdsmoo._lazy import lazy_exports
 if TYPE_CHECKING:
     from wdsmoo.reporting._comparisons import plot_attainment, plot_boxes, plot_convergence
     from wdsmoo.reporting._front import plot_front
+    from wdsmoo.reporting._pump_duty import plot_pump_duty
     from wdsmoo.reporting._pumps import plot_lowest_pressure, plot_pump_schedule, plot_tank_levels
     from wdsmoo.reporting._response import plot_consumption, plot_response_timeline
     from wdsmoo.reporting._response_map import plot_response_map
@@ -23,6 +24,7 @@ __all__ = [
     "plot_dominance",
     "plot_front",
     "plot_lowest_pressure",
+    "plot_pump_duty",
     "plot_pump_schedule",
     "plot_response_map",
     "plot_response_timeline",
@@ -41,6 +43,7 @@ __getattr__, __dir__ = lazy_exports(
         "plot_front": "._front",
         "plot_lowest_pressure": "._pumps",
         "plot_response_map": "._response_map",
+        "plot_pump_duty": "._pump_duty",
         "plot_pump_schedule": "._pumps",
         "plot_tank_levels": "._pumps",
         "plot_response_timeline": "._response",

@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from wdsmoo._clock import DAY, HOUR, to_clock
 from wdsmoo.hydraulics._pumps import prices_at
 from wdsmoo.reporting import _style
+from wdsmoo.reporting._pump_duty import draw_duties, duty_height
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,8 +115,12 @@ def _clock_axis(ax: Axes, plan: PumpPlan) -> Axes:
 
 def plan_figure(plan: PumpPlan) -> Figure:
     bars = 0.6 + 0.35 * len(plan._network.pumps)
-    figure = _style.new_figure(10, bars + 4.6)
-    panels = figure.subplots(3, sharex=True, height_ratios=[bars, 2.4, 1.6])
+    heights = [bars + 4.6, duty_height(plan)]
+    figure = _style.new_figure(10, sum(heights))
+    grid = figure.add_gridspec(2, height_ratios=heights)
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    draw_duties(plan, below)
+    panels = above.subplots(3, sharex=True, height_ratios=[bars, 2.4, 1.6])
     for draw, ax in zip(
         (plot_pump_schedule, plot_tank_levels, plot_lowest_pressure), panels, strict=True
     ):
@@ -124,5 +129,11 @@ def plan_figure(plan: PumpPlan) -> Figure:
 
 
 def plan_tables(plan: PumpPlan) -> dict[str, pd.DataFrame]:
-    titles = {"energy": "energy (kWh)", "peak_power": "peak (kW)", "hours": "running (h)"}
+    titles = {
+        "hours": "running (h)",
+        "energy": "energy (kWh)",
+        "peak_power": "peak (kW)",
+        "volume": "pumped (m³)",
+        "efficiency": "efficiency (%)",
+    }
     return {"Pumps": plan.totals.round(2).rename(columns=titles).reset_index()}

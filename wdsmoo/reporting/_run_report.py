@@ -66,8 +66,19 @@ class RunReport:
 def _front_picture(result: Any) -> tuple[bytes, list[dict[str, float]]]:
     figure = _style.new_figure()
     ax = plot_front(result, figure.subplots())
+    _cross_out(result, ax)
     ax.set_title(_style.plain(result.case), loc="left")
     return _html.png(figure, dpi=150), _places(result, ax)
+
+
+def _cross_out(result: Any, ax: Axes) -> None:
+    """Mark the saved plans that do not hold today."""
+    failed = [name for name, verdict in result.changed.items() if not verdict.holds]
+    points = result.front[result.front["plan"].isin(failed)].iloc[:, 1:3].to_numpy(dtype=float)
+    if len(points) and points.shape[1] == 2:
+        style: dict[str, Any] = {"color": _style.RED, "markersize": 11, "markeredgewidth": 2}
+        ax.plot(*points.T, "x", label="does not hold today", zorder=4, **style)
+        ax.legend(fontsize="small")
 
 
 @_style.report_look()
@@ -90,6 +101,9 @@ def _plan_section(result: Any, name: str, draw: bool, exported: list[str]) -> di
     return {
         "name": name,
         "objectives": [(kind.axis_label, kind.format(value)) for kind, value in values],
+        "verdict": "" if plan.verify().holds else str(plan.verify()),
+        "is_changed": name in result.changed,
+        "notes": plan.verify().notes,
         "picture": _plan_picture(result, plan) if draw else None,
         "tables": {title: _html.cells(table) for title, table in views.plan_tables(plan).items()},
         "has_files": name in exported,

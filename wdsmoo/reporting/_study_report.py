@@ -12,7 +12,7 @@ from wdsmoo.reporting import _html, _latex, _style
 from wdsmoo.reporting._comparisons import plot_attainment, plot_boxes, plot_convergence
 from wdsmoo.reporting._front import plot_front
 from wdsmoo.reporting._significance import plot_critical_difference, plot_dominance
-from wdsmoo.reporting._summary import aligned
+from wdsmoo.reporting._summary import aligned, corrections
 
 ALL_CASES = "all cases"
 _TALL = ("front", "attainment", "convergence", "boxes")
@@ -46,6 +46,7 @@ def study_files(study: Any, stems: dict[str, str]) -> dict[str, str | bytes]:
         title=study.title,
         sections=sections,
         failures=_failures(study),
+        corrections=_corrections(study),
         versions=_versions(study),
     )
     return files | {"tables.tex": latex_tables(study), "report.html": page}
@@ -139,7 +140,17 @@ def summarise_study(study: Any) -> str:
         table = aligned(summary_rows(study, case)) if case else []
         heading = f"{case}: {_caption(study, case)}" if case else _caption(study, case)
         parts.append("\n".join([visible(heading), *table, visible(comparison)]))
-    return "\n\n".join(parts + [f"Failed: {visible(line)}" for line in _failures(study)])
+    parts += [f"Failed: {visible(line)}" for line in _failures(study)]
+    return "\n\n".join(parts + [visible(line) for line in _corrections(study)])
+
+
+def _corrections(study: Any) -> list[str]:
+    """The statistics keep the saved figures, so say which of those have changed since."""
+    return [
+        f"{algorithm} on {case}, seed {seed}: {line}"
+        for (case, algorithm, seed), result in study.results.items()
+        for line in corrections(result)
+    ]
 
 
 def _failures(study: Any) -> list[str]:

@@ -6,9 +6,11 @@ from unicodedata import east_asian_width
 import numpy as np
 
 from wdsmoo import _fronts
+from wdsmoo._errors import InputError
 from wdsmoo._text import visible
 
 _MOST_ROWS = 12
+_MOST_REMARKS = 12  # of one kind
 _ENDINGS = {
     "converged": "The search ended before its budget did: it had nothing new to try.",
     "interrupted": "The search was interrupted; these are the best plans found until then.",
@@ -34,15 +36,46 @@ def remarks(result: Any) -> list[str]:
     for name, failures in result.baseline_failures.items():
         if failures:
             lines.append(f"{name} does not hold: {'; '.join(failures)}.")
+    return lines + _first([f"Note: {note}." for note in result.notes]) + _first(corrections(result))
+
+
+def _first(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_REMARKS
+    return lines[:_MOST_REMARKS] + [f"There are {more} more; see each plan's page."] * (more > 0)
+
+
+def changed(result: Any) -> dict[str, Any] | None:
+    """`result.changed` where it is in doubt. None if the result cannot be simulated again."""
+    try:
+        return result.changed if result._is_in_doubt else {}
+    except InputError:
+        return None
+
+
+def corrections(result: Any) -> list[str]:
+    """Today's verdict on whatever is no longer what was saved."""
+    found = changed(result)
+    if found is None:
+        return ["The verdicts are the saved ones: this release cannot simulate the case again."]
+    lines = []
+    for name, verdict in found.items():
+        figures = ", ".join(
+            f"{kind.axis_label} {kind.format(verdict.objectives.get(key, np.nan))}"
+            for key, kind in result.objectives.items()
+        )
+        lines.append(f"{name} is shown as it was saved. Today it has {figures}, and {verdict}.")
     return lines
 
 
 def front_rows(result: Any, which: Any) -> list[list[str]]:
     """Name, formatted objectives and verdict: of the plans at `which`, then of the baselines."""
     knee, front = _fronts.knee(result.F), result.front
+    today = changed(result) or {}
 
     def row(name: str, values: Any, verdict: str) -> list[str]:
         shown = [kind.format(values.get(key, np.nan)) for key, kind in result.objectives.items()]
+        if name in today:
+            verdict = "yes, changed" if today[name].holds else "not today"
         return [name, *shown, verdict]
 
     rows = [

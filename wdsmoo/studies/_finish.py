@@ -9,9 +9,10 @@ import numpy as np
 import wdsmoo
 from wdsmoo.hydraulics._library import epanet_build, epanet_version
 from wdsmoo.problems._base import WaterProblem, objectives_of
+from wdsmoo.problems._plan import Plan, Verdict
 from wdsmoo.studies._confirm import confirm
 from wdsmoo.studies._identity import fingerprint
-from wdsmoo.studies._result import Result
+from wdsmoo.studies._result import Result, plan_names
 from wdsmoo.studies._run import Run
 
 
@@ -20,6 +21,16 @@ def versions() -> dict[str, str]:
     ours = {"wdsmoo": wdsmoo.__version__, "python": platform.python_version()}
     libraries = {name: version(name) for name in ("pymoo", "epyt", "numpy", "cvxpy", "highspy")}
     return ours | {"epanet": f"{epanet_version()} ({epanet_build()})"} | libraries
+
+
+def _notes(plans: list[Plan], baselines: dict[str, Verdict]) -> list[str]:
+    """A note that every plan has is given once. Any other is given with the plan's name."""
+    own = [plan.verify().notes for plan in plans]
+    common = [note for note in (own[0] if own else ()) if all(note in notes for notes in own)]
+    named = dict(zip(plan_names(len(own)), own, strict=True))
+    named |= {name: verdict.notes for name, verdict in baselines.items()}
+    rest = ((name, note) for name, notes in named.items() for note in notes if note not in common)
+    return common + [f"{name}: {note}" for name, note in rest]
 
 
 def finish(run: Run, identity: str | None = None) -> Result:
@@ -48,6 +59,7 @@ def finish(run: Run, identity: str | None = None) -> Result:
         baseline_failures={name: list(verdict.failures) for name, verdict in baselines.items()},
         nearest_failures=list(found.nearest.verify().failures) if found.nearest else [],
         versions=versions(),
+        notes=_notes(found.plans, baselines),
         _problem=problem if water else job.problem,
         _history=np.array(meter.history).reshape(-1, 2 + problem.n_obj),
         _fingerprint=identity or fingerprint(job),

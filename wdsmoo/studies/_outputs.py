@@ -1,6 +1,5 @@
 """The output folder of one run."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,13 +13,11 @@ from wdsmoo._typing import PathLike
 from wdsmoo.studies._confirm import lighten
 from wdsmoo.studies._folders import ADVICE, check_layout, held, taken
 from wdsmoo.studies._result import Result
-from wdsmoo.studies._saved_case import SavedCase
 from wdsmoo.studies._storage import RESULT_FILE, STUDY_FILE, read_json, write_result
 
 MOST_EXPORTS = 200
 _ALWAYS = ("front.csv", "history.csv", "front.png", "report.html")
 _NAMES = (RESULT_FILE, *_ALWAYS, "plans", "manual.html")  # all that a run of any use case writes
-_AGREEMENT = 0.02  # between a saved objective and the same plan's today
 
 
 class RunFolder:
@@ -43,8 +40,7 @@ class RunFolder:
         if self._finished and result.stopped == "interrupted":
             return
         path, plans = self._path, exported_plans(result)
-        if isinstance(result._problem, SavedCase):
-            _check_again(result, plans)
+        _ = result.changed  # a loaded plan is only a vector, so it is simulated again
         files = [*_ALWAYS, *(f"plans/{name}.{kind}" for name in plans for kind in ("inp", "csv"))]
         write_result(result, path, files)  # first, since all the rest can be made again from it
         remove_files(path, self._stale - set(files))
@@ -70,21 +66,6 @@ def claim(folder: PathLike, fingerprint: str, overwrite: bool) -> Iterator[RunFo
         yield RunFolder(path, fingerprint, overwrite)
 
 
-def _check_again(result: Result, names: list[str]) -> None:
-    """A loaded plan is only a vector: make sure that it still means what it meant."""
-    front = result.front.set_index("plan")
-    for name in names:
-        verdict = result.plans[name].verify()
-        faults = list(verdict.failures) + [
-            f"its {key} is {verdict.objectives[key]:g}, not {saved:g}"
-            for key, saved in front.loc[name].items()
-            if not math.isclose(verdict.objectives[key], saved, rel_tol=_AGREEMENT, abs_tol=1e-3)
-        ]
-        if faults:
-            raise result._problem.error(f"{name} is no longer what was saved: {faults[0]}")
-        lighten(result.plans[name], len(names))
-
-
 def earlier_record(folder: Path) -> dict[str, Any]:
     try:
         return read_json(folder / RESULT_FILE)
@@ -108,10 +89,21 @@ def remove_files(folder: Path, names: set[str]) -> None:
 
 
 def write_tables(result: Result, folder: Path) -> list[str]:
-    tables = {"front.csv": result.front, "history.csv": result.history}
+    tables = {"front.csv": _front_table(result), "history.csv": result.history}
     for name, table in tables.items():
         write_atomically(folder / name, to_csv(table))
     return list(tables)
+
+
+def _front_table(result: Result) -> Any:
+    """The saved figures, with today's beside them if a plan is known to have changed."""
+    front = result.front
+    if vars(result).get("changed", {}).keys() & set(front["plan"]):
+        today = [plan.verify() for plan in result.plans.values()]
+        for name in result.objectives:
+            front[f"{name}_today"] = [verdict.objectives.get(name) for verdict in today]
+        front["holds_today"] = [verdict.holds for verdict in today]
+    return front
 
 
 def exported_plans(result: Result) -> list[str]:

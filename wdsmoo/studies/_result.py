@@ -8,13 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+import wdsmoo
 from wdsmoo._typing import Floats, PathLike
 from wdsmoo.problems._base import Objective, WaterProblem
-from wdsmoo.problems._plan import Plan
+from wdsmoo.problems._plan import Plan, Verdict
+from wdsmoo.studies._recheck import agrees, changed_plans
 from wdsmoo.studies._saved_case import SavedCase
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def plan_names(count: int) -> list[str]:
+    return [f"plan-{k + 1:0{len(str(count))}}" for k in range(count)]
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -30,6 +36,7 @@ class Result:
         baselines: the objectives of the plans to compare with, by name.
         baseline_failures: why a baseline does not hold, by name; empty if it does.
         nearest_failures: if no plan holds, what is wrong with the one that came nearest.
+        notes: what the checks of the plans and the baselines remarked on, though it is no failure.
     """
 
     case: str
@@ -52,6 +59,7 @@ class Result:
     _problem: Any  # or a `SavedCase`
     _history: Floats
     _fingerprint: str
+    notes: list[str] = field(default_factory=list)
     _verified: list[Plan] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -67,7 +75,7 @@ class Result:
 
     @property
     def _names(self) -> list[str]:
-        return [f"plan-{k + 1:0{len(str(len(self)))}}" for k in range(len(self))]
+        return plan_names(len(self))
 
     @property
     def problem(self) -> Any:
@@ -84,6 +92,27 @@ class Result:
             return {}
         plans = self._verified or [self.problem.decode(x) for x in self.X]
         return dict(zip(self._names, plans, strict=True))
+
+    @cached_property
+    def changed(self) -> dict[str, Verdict]:
+        """Today's verdict on each saved plan or baseline that is no longer what was saved.
+
+        That is one whose verdict is now the other, or with an objective more than 2% away. A
+        result that was loaded from a folder is simulated again to find out.
+        """
+        if not isinstance(self._problem, SavedCase) or self.problem is None:
+            return {}
+        changed = changed_plans(self.plans, self.front.set_index("plan").to_dict("index"))
+        for name, verdict in self._problem.baselines.items():
+            saved = self.baselines.get(name)
+            if saved and not agrees(verdict, not self.baseline_failures[name], saved):
+                changed[name] = verdict
+        return changed
+
+    @property
+    def _is_in_doubt(self) -> bool:
+        """Whether to look at `changed`: another release saved it, or it has been looked at."""
+        return "changed" in vars(self) or self.versions.get("wdsmoo") != wdsmoo.__version__
 
     @property
     def front(self) -> pd.DataFrame:

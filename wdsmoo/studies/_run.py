@@ -118,7 +118,20 @@ def _one_thread(problem: Any) -> Any:
     return threadpool_limits(1) if isinstance(problem, WaterProblem) else nullcontext()
 
 
+def _refuse_own_evaluation(problem: Any) -> None:
+    if not isinstance(problem, WaterProblem):
+        return
+    for name in ("_evaluate", "evaluate", "do"):
+        method = getattr(problem, name)
+        if getattr(method, "__func__", method) is not getattr(WaterProblem, name):
+            raise InputError(
+                f"{type(problem).__name__} has its own {name}, which neither the searches nor "
+                "verify() would obey; run it with pymoo's minimize"
+            )
+
+
 def _prepare(job: Job) -> tuple[Any, Any]:
+    _refuse_own_evaluation(job.problem)
     named = isinstance(job.algorithm, str)
     preset = find_preset(job.algorithm, job.problem) if named else None
     if not isinstance(job.problem, WaterProblem):

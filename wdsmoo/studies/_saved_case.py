@@ -9,6 +9,7 @@ from wdsmoo._errors import InputError
 from wdsmoo.cases._reader import problem_class
 from wdsmoo.hydraulics import Network
 from wdsmoo.problems._base import WaterProblem
+from wdsmoo.problems._plan import Verdict
 
 
 class SavedCase:
@@ -32,6 +33,11 @@ class SavedCase:
             raise damaged(self._path, error) from None
         problem._case_name = case["name"]
         return problem
+
+    @cached_property
+    def baselines(self) -> dict[str, Verdict]:
+        """Today's, which the runs of one case share."""
+        return self.problem.baselines() if self.problem else {}
 
     def error(self, cause: str) -> InputError:
         ours = wdsmoo.__version__

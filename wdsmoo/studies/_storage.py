@@ -79,6 +79,7 @@ def write_result(result: Result, folder: Path, files: list[str]) -> None:
     plans = zip(result.front.to_dict("records"), result.X, strict=True)
     record = {name: getattr(result, name) for name in _AS_THEY_ARE} | {
         "objectives": {name: dataclasses.asdict(o) for name, o in result.objectives.items()},
+        "notes": result.notes,
         "fingerprint": result._fingerprint,
         "files": files,
         "plans": [{"plan": row.pop("plan"), "objectives": row, "x": x} for row, x in plans],
@@ -127,6 +128,7 @@ def _result(record: dict[str, Any], case: SavedCase) -> Result:
         objectives=objectives,
         X=np.array([plan["x"] for plan in plans]),
         F=np.array(values, dtype=float).reshape(-1, len(signs)) * signs,
+        notes=record.get("notes", []),
         _history=history,
         _fingerprint=record["fingerprint"],
         **fields,

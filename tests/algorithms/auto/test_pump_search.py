@@ -7,7 +7,7 @@ from pump_village import village
 
 import wdsmoo
 from wdsmoo.algorithms._auto.pumps import _kernel as kernel
-from wdsmoo.algorithms._auto.pumps._forecast import forecast
+from wdsmoo.algorithms._auto.pumps._forecast import MISUSE_PRICE, forecast
 from wdsmoo.algorithms._auto.pumps._search import ScheduleSearch
 from wdsmoo.problems.pumps._timetable import Limits, switches
 
@@ -101,6 +101,20 @@ def test_a_forecast_is_the_same_in_plain_python_and_when_taken_up_midway(learnt)
     resumed = np.where(np.arange(25)[:, None] <= 10, whole, np.nan)
     forecast(on, 10, search._model, np.zeros((24, 1)), resumed)
     assert resumed.tolist() == whole.tolist()
+
+
+def test_the_model_learns_that_a_pump_is_misused_once_its_bypass_opens():
+    problem = wdsmoo.get_problem("net3-pumps")
+    search = ScheduleSearch().setup(problem, seed=1)
+    search.next()
+    for hours in (2, 9):  # the bypass opens after four
+        on = np.array([[True] * 24, np.arange(24) < hours])
+        real, path = problem._screen(problem.encode(on)).profile, np.zeros((25, 5))
+        path[0, :-1] = search._model.day.start
+        forecast(on, 0, search._model, np.zeros((24, 3)), path)
+        assert path[:10, 3].tolist() == real.tripped[:10, 0].tolist()
+        assert real.tripped[9, 0] == (real.misuse[:, 1].sum() > 4) == (hours == 9)
+    assert np.diff(path[:, -1])[5:9].min() > 0.5 * MISUSE_PRICE
 
 
 def test_auto_reaches_every_phase_of_a_rigid_timetable():

@@ -61,7 +61,7 @@ def test_tidying_always_meets_the_limits_and_spares_what_already_does(limits):
 def test_one_number_ranks_violations_in_the_papers_order():
     grades = itertools.product([0, 0.5, 0.6, 900], [0, 1, 2, 50], [0, 0.3, 7, 250])
     ranked = [
-        Violations(0, pressure, warned, 0, deficit, 0).ranked()
+        Violations(0, pressure, warned, 0, 0, 0, deficit, 0).ranked()
         for pressure, warned, deficit in grades
     ]
     assert ranked[0] == 0

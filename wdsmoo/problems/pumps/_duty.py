@@ -16,6 +16,8 @@ RUN_OUT_HEAD = 0.25
 """The share of its shut-off head below which a pump is off its curve."""
 GRACE = 15 * MINUTE
 """Seconds a day for which a pump may be off its curve, and as many for which it may be idle."""
+NO_WATER = 0.1
+"""m³ over the horizon that may come from nowhere, or go undelivered: the solver's noise."""
 # The lowest head of a day depends on where the tanks happen to be, so it is matched this loosely.
 _LEEWAY = 0.2
 

@@ -11,12 +11,11 @@ from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._library import message
 from wdsmoo.hydraulics._pumps import PumpRun
 from wdsmoo.hydraulics._simulation import CUT_OFF
-from wdsmoo.problems.pumps._duty import RUN_OUT_HEAD, grace, misuse
+from wdsmoo.problems.pumps._duty import NO_WATER, RUN_OUT_HEAD, grace, misuse
 from wdsmoo.problems.pumps._profile import Profile
 
 END_TOLERANCE = 0.01
 """The share of its starting volume that a tank may end short in a plan that holds."""
-_NO_WATER = 0.1  # m³ over the horizon; less is the solver's noise
 _GRAINS = (0.001, 0.001, 1, 0.001, 0.001, 1)  # the least difference that counts, by rank
 
 
@@ -75,7 +74,7 @@ def violations(
     dry = unreal_water = misused = 0.0
     if least_head is not None:
         if run.empty.any():
-            invented = run.invented * (run.dry.any(axis=0) | (run.invented > _NO_WATER))
+            invented = run.invented * (run.dry.any(axis=0) | (run.invented > NO_WATER))
             dry = float((hours @ run.dry + invented / np.maximum(run.tanks.max_volume, 1e-9)).sum())
         unreal_water = sum(_unreal_water(run, flow) for flow in (run.backflow, run.undelivered))
         seconds = np.array([run.length @ steps for steps in misuse(run, least_head)])
@@ -95,7 +94,7 @@ def violations(
 def _unreal_water(run: PumpRun, flow: Floats) -> float:
     """The volume of a flow that should not be, in hours at its highest rate."""
     litres = float(run.length @ flow)
-    return litres / float(flow.max()) / HOUR if litres > 1000 * _NO_WATER else 0.0
+    return litres / float(flow.max()) / HOUR if litres > 1000 * NO_WATER else 0.0
 
 
 def failures(run: PumpRun, network: Network, min_pressure: float) -> list[str]:
@@ -143,7 +142,7 @@ def operating_failures(run: PumpRun, network: Network, least_head: Floats) -> li
         if _unreal_water(run, flow):
             volume, when = run.length @ flow / 1000, _when(run.time[(flow > 0).argmax()], network)
             found.append(f"{volume:,.1f} m3 {words}, from {when}")
-    for k in np.flatnonzero(~run.dry.any(axis=0) & (run.invented > _NO_WATER)):
+    for k in np.flatnonzero(~run.dry.any(axis=0) & (run.invented > NO_WATER)).tolist():
         tank = network.node_ids[network.tanks[k]]
         found.append(f"tank {tank} is empty, yet supplies {run.invented[k]:,.1f} m3")
     return found

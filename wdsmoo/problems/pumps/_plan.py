@@ -84,17 +84,21 @@ class PumpPlan(Plan):
 
     @property
     def totals(self) -> pd.DataFrame:
-        """By pump, scheduled or not: hours run, switches, kWh, peak kW, and the energy's cost."""
+        """By pump, scheduled or not: hours run, switches, kWh, peak kW, the energy's cost, the m³
+        pumped, and the per cent of the energy that reached the water."""
         import pandas as pd
 
         run = self._run
         stepped = run.length > 0
+        kwh, useful = run.energy.sum(axis=0), np.nansum(run.efficiency * run.energy, axis=0)
         columns = {
             "hours": run.length @ run.running / 3600,
             "switches": starts(run),
-            "energy": run.energy.sum(axis=0),
+            "energy": kwh,
             "peak_power": run.power[stepped].max(axis=0, initial=0),
             "cost": (run.energy * run.price).sum(axis=0),
+            "volume": run.length @ run.flow / 1000,
+            "efficiency": useful / np.where(kwh > 0, kwh, np.nan),
         }
         return pd.DataFrame(columns, pd.Index(self.power.columns, name="pump"))
 

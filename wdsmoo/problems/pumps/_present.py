@@ -10,9 +10,9 @@ from wdsmoo._clock import to_clock
 from wdsmoo._typing import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics._pump_curves import starting_speeds, stated_speeds
-from wdsmoo.hydraulics._pump_export import at_step
+from wdsmoo.hydraulics._pump_export import at_step, has_emitters, without_backflow
 from wdsmoo.hydraulics._pumps import PumpRun, PumpSimulator
-from wdsmoo.problems.pumps._duty import lowest_heads
+from wdsmoo.problems.pumps._duty import NO_WATER, lowest_heads
 from wdsmoo.problems.pumps._timetable import switches
 
 FINE_STEP = 60
@@ -38,6 +38,24 @@ class PresentDuty:
 
 def run_present(network: Network, min_pressure: float) -> PumpRun:
     return PumpSimulator(at_step(network, FINE_STEP), min_pressure).run([])
+
+
+def with_real_sources(network: Network) -> tuple[Network, list[str]]:
+    """If emitters draw water in at present, the network in which they cannot, and a note of it.
+
+    Any other network is left as it is, since EPANET 2.2 and WNTR refuse the option.
+    """
+    if not has_emitters(network):
+        return network, []
+    run = run_present(network, 0.0)
+    if (volume := run.length @ run.backflow / 1000) <= NO_WATER:
+        return network, []
+    note = (
+        f"emitters draw in {volume:,.1f} m3 under present operation, which real ones cannot. So "
+        'every run and export has "Backflow Allowed No", an option that needs EPANET 2.3'
+    )
+    logging.getLogger("wdsmoo").warning("%s: %s", network.name, note)
+    return without_backflow(network), [note]
 
 
 def present_duty(network: Network, pumps: Ints, intervals: int, run: PumpRun) -> PresentDuty:
@@ -77,10 +95,10 @@ def rule_step_notes(network: Network, fine: PumpRun) -> list[str]:
         return []
     coarse = PumpSimulator(network, 0.0).run([])
     note = (
-        f"at a one-minute step EPANET tests the rules every minute, not every {to_clock(network._rule_step)}. "
-        f"Present operation then has {starts(fine).sum():,} switches and uses "
-        f"{fine.energy.sum():,.1f} kWh; the file's own step gives {starts(coarse).sum():,} "
-        f"switches and {coarse.energy.sum():,.1f} kWh"
+        "at a one-minute step EPANET tests the rules every minute, not every "
+        f"{to_clock(network._rule_step)}. Present operation then has {starts(fine).sum():,} "
+        f"switches and uses {fine.energy.sum():,.1f} kWh; the file's own step gives "
+        f"{starts(coarse).sum():,} switches and {coarse.energy.sum():,.1f} kWh"
     )
     logging.getLogger("wdsmoo").warning("%s: %s", network.name, note)
     return [note]

@@ -32,7 +32,7 @@ from wdsmoo.problems.pumps._judge import (
     violations,
 )
 from wdsmoo.problems.pumps._plan import PumpPlan
-from wdsmoo.problems.pumps._present import FINE_STEP, rule_step_notes
+from wdsmoo.problems.pumps._present import FINE_STEP, rule_step_notes, with_real_sources
 from wdsmoo.problems.pumps._profile import Profile, profile, profile_bytes
 from wdsmoo.problems.pumps._repair import nearest_schedule, tank_model
 from wdsmoo.problems.pumps._tariff import tariff_prices
@@ -126,6 +126,7 @@ class PumpScheduling(WaterProblem):
         )
         present = pumping_day(network, horizon, prices, demand_charge)
         self._strict = rules == "strict"
+        present, self._notes = with_real_sources(present) if self._strict else (present, [])
         min_pressure = max(min_pressure, full_supply_pressure(network))
         self._tolerance = _SEARCH_TOLERANCE if self._strict else 0.0
         usual = _SCREENING_STEP if self._strict else present.hydraulic_step
@@ -257,7 +258,7 @@ class PumpScheduling(WaterProblem):
         day = self._day
         found = failures(run, day.present, day.min_pressure)
         inoperable = operating_failures(run, day.present, day.least_head)
-        notes = excuses(run, day.present, day.duty.lowest_heads, day.least_head)
+        notes = self._notes + excuses(run, day.present, day.duty.lowest_heads, day.least_head)
         notes += tolerated(run, day.present, day.least_head)
         if self._strict:
             return found + inoperable, notes

@@ -91,8 +91,6 @@ def _at(times: Floats, run: PumpRun, values: Floats, held: bool = False) -> Floa
         return np.zeros((len(times), values.shape[1]))
     place = np.interp(times, run.time, np.arange(len(run.time)))
     below = place.astype(int)
-    if held:
-        return values[below]
-    above, share = np.minimum(below + 1, len(values) - 1), (place - below)[:, None]
+    above, share = np.minimum(below + 1, len(values) - 1), (place - below)[:, None] * (not held)
     result: Floats = values[below] * (1 - share) + values[above] * share
     return result

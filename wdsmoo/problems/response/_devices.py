@@ -78,7 +78,8 @@ class _DeviceChoice(ElementwiseProblem):
             try:
                 exposure = problem._simulator.exposure(minutes, problem._injections)
                 self.tried[x.tobytes()] = float(exposure.volumes.mean()), exposure.unserved
-            except EpanetError:
+            except EpanetError as error:
+                problem._warn_of(error)
                 self.tried[x.tobytes()] = np.inf, np.inf
         return self.tried[x.tobytes()]
 

@@ -94,6 +94,8 @@ class ContaminationResponse(WaterProblem):
     _PATH_SETTINGS = ("travel_times",)
     _TRANSIENT = ("_simulator", "_baselines")
 
+    _errors: frozenset[int] = frozenset()  # the codes that have been warned of
+
     @checked
     def __init__(
         self,
@@ -255,9 +257,20 @@ class ContaminationResponse(WaterProblem):
             return Outcome(unknowable, 1.0 + missing)
         try:
             exposure = self._simulator.exposure(x.tolist(), self._injections)
-        except EpanetError:
+        except EpanetError as error:
+            self._warn_of(error)
             return Outcome(unknowable, _UNSOLVABLE)
         return Outcome(self._measure(x, exposure), self._overdraft(exposure))
+
+    def _warn_of(self, error: EpanetError) -> None:
+        """Once for each kind of error."""
+        if error.code not in self._errors:
+            self._errors |= {error.code}
+            logging.getLogger("wdsmoo").warning(
+                "%s: %s; plans that EPANET cannot simulate are passed over",
+                self.network.name,
+                error,
+            )
 
     def _measure(self, x: Ints, exposure: Exposure) -> dict[str, float]:
         """Every objective. `volume` is Eq. 4 of Alvisi et al."""

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cached_property
 from numbers import Real
 from typing import Any, ClassVar
@@ -165,8 +164,12 @@ class PipeSizing(WaterProblem):
     def baselines(self) -> dict[str, Verdict]:
         """The file's own sizes, if the catalogue has them, and the cheapest uniform design."""
         found = {}
-        with suppress(InputError):
-            found["present"] = self.decode(self.encode()).verify()
+        try:
+            present = self.encode()
+        except InputError:  # the catalogue lacks one of the file's sizes
+            pass
+        else:
+            found["present"] = self.decode(present).verify()
         for x in self._uniform_designs():
             if not self._simulate(x).violation:
                 return found | {"uniform": self.decode(x).verify()}

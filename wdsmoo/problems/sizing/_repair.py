@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,6 +51,10 @@ def repaired(problem: PipeSizing, x: Ints) -> Ints:
     for round_ in range(_ROUNDS):
         periods = problem._periods(x)
         if not periods:
+            logging.getLogger("wdsmoo").warning(
+                "%s: EPANET cannot solve a design, so its repair takes larger sizes without a MILP",
+                problem.network.name,
+            )
             break
         most_lowered = min(problem.n_var, 64) >> (round_ + 1)
         x = Neighbourhood(problem, x, periods).cheapest(most_lowered)

@@ -1,5 +1,6 @@
 """`auto` for pump scheduling: iterated local search, steered by a model of the tanks."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -217,7 +218,7 @@ class ScheduleSearch(Search):
         """Cost plus a price on each violation. Unlike their ranking, this has no cliffs."""
         found, trouble = seen.violations, np.nan_to_num(seen.profile.trouble, nan=1.0)
         score = self._cost_weight * seen.objectives["energy_cost"] + 0.01 * any(found)
-        score += _EXCESS_MISUSE_PRICE * found.misuse**0.5
+        score += _EXCESS_MISUSE_PRICE * math.sqrt(found.misuse)
         score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * (found.dry + found.unreal_water))
         return (
             score
