@@ -21,6 +21,21 @@ class Audit:
     least_flow_share: float  # of the flow at the middle of a pump's curve
 
 
+def operability(path, present_text, hours):
+    """The referee's word and its figures. It raises unless the plan is operable, or has only
+    pumps off their curves that present operation takes as far."""
+    seen = referee().pumps(str(path), 60)
+    if seen["operable"]:
+        return "operable", seen
+    if not seen["holds"] or not all("its curve" in fault for fault in seen["faults"]):
+        raise AssertionError(f"the referee finds {seen}")
+    (present := path.with_name("present.inp")).write_text(present_text, encoding="utf-8")
+    faults = referee().saving(str(path), str(present), hours, min_pressure=0)["faults"]
+    if any("its curve" in fault for fault in faults):
+        raise AssertionError(f"present operation does not excuse {faults}")
+    return "excused: " + ", ".join(fault.rpartition(", ")[2] for fault in seen["faults"]), seen
+
+
 def curve(net, index):
     points = range(1, en.getcurvelen(net.ph, index) + 1) if index else ()
     return np.array([en.getcurvevalue(net.ph, index, k) for k in points]).reshape(-1, 2)

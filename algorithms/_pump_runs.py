@@ -12,6 +12,9 @@ METHODS = {
     "ACO-8": "aco",
     "simple GA": {"name": "ga", "settings": {"max_switches": 4}},
 }
+RICHMOND_CHANGE = """\
+The `richmond` case changes one control: the inlet of tank E reopens below 2.46 m, not 1.65 m.
+No pump steers that tank, so with the file's control no schedule could refill it by the day's end."""
 
 
 def case(experiment, name, **settings):

@@ -1,7 +1,7 @@
 """Every network that EPyT and WNTR ship, through each use case that applies to it.
 
 Each search is `auto` with a few evaluations, which shows that a network works, not what can be
-gained on it. It needs WNTR, runs on one core, and takes about three minutes. It fails if anything
+gained on it. It needs WNTR, runs on one core, and takes about ten minutes. It fails if anything
 ends in another error than a message about the input, if EPANET 2.2 refuses an export, or if the
 referee finds fault with a cheapest pump plan.
 """
@@ -15,9 +15,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from _common import referee, table
+from _common import table
 from _experiment import Experiment
-from _pump_audit import audit
+from _pump_audit import audit, operability
 from wntr.epanet.toolkit import ENepanet
 
 import wdsmoo
@@ -26,6 +26,7 @@ from wdsmoo.hydraulics._inp import InpText
 from wdsmoo.problems import ContaminationResponse, PipeSizing, PumpScheduling
 
 EVALUATIONS, PUMP_EVALUATIONS = 3, 200
+SECOND_TRY = 1000
 LARGE = 500  # links
 HOURS, HOURS_IF_LARGE, ALARM_HOURS = 24, 2, 2
 SIZES = 6
@@ -106,20 +107,6 @@ def budget(problem):
     return PUMP_EVALUATIONS if is_cheap else EVALUATIONS
 
 
-def operability(plan, path):
-    """The referee's word. A pump off its curve is excused if present operation goes as far."""
-    seen = referee().pumps(str(path), 60)
-    if seen["operable"]:
-        return "operable"
-    (present := path.with_name("present.inp")).write_text(plan.problem.network.text)
-    beside = referee().saving(str(path), str(present), hours(plan.problem.network), [0.1, 0.2], 0)
-    if not seen["holds"] or not all("its curve" in fault for fault in seen["faults"]):
-        raise AssertionError(f"the referee finds {seen}")
-    if any("its curve" in fault for fault in beside["faults"]):
-        raise AssertionError(f"present operation does not excuse {beside['faults']}")
-    return "excused: " + ", ".join(fault.rpartition(", ")[2] for fault in seen["faults"])
-
-
 def span(values, pattern):
     return f"{min(values):{pattern}} to {max(values):{pattern}}" if values else ""
 
@@ -127,7 +114,8 @@ def span(values, pattern):
 def pump_row(plan):
     with tempfile.TemporaryDirectory() as folder:
         plan.write_inp(path := Path(folder, "plan.inp"))
-        word, found = operability(plan, path), audit(path)
+        network = plan.problem.network
+        word, found = operability(path, network.text, hours(network))[0], audit(path)
     kwh = plan.totals["energy"].sum()
     return [
         word,
@@ -147,6 +135,8 @@ def attempt(build, network, audited):
         if problem is None:
             return "", ""
         result = wdsmoo.solve(problem, evaluations=budget(problem))
+        if not len(result) and budget(problem) == PUMP_EVALUATIONS:
+            result = wdsmoo.solve(problem, evaluations=SECOND_TRY)
         open_in_epanet_22(next(iter(result.plans.values()), None) or problem.decode(problem.xu))
         if audited is not None and build is pumps and len(result):
             audited += pump_row(next(iter(result.plans.values())))
@@ -200,8 +190,8 @@ def main():
         f"""
 Of {len(files)} distinct files, {len(files) - unread} are read and {unread} refused. Each use case
 that applies is solved by `auto` with seed 1 and {EVALUATIONS} evaluations ({PUMP_EVALUATIONS} for
-the pumps of a network of up to {LARGE} links), and one export is opened
-in EPANET 2.2. "{NONE_HOLDS.capitalize()}" means that the search ran, but none of so few candidates
+the pumps of a network of up to {LARGE} links, and {SECOND_TRY:,} if those give no plan), and one
+export is opened in EPANET 2.2. "{NONE_HOLDS.capitalize()}" means that the search ran, but none of so few candidates
 holds; the reason is that of the nearest.
 
 - Pumps: {HOURS} hours, or {HOURS_IF_LARGE} above {LARGE} links, with a tariff of two prices.
@@ -217,7 +207,9 @@ Each is simulated again in plain EPANET. "Excused" means that a pump works at un
 shut-off head, as it does in the network's own operation. The water error is what came in, less what
 was used and what the tanks gained, as a share of what moved. The energy error compares our kWh with
 flow times head over efficiency. Heads are shares of the shut-off head, and the least flow is a
-share of the flow at the middle of the pump's curve.
+share of the flow at the middle of the pump's curve. A head of 0% is within the 15 minutes that are
+allowed. A plan's notes name such a pump, one that runs at under a quarter of that flow, and one of
+constant power whose heads span more than a factor of four.
 
 {table(AUDIT_HEADER, audits)}
 

@@ -98,6 +98,19 @@ def test_undelivered_demand_is_measured_as_the_referee_does(referee, tmp_path):
     assert f"{float(fault.split()[0]):.1f} m3 of demand are not delivered" in str(plan.verify())
 
 
+def test_a_throttled_pump_and_a_constant_power_at_any_head_are_noted():
+    always = {"big": "1" * 24, "small": "0" * 24}
+    assert not plan_of(village(), SOUND).verify().notes
+    throttled = plan_of(village(text=VILLAGE.replace("900  250", "900  60")), always)
+    assert throttled.flow["big"].max() < 7.5
+    assert "pump big delivers under 25% of the 30.0 L/s" in throttled.verify().notes[-1]
+    text = VILLAGE.replace("HEAD large", "POWER 15")
+    drain = "[PIPES]\n drain works well2 100 200 120 0 Closed\n"
+    drain += "[CONTROLS]\n LINK drain OPEN AT TIME 23\n"
+    unbounded = plan_of(village(drain, text), always)
+    assert any("pump big has a constant power" in note for note in unbounded.verify().notes)
+
+
 def test_a_pump_is_scheduled_at_the_speed_of_its_pattern():
     problem = wdsmoo.get_problem(FAULTS / "networks/speedpat.inp")
     plan = plan_of(problem, {"PU1": "1" * 5 + "0" * 6 + "1" * 4 + "0" * 7 + "11"})

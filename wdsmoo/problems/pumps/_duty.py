@@ -34,9 +34,9 @@ def misuse(run: PumpRun, least_head: Floats) -> Misuse:
     return Misuse(run.head_share < least_head, run.running & ~run.delivering)
 
 
-def grace(run: PumpRun) -> float:
+def grace(duration: int) -> float:
     """Seconds, over the whole horizon."""
-    return GRACE * max(1.0, run.duration / DAY)
+    return GRACE * max(1.0, duration / DAY)
 
 
 def lowest_heads(present: PumpRun) -> Floats:
@@ -45,7 +45,7 @@ def lowest_heads(present: PumpRun) -> Floats:
     It is infinite for the others. Steps with a warning excuse nothing: their heads may be unreal.
     """
     shares = np.where(present.code[:, None] == 0, present.head_share, np.inf)
-    is_usual = present.length @ (shares < RUN_OUT_HEAD) > grace(present)
+    is_usual = present.length @ (shares < RUN_OUT_HEAD) > grace(present.duration)
     return np.where(is_usual, shares.min(axis=0, initial=np.inf), np.inf)
 
 

@@ -16,6 +16,7 @@ from wdsmoo.problems.pumps._profile import Profile
 
 END_TOLERANCE = 0.01
 """The share of its starting volume that a tank may end short in a plan that holds."""
+_LOW_FLOW = 0.25
 _GRAINS = (0.001, 0.001, 1, 0.001, 0.001, 1)  # the least difference that counts, by rank
 
 
@@ -78,7 +79,7 @@ def violations(
             dry = float((hours @ run.dry + invented / np.maximum(run.tanks.max_volume, 1e-9)).sum())
         unreal_water = sum(_unreal_water(run, flow) for flow in (run.backflow, run.undelivered))
         seconds = np.array([run.length @ steps for steps in misuse(run, least_head)])
-        misused = float(np.maximum(seconds - grace(run), 0).sum()) / HOUR
+        misused = float(np.maximum(seconds - grace(run.duration), 0).sum()) / HOUR
     return Violations(
         unfinished=0.0 if run.finished else max(run.duration - run.reached, 1) / HOUR,
         pressure=float(hours @ run.shortfall),
@@ -127,13 +128,13 @@ def operating_failures(run: PumpRun, network: Network, least_head: Floats) -> li
     """What else keeps a run from holding under the strict rules."""
     found, (off_curve, idle) = [], misuse(run, least_head)
     for k, pump in enumerate(network.link_ids[pump] for pump in network.pumps):
-        if run.length @ off_curve[:, k] > grace(run):
+        if run.length @ off_curve[:, k] > grace(run.duration):
             worst = run.head_share[:, k].argmin()
             found.append(
                 f"pump {pump} is off its curve {_span(run, off_curve[:, k], network)}, passing "
                 f"{run.flow[worst, k]:,.1f} L/s at a head of {run.head[worst, k]:.1f} m"
             )
-        if run.length @ idle[:, k] > grace(run):
+        if run.length @ idle[:, k] > grace(run.duration):
             found.append(f"pump {pump} is on with no flow {_span(run, idle[:, k], network)}")
     for flow, words in (
         (run.backflow, "of water come in through emitters"),
@@ -153,16 +154,38 @@ def tolerated(run: PumpRun, network: Network, least_head: Floats) -> list[str]:
     kinds = zip(("off its curve", "on with no flow"), misuse(run, least_head), strict=True)
     return [
         f"pump {network.link_ids[pump]} is {words} {_span(run, steps, network)}; "
-        f"{grace(run) / 60:.0f} minutes are allowed"
+        f"{grace(run.duration) / 60:.0f} minutes are allowed"
         for words, by_pump in kinds
         for pump, steps in zip(network.pumps, by_pump.T, strict=True)
-        if 60 <= run.length @ steps <= grace(run)
+        if 60 <= run.length @ steps <= grace(run.duration)
     ]
+
+
+def cautions(run: PumpRun, network: Network) -> list[str]:
+    """Duties that EPANET's model of a pump allows, but that its maker may not."""
+    found = []
+    for k, curve in enumerate(run.curves):
+        pump = network.link_ids[network.pumps[k]]
+        working = run.delivering[:, k] & (run.length > 0)
+        if len(curve.heads):
+            usual = float(np.median(curve.heads[:, 0]))
+            throttled = working & (run.flow[:, k] < _LOW_FLOW * usual * run.speed[:, k])
+            if run.length @ throttled > grace(run.duration):
+                found.append(
+                    f"pump {pump} delivers under {_LOW_FLOW:.0%} of the {usual:,.1f} L/s at the "
+                    f"middle of its curve {_span(run, throttled, network)}; check its least flow"
+                )
+        elif working.any() and (heads := run.head[working, k]).min() < RUN_OUT_HEAD * heads.max():
+            found.append(
+                f"pump {pump} has a constant power, and works at heads from {heads.min():,.1f} to "
+                f"{heads.max():,.1f} m, which no one pump covers; give it a curve"
+            )
+    return found
 
 
 def excuses(run: PumpRun, network: Network, lowest_heads: Floats, least_head: Floats) -> list[str]:
     """A sentence for each pump that may be off its curve only because it is so at present."""
-    is_low = run.length @ (run.head_share < RUN_OUT_HEAD) > grace(run)
+    is_low = run.length @ (run.head_share < RUN_OUT_HEAD) > grace(run.duration)
     return [
         f"pump {network.link_ids[network.pumps[k]]} works at under {RUN_OUT_HEAD:.0%} of its "
         f"shut-off head. Present operation takes it down to {lowest_heads[k]:.1%}, so a plan may "

@@ -25,6 +25,7 @@ from wdsmoo.problems.pumps._judge import (
     END_TOLERANCE,
     Assessment,
     Violations,
+    cautions,
     excuses,
     failures,
     operating_failures,
@@ -259,7 +260,7 @@ class PumpScheduling(WaterProblem):
         found = failures(run, day.present, day.min_pressure)
         inoperable = operating_failures(run, day.present, day.least_head)
         notes = self._notes + excuses(run, day.present, day.duty.lowest_heads, day.least_head)
-        notes += tolerated(run, day.present, day.least_head)
+        notes += tolerated(run, day.present, day.least_head) + cautions(run, day.present)
         if self._strict:
             return found + inoperable, notes
         return found, notes + [f"the strict rules would refuse it: {why}" for why in inoperable]

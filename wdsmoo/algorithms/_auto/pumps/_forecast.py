@@ -13,6 +13,8 @@ TROUBLE_PRICE = 0.03
 """For each interval with a warning or too little pressure."""
 MISUSE_PRICE = 0.1
 """For each whole interval with a pump off its curve, or on with no flow."""
+EXCESS_MISUSE_PRICE = 0.05
+"""And for each interval in which that alone lasts longer than is allowed."""
 _RESERVE = 0.02
 _BRIM = 0.03  # overflow, as a share of the tank, at which it counts as full for the interval
 _REACH = 0.25**2  # the squared distance between fills at which a precedent has half its weight
@@ -83,7 +85,8 @@ def fitted(
     for k in range(len(day.row)):
         if day.row[k] < 0 or on[day.row[k], column]:
             score += day.prices[t, k] * max(out[tanks + k], 0.0)
-            score += MISUSE_PRICE * max(out[tanks + len(day.row) + k], 0.0)
+            misuse = max(out[tanks + len(day.row) + k], 0.0)
+            score += MISUSE_PRICE * misuse + EXCESS_MISUSE_PRICE * (misuse > day.grace)
     return float(score)
 
 
@@ -127,7 +130,7 @@ def remember(
 
 @kernel
 def measure_errors(fit: Any, day: Any, known: Any, pumps: Bools, outcomes: Any) -> None:
-    """Note by how much the fit misses each precedent: its next fills, and then its score."""
+    """Note by how much the fit misses each precedent: its next fills and switches, then its score."""
     intervals, tanks = len(day.prices), len(fit.fill)
     fill, zero, out = np.empty(len(day.start)), np.zeros(tanks), np.empty(fit.interval.shape[1])
     for k in range(len(known.key)):
@@ -138,7 +141,9 @@ def measure_errors(fit: Any, day: Any, known: Any, pumps: Bools, outcomes: Any) 
         score = fitted(pumps, k, known.key[k] % intervals, fill, fit, day, zero, out)
         for j in range(tanks):
             known.error[k, j] = outcomes[k, j] - min(1.0, fill[j] + out[j])
-        known.error[k, tanks] = outcomes[k, -1] - score
+        for j in range(tanks, len(fill)):
+            known.error[k, j] = outcomes[k, j] - fill[j]
+        known.error[k, -1] = outcomes[k, -1] - score
 
 
 @kernel
@@ -157,11 +162,13 @@ def forecast(on: Bools, first: int, model: Any, offsets: Floats, path: Floats) -
         weight = _REACH / (_REACH + distance)
         for j in range(tanks):
             offset[j] = (1 - weight) * offsets[t, j]
-        score += fitted(on, t, t, fill, fit, day, offset, out) + weight * known.error[k, tanks]
+        score += fitted(on, t, t, fill, fit, day, offset, out) + weight * known.error[k, -1]
         for j in range(tanks):
             level = min(1.0, min(1.0, fill[j] + out[j]) + weight * known.error[k, j])
             fill[j] = max(level, min(_RESERVE, day.start[j]))
             score += SHORTAGE_PRICE * (fill[j] - level)
+        for j in range(tanks, len(fill) if distance < _SAME else tanks):
+            fill[j] = min(max(fill[j] + known.error[k, j], 0.0), 1.0)
         for j in range(len(fill)):
             path[t + 1, j] = fill[j]
         path[t + 1, -1] = score

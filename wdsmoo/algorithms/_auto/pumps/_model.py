@@ -19,6 +19,7 @@ class Day(NamedTuple):
     start: Floats  # each tank's fill, and then each level switch's state
     prices: Floats  # by interval and pump of the network, in units of a typical day's cost
     row: Ints  # of each pump of the network in a schedule, or -1
+    grace: float  # the share of an interval for which a pump may be misused
     switch_tanks: Ints
     switch_fills: Floats  # by level switch: where it resets, and where it trips
 
@@ -29,7 +30,7 @@ class Precedents(NamedTuple):
     used: Ints  # places, by cell
     key: Ints  # -1 for an empty place
     fill: Any  # by tank and level switch, at the start of the interval
-    error: Any  # of the fit: in each tank's next fill, and then in the score
+    error: Any  # of the fit: in each of those at its end, and then in the score
 
 
 class Coefficients(NamedTuple):
@@ -62,12 +63,11 @@ class ScheduleModel:
     def __init__(self, day: Day) -> None:
         columns = np.argsort(day.row)[np.count_nonzero(day.row < 0) :]
         intervals, states = len(day.prices), len(day.start)
-        tanks = states - len(day.switch_tanks)
         self._day = day
         self._fit = _LeastSquares(day, columns)
         cells = min(_MOST_CELLS, intervals << len(columns))
         size = cells * min(_MOST_IN_CELL, _PRECEDENTS // cells)
-        widths = (states, tanks + 1, states + 1)
+        widths = (states, states + 1, states + 1)
         fill, error, self._outcomes = (np.zeros((size, width), np.float32) for width in widths)
         self._known = Precedents(np.zeros(cells, np.int64), np.full(size, -1), fill, error)
         self._pumps = np.zeros((len(columns), size), dtype=bool)
@@ -76,7 +76,7 @@ class ScheduleModel:
         fit, kept = self._fit.learn(tables, profiles), (self._known, self._pumps, self._outcomes)
         for on, seen in zip(tables, profiles, strict=True):
             scores = (seen.energy * self._day.prices).sum(axis=1) + trouble_price(
-                seen.trouble, seen.misuse
+                seen.trouble, seen.misuse, self._day.grace
             )
             scores[seen.dry.any(axis=1)] = np.nan  # the water that was missing is not known
             kernel.remember(on, states(seen), scores, *kept)
@@ -84,10 +84,11 @@ class ScheduleModel:
         return Model(fit, self._day, self._known)
 
 
-def trouble_price(trouble: Any, misuse: Any) -> Any:
+def trouble_price(trouble: Any, misuse: Any, grace: float) -> Any:
     """For intervals with these shares of time in trouble, and with a pump misused."""
     troubled = kernel.TROUBLE_PRICE * ((trouble > 0) + trouble)
-    return troubled + kernel.MISUSE_PRICE * misuse.sum(axis=1)
+    misused = kernel.MISUSE_PRICE * misuse + kernel.EXCESS_MISUSE_PRICE * (misuse > grace)
+    return troubled + misused.sum(axis=1)
 
 
 def states(seen: Profile) -> Floats:

@@ -15,6 +15,7 @@ from wdsmoo.algorithms._auto.pumps import _kernel as kernel
 from wdsmoo.algorithms._auto.pumps._forecast import SHORTAGE_PRICE, forecast
 from wdsmoo.algorithms._auto.pumps._model import Day, ScheduleModel, offsets, states, trouble_price
 from wdsmoo.algorithms._base import Search
+from wdsmoo.problems.pumps._duty import grace
 from wdsmoo.problems.pumps._judge import Assessment
 from wdsmoo.problems.pumps._operators import random_schedule
 from wdsmoo.problems.pumps._timetable import shortest_rest, switches
@@ -92,6 +93,7 @@ class ScheduleSearch(Search):
         self._keys = self.random_state.integers(1 << 62, size=self._shape)
         self._marks: deque[int] = deque(maxlen=_REMEMBERED)
         self._fruitless = 0
+        self._grace = grace(problem._day.present.duration) / problem._day.interval
         self._queue: list[_Point] = []
         self._bench: list[_Point] = []
         self._elites: dict[tuple[int, int], _Point] = {}
@@ -112,7 +114,9 @@ class ScheduleSearch(Search):
         row[problem._day.columns] = np.arange(self._shape[0])
         prices = problem._day.prices * self._cost_weight
         start = states(seen[0].profile)[0]
-        self._learner = ScheduleModel(Day(start, prices, row, *problem._day.switch_fills()))
+        self._learner = ScheduleModel(
+            Day(start, prices, row, self._grace, *problem._day.switch_fills())
+        )
         points = self._points(tables, seen)
         confirmed = self._confirm()
         self._elect(points)
@@ -222,7 +226,7 @@ class ScheduleSearch(Search):
         score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * (found.dry + found.unreal_water))
         return (
             score
-            + float(trouble_price(trouble, seen.profile.misuse).sum())
+            + float(trouble_price(trouble, seen.profile.misuse, self._grace).sum())
             + bool(found.unfinished)
         )
 
