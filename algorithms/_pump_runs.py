@@ -14,7 +14,8 @@ METHODS = {
 }
 RICHMOND_CHANGE = """\
 The `richmond` case changes one control: the inlet of tank E reopens below 2.46 m, not 1.65 m.
-No pump steers that tank, so with the file's control no schedule could refill it by the day's end."""
+No pump steers that tank, so with the file's control no schedule could refill it by the day's end.\
+"""
 
 
 def case(experiment, name, **settings):

@@ -191,8 +191,8 @@ def main():
 Of {len(files)} distinct files, {len(files) - unread} are read and {unread} refused. Each use case
 that applies is solved by `auto` with seed 1 and {EVALUATIONS} evaluations ({PUMP_EVALUATIONS} for
 the pumps of a network of up to {LARGE} links, and {SECOND_TRY:,} if those give no plan), and one
-export is opened in EPANET 2.2. "{NONE_HOLDS.capitalize()}" means that the search ran, but none of so few candidates
-holds; the reason is that of the nearest.
+export is opened in EPANET 2.2. "{NONE_HOLDS.capitalize()}" means that the search ran, but
+none of so few candidates holds; the reason is that of the nearest.
 
 - Pumps: {HOURS} hours, or {HOURS_IF_LARGE} above {LARGE} links, with a tariff of two prices.
 - Response: {ALARM_HOURS} hours, an injection at the busiest junction, two hydrants and a closure.

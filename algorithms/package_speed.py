@@ -17,6 +17,7 @@ from pathlib import Path
 
 from _common import table, verdict
 from _experiment import Experiment
+from _pump_runs import RICHMOND_CHANGE
 
 START_LIMIT = 0.5  # seconds
 LEVEL = 0.1  # the late growth of memory over the early growth, below which it has levelled off
@@ -154,7 +155,9 @@ def workers(experiment):
 Wall time of whole commands, with start-up, final checks and reports, measured once each. Throughput
 is the work done a second with two workers, as a share of what the two processes do together.
 
-{table([*header, f"At least {THROUGHPUT:.0%}"], rows)}"""
+{table([*header, f"At least {THROUGHPUT:.0%}"], rows)}
+
+{RICHMOND_CHANGE}"""
 
 
 if __name__ == "__main__":

@@ -128,6 +128,7 @@ any feasible schedule that also holds at one minute; the next columns describe t
 
 The paper's network is another version, of 836 nodes, so its costs are only a guide. Its simple GA
 had 100,000 evaluations. Ours has 8,000 like the ants, and `auto` has its default of 1,000.
+{runs.RICHMOND_CHANGE}
 
 {comparison(large, counts["Richmond"], RICHMOND, 365)}
 

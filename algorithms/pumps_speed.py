@@ -129,6 +129,8 @@ All but the default take one-minute steps with no cut-off. The default takes 15 
 one minute if the schedule is nearly feasible, which few random ones are. The EPyT script reads
 power, pressures and volumes at each step, and its energy agrees with ours within 0.01%. Opening a
 file is not timed.
+
+{runs.RICHMOND_CHANGE}
 """,
     )
 

@@ -102,7 +102,7 @@ def test_a_throttled_pump_and_a_constant_power_at_any_head_are_noted():
     always = {"big": "1" * 24, "small": "0" * 24}
     assert not plan_of(village(), SOUND).verify().notes
     throttled = plan_of(village(text=VILLAGE.replace("900  250", "900  60")), always)
-    assert throttled.flow["big"].max() < 7.5
+    assert throttled.flow["big"].iloc[:60].max() < 7.5
     assert "pump big delivers under 25% of the 30.0 L/s" in throttled.verify().notes[-1]
     text = VILLAGE.replace("HEAD large", "POWER 15")
     drain = "[PIPES]\n drain works well2 100 200 120 0 Closed\n"

@@ -130,7 +130,7 @@ def remember(
 
 @kernel
 def measure_errors(fit: Any, day: Any, known: Any, pumps: Bools, outcomes: Any) -> None:
-    """Note by how much the fit misses each precedent: its next fills and switches, then its score."""
+    """Note by how much the fit misses each precedent: its next state, and then its score."""
     intervals, tanks = len(day.prices), len(fit.fill)
     fill, zero, out = np.empty(len(day.start)), np.zeros(tanks), np.empty(fit.interval.shape[1])
     for k in range(len(known.key)):
