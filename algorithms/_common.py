@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 
-from wdsmoo.hydraulics._library import epanet_build, epanet_version
+from wdsmoo.hydraulics.library import epanet_build, epanet_version
 
 ROOT = Path(__file__).parents[1]
 SOURCES = {

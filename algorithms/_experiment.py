@@ -9,7 +9,7 @@ from pathlib import Path
 from _common import ROOT, machine
 
 from wdsmoo.studies import Study
-from wdsmoo.studies._p_values import rank_sum
+from wdsmoo.studies.p_values import rank_sum
 
 ALPHA = 0.05
 UNDECIDED = "too few runs to say"

@@ -10,7 +10,7 @@ from scipy import stats
 
 import wdsmoo
 from wdsmoo.algorithms import HybridGA, PathRelinking
-from wdsmoo.studies._p_values import signed_rank
+from wdsmoo.studies.p_values import signed_rank
 
 POPULATION = 20
 _BRIEF = {
@@ -37,7 +37,7 @@ class Runs:
         self.name = scale("kl-response", "net3-response")
         whole = wdsmoo.get_problem(self.name, objectives=["volume"], **scale({}, _BRIEF))
         scenarios, fastest = whole.settings["scenarios"], whole.fastest().tolist()
-        exposure = whole._simulator.exposure(fastest, whole._injections)
+        exposure = whole.model.simulator.exposure(fastest, whole.model.injections)
         order = np.argsort(exposure.volumes).tolist()
         chosen = [order[len(order) * tenths // 10] for tenths in scale((1, 3, 5, 7, 9), (5,))]
         self._numbers = ", ".join(str(k + 1) for k in chosen)

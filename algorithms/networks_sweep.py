@@ -22,7 +22,8 @@ from wntr.epanet.toolkit import ENepanet
 
 import wdsmoo
 from wdsmoo.hydraulics import Network, Simulator
-from wdsmoo.hydraulics._inp import InpText
+from wdsmoo.hydraulics.inp.text import InpText
+from wdsmoo.hydraulics.network import trusted_network
 from wdsmoo.problems import ContaminationResponse, PipeSizing, PumpScheduling
 
 EVALUATIONS, PUMP_EVALUATIONS = 3, 200
@@ -48,7 +49,7 @@ def shipped():
 def lasting(network, seconds):
     text = InpText(network.text)
     text.set_time("Duration", seconds)
-    return network._edited(text)
+    return trusted_network(str(text), network.name)
 
 
 def hours(network):

@@ -36,7 +36,7 @@ print(sum(happening.is_start for _, happening in recorder.buffer))
 """
 WATCH_MEMORY = """
 import json, sys, psutil, wdsmoo
-from wdsmoo.studies._run import Job, Run
+from wdsmoo.studies.running.run import Job, Run
 case, algorithm, marks = json.loads(sys.argv[1])
 run = Run(Job(case, wdsmoo.get_problem(case), algorithm, algorithm, 1, marks[-1], None))
 megabytes = []

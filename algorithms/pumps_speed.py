@@ -16,8 +16,8 @@ import numpy as np
 from _common import table, verdict
 from _experiment import Experiment
 
-from wdsmoo.hydraulics._codes import INITFLOW
-from wdsmoo.hydraulics._library import epyt_library, library
+from wdsmoo.hydraulics.codes import INITFLOW
+from wdsmoo.hydraulics.library import epyt_library, library
 
 SCHEDULES = {"van Zyl": 20, "richmond-skeleton": 6, "richmond": 3}
 ROUNDS, TARGET = 3, 1.5
@@ -87,7 +87,7 @@ def plain_epyt(path):
 
 
 def evaluation(problem, x):
-    return timed(lambda: problem._cache.clear() or problem.evaluate(x))[1]
+    return timed(lambda: problem.evaluator.cache.clear() or problem.evaluate(x))[1]
 
 
 def row(name, default, count):

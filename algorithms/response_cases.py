@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from _common import ROOT
 
-from wdsmoo.cases._networks.response import kl_with_demand_pattern
+from wdsmoo.cases.networks import kl_with_demand_pattern
 from wdsmoo.hydraulics import Network
 from wdsmoo.problems.response import ContaminationResponse, choose_devices, detected_scenarios
 
@@ -66,7 +66,7 @@ def candidates(recipe, case):
     """The junctions that plumes most often reach after departure, and the pipes between them."""
     network = recipe.network
     idle = ContaminationResponse(network, hydrants=network.node_ids[:1], **case)
-    arrival = idle._baselines["no-response"].arrival.to_numpy()
+    arrival = idle.baseline_plans["no-response"].arrival.to_numpy()
     # A node counts for more the sooner the plume comes, since more of it is still to pass.
     ahead = np.nansum(np.where(arrival > 0, 1 / (60 + arrival.clip(0)), 0), axis=1)
     junctions = network.junctions[np.argsort(-ahead[network.junctions], kind="stable")]

@@ -12,15 +12,16 @@ from _common import ROOT, table
 from _experiment import Experiment
 
 import wdsmoo
-from wdsmoo.algorithms._presets import find_preset
-from wdsmoo.hydraulics import Network, _response, _response_flows
-from wdsmoo.hydraulics import _codes as en
-from wdsmoo.hydraulics._library import epyt_folder
-from wdsmoo.hydraulics._project import EpanetError, Project
-from wdsmoo.hydraulics._response_check import epanet_exposure
-from wdsmoo.hydraulics._response_export import Incident, Injection
-from wdsmoo.problems.response._routing import Routing
-from wdsmoo.problems.response._scheduler import Scheduler
+from wdsmoo.algorithms.presets import find_preset
+from wdsmoo.hydraulics import Network
+from wdsmoo.hydraulics import codes as en
+from wdsmoo.hydraulics.library import epyt_folder
+from wdsmoo.hydraulics.project import EpanetError, Project
+from wdsmoo.hydraulics.response import flows, simulator
+from wdsmoo.hydraulics.response.check import epanet_exposure
+from wdsmoo.hydraulics.response.export import Incident, Injection
+from wdsmoo.problems.response.routing.routes import Routing
+from wdsmoo.problems.response.routing.scheduler import Scheduler
 
 sys.path.append(str(ROOT / "tests"))
 from response_references import big_m_repair
@@ -101,25 +102,25 @@ def plain_loop(project, incident):
 def evaluations(case, count, searched):
     """The ratio with no hydraulic state remembered, which is the worst case."""
     problem = wdsmoo.get_problem(case)
-    incident, routing = problem._incident, problem._scheduler.routing
+    incident, routing = problem.model.teams.incident, problem.model.teams.scheduler.routing
     rng, rows = np.random.default_rng(1), []
     problem.evaluate(problem.fastest())
     for _ in range(count):
         x = routing.times(routing.random_routes(rng))
         with forgetful():
             (F, _), ours = timed(problem.evaluate, x)
-        exports = (incident.to_inp(x.tolist(), injection) for injection in problem._injections)
+        exports = (incident.to_inp(x.tolist(), injection) for injection in problem.model.injections)
         litres, seconds = np.array([timed(plain_loop, Project(t), incident) for t in exports]).T
         rows.append((ours, seconds.sum(), abs(F[0] / litres.mean() - 1)))
     ours, plain, _ = np.median(rows, axis=0)
     cells = [f"{plain:.2f} s", f"{1000 * ours:.0f} ms", f"{plain / ours:.0f}"]
     gap = f"{max(row[2] for row in rows):.3%}"
     search = f"{1000 * within_a_search(problem, searched):.0f} ms"
-    return [f"`{case}`", len(problem._injections), count, *cells, gap, search]
+    return [f"`{case}`", len(problem.model.injections), count, *cells, gap, search]
 
 
 def forgetful():
-    return mock.patch.object(_response_flows, "_SOLVED", _response_flows._StateCache())
+    return mock.patch.object(flows, "_SOLVED", flows._StateCache())
 
 
 def within_a_search(problem, count):
@@ -145,8 +146,8 @@ def both_volumes(network):
     injections.append(Injection(rng.choice(network.junctions), 1800, 9000, 1e8))  # for large flows
     minutes = [10, 25, 40][: incident.devices]
     try:
-        with mock.patch.object(_response, "epanet_exposure", return_value=None):
-            fast = _response.ResponseSimulator(incident).exposure(minutes, injections)
+        with mock.patch.object(simulator, "epanet_exposure", return_value=None):
+            fast = simulator.ResponseSimulator(incident).exposure(minutes, injections)
         if fast is None:
             return "Left to EPANET's transport"
         judged = epanet_exposure(incident, minutes, injections).volumes.sum()

@@ -10,8 +10,8 @@ from _experiment import Experiment
 from _sizing_benchmarks import LEAST_KNOWN, benchmark, confirm, spread
 
 import wdsmoo
-from wdsmoo._fronts import Scale
-from wdsmoo.reporting._style import BLUE, GREY, new_figure
+from wdsmoo.common.pareto import Scale
+from wdsmoo.reporting.styling import BLUE, GREY, new_figure
 
 SEEDS = 5
 SPREAD = ["Best", "Median", "Worst"]

@@ -13,9 +13,9 @@ from _sizing_benchmarks import LEAST_KNOWN, benchmark, confirm, spread
 
 import wdsmoo
 from wdsmoo.algorithms import IteratedLocalSearch
-from wdsmoo.algorithms._ils_procedures import LocalSearch
+from wdsmoo.algorithms.ils.procedures import LocalSearch
 from wdsmoo.cases import generate_town
-from wdsmoo.reporting._style import MARKERS, new_figure, series_style
+from wdsmoo.reporting.styling import MARKERS, new_figure, series_style
 
 SHARES = SHORT, _, _, LONG = (0.1, 0.3, 0.5, 1.0)  # the paper's 60, 180, 300 and 600 s
 GROUPS = SMALL, LARGE = ("Under 500 pipes", "Over 500 pipes")

@@ -19,9 +19,9 @@ import wdsmoo
 from wdsmoo.algorithms import IteratedLocalSearch
 from wdsmoo.cases import generate_town
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics import _codes as en
-from wdsmoo.hydraulics import _sizing_kernel as kernel
-from wdsmoo.hydraulics._library import epanet_build, epyt_folder
+from wdsmoo.hydraulics import codes as en
+from wdsmoo.hydraulics.library import epanet_build, epyt_folder
+from wdsmoo.hydraulics.sizing import kernel
 from wdsmoo.problems import PipeSizing
 
 EVERY = 16  # the plain loop repeats one test in so many
@@ -152,15 +152,15 @@ def kernel_errors(network):
     widest = np.percentile(network.diameters[network.pipes], 95)
     sizes = [[max(widest, 100) * factor, factor] for factor in (0.7, 1, 1.5)]
     problem, rng = PipeSizing(network, sizes, objectives="cost"), np.random.default_rng(1)
-    screen = problem._quick_check._make_screen(least=0)
+    screen = problem.model.quick_check._make_screen(least=0)
     if screen is None:
         return None
     heads = speeds = 0.0
     for x in rng.integers(3, size=(5, problem.n_var)):
-        kernel.choose_sizes(screen._pipes, problem._pipes, screen._options, x)
+        kernel.choose_sizes(screen._pipes, problem.model.options.pipes, screen._options, x)
         state = kernel.State(*(values[0] for values in screen._states))
         area, count = np.pi / 4000 * np.array(problem.sizes)[x] ** 2, len(network.junctions)
-        for period in problem._periods(x):
+        for period in problem.model.periods(x):
             state.head[count:] = period.head[count:]
             state.drop[:] = state.head[screen._layout.start] - state.head[screen._layout.end]
             demand = period.demand[screen._nodes[:count]]
@@ -168,7 +168,7 @@ def kernel_errors(network):
                 kernel.newton_step(screen._layout, screen._pipes, demand, state, state)
             heads = max(heads, np.abs(state.head - period.head[screen._nodes]).max())
             speeds = max(speeds, np.abs((state.flow - period.flow) / area).max())
-    return len(problem._periods(x)), heads, speeds
+    return len(problem.model.periods(x)), heads, speeds
 
 
 def sweep(paths):

@@ -63,7 +63,7 @@ def main(out):
     check("a MILP")
 
     solve = wdsmoo.solve
-    from wdsmoo.algorithms._presets import presets
+    from wdsmoo.algorithms.presets import presets
 
     for problem in problems:
         for name in presets(problem.kind):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from pump_village import VILLAGE
 
-from wdsmoo.hydraulics._library import library
+from wdsmoo.hydraulics.library import library
 
 # The size of each unit, from its definition: L/s, and metres of water.
 _FLOWS = {

@@ -38,7 +38,7 @@ def big_m_repair(travel, teams, max_pause, horizon, times, seconds=60.0):
     """
     import cvxpy as cp
 
-    from wdsmoo.problems._milp import solve_milp
+    from wdsmoo.problems.milp import solve_milp
 
     n, big = len(times), horizon + 2 * int(travel.max())
     follows = cp.Variable((n + 1, n + 1), boolean=True)

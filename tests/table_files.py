@@ -5,11 +5,11 @@ import functools
 from openpyxl import Workbook
 
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics._sizing import HAZEN_WILLIAMS
-from wdsmoo.problems.pumps._tariff import tariff_prices
-from wdsmoo.problems.response._matrix import read_matrix
-from wdsmoo.problems.sizing._catalogue import read_catalogue
-from wdsmoo.problems.sizing._pressures import read_pressures
+from wdsmoo.hydraulics.sizing.simulator import HAZEN_WILLIAMS
+from wdsmoo.problems.pumps.prices.reader import tariff_prices
+from wdsmoo.problems.response.routing.matrix import read_matrix
+from wdsmoo.problems.sizing.catalogue import read_catalogue
+from wdsmoo.problems.sizing.pressures import read_pressures
 
 JUNCTIONS = ["J1", "J2", "12", "007", "1.1", "1.10", "Café", "Total"]
 PLACES = ["R", "J1", "12"]

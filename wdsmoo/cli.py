@@ -12,8 +12,8 @@ from typing import Annotated, Any
 import typer
 
 import wdsmoo
-from wdsmoo._errors import InputError, NoPlanError
-from wdsmoo._use_cases import USE_CASES
+from wdsmoo.common.errors import InputError, NoPlanError
+from wdsmoo.common.use_cases import USE_CASES
 
 __all__ = ["main"]
 
@@ -75,7 +75,7 @@ def _list() -> None:
     """Show the bundled cases and the algorithms."""
     import textwrap
 
-    from wdsmoo.algorithms._presets import presets
+    from wdsmoo.algorithms.presets import presets
     from wdsmoo.cases import list_cases
 
     def entry(name: str, text: str) -> None:
@@ -108,7 +108,7 @@ def _init(
     overwrite: Replace = False,
 ) -> None:
     """Write a commented case file from what is in a network."""
-    from wdsmoo.cases._starter import write_starter
+    from wdsmoo.cases.starter import write_starter
 
     path = out or Path(f"{Path(network.removeprefix('epyt:')).stem}.toml")
     _check_free(path, overwrite)
@@ -148,12 +148,12 @@ def _run(
 
     Exit status: 0 done, 2 bad input, 3 no plan that holds was found, 130 interrupted.
     """
-    from wdsmoo.studies._folders import new_folder
-    from wdsmoo.studies._solve import Interrupted, solve
+    from wdsmoo.studies.solving import Interrupted, solve
+    from wdsmoo.studies.storage.folders import new_folder
 
     problem = _problem(case, settings)
     status = 0
-    with nullcontext(out) if out else new_folder(Path("results"), problem._case_name) as folder:
+    with nullcontext(out) if out else new_folder(Path("results"), problem.case_name) as folder:
         try:
             result = solve(
                 problem,
@@ -212,8 +212,8 @@ def _report(
 ) -> None:
     """Draw a saved run or study again. No code in the folder is run."""
     from wdsmoo.studies import Result, StudyResult
-    from wdsmoo.studies._storage import RESULT_FILE, STUDY_FILE
-    from wdsmoo.studies._study_folder import write_report
+    from wdsmoo.studies.storage.result_file import RESULT_FILE, STUDY_FILE
+    from wdsmoo.studies.storage.study_folder import write_report
 
     if (folder / STUDY_FILE).exists():
         write_report(StudyResult.load(folder), folder)
@@ -258,7 +258,7 @@ def _response_manual(
 
 
 def _problem(case: str, settings: list[str] | None) -> Any:
-    from wdsmoo.cases._toml import read_setting
+    from wdsmoo.cases.toml import read_setting
 
     return wdsmoo.get_problem(case, **dict(map(read_setting, settings or [])))
 

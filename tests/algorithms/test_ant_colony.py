@@ -10,7 +10,7 @@ from pymoo.problems import get_problem
 
 from wdsmoo import InputError
 from wdsmoo.algorithms import AntColony
-from wdsmoo.algorithms._simple_ga import SimpleGA
+from wdsmoo.algorithms.genetic.simple import SimpleGA
 
 
 class Target(Problem):

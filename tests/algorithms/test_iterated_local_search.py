@@ -14,9 +14,9 @@ from sizing_networks import least_cost, loop
 import wdsmoo
 from wdsmoo import InputError
 from wdsmoo.algorithms import IteratedLocalSearch
-from wdsmoo.algorithms import _ils_procedures as paper
-from wdsmoo.algorithms._ils_moves import PipeMoves, Trial
-from wdsmoo.algorithms._presets import find_preset
+from wdsmoo.algorithms.ils import procedures as paper
+from wdsmoo.algorithms.ils.moves import PipeMoves, Trial
+from wdsmoo.algorithms.presets import find_preset
 from wdsmoo.hydraulics import Simulator
 
 VARIANTS = ["ils", "ils+", "ils-pert", "ils-pool", "ils-redu", "ils-spt"]

@@ -11,10 +11,10 @@ from response_town import town
 
 from wdsmoo import InputError
 from wdsmoo.algorithms import PathRelinking
-from wdsmoo.algorithms._path_relinking import reference_set
-from wdsmoo.problems.response._relinking import RouteWaypoint, first_waypoint
-from wdsmoo.problems.response._routing import DEPOT, Routing
-from wdsmoo.problems.response._scheduler import Scheduler
+from wdsmoo.algorithms.relinking.search import reference_set
+from wdsmoo.problems.response.relinking import RouteWaypoint, first_waypoint
+from wdsmoo.problems.response.routing.routes import DEPOT, Routing
+from wdsmoo.problems.response.routing.scheduler import Scheduler
 
 ROUTING = Routing.of(np.ones((9, 9)), 3, 0)
 

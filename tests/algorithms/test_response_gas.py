@@ -13,12 +13,12 @@ from response_town import town
 import wdsmoo
 from wdsmoo import InputError
 from wdsmoo.algorithms import HybridGA, PathRelinking, SequenceGA
-from wdsmoo.algorithms._chromosomes import TwoChromosome, TwoPart, ordered_crossover
-from wdsmoo.algorithms._generational import roulette_wheel
-from wdsmoo.algorithms._presets.response import PRESETS
-from wdsmoo.algorithms._sequence_ga import AdaptiveRate
-from wdsmoo.problems.response import _variation
-from wdsmoo.problems.response._routing import Routing
+from wdsmoo.algorithms.genetic.chromosomes import TwoChromosome, TwoPart, ordered_crossover
+from wdsmoo.algorithms.genetic.generational import roulette_wheel
+from wdsmoo.algorithms.genetic.sequence import AdaptiveRate
+from wdsmoo.algorithms.response.presets import PRESETS
+from wdsmoo.problems.response import variation
+from wdsmoo.problems.response.routing.routes import Routing
 
 EQUATION_1 = np.array([[3, 4, 1, 2, 8, 5, 7, 6], [1, 2, 1, 3, 2, 3, 2, 2]])
 ALGORITHMS = {
@@ -117,7 +117,7 @@ def test_one_seed_gives_every_ga_the_same_initial_population():
 
 @pytest.mark.parametrize(("share", "unused"), [(0.0, "milpx"), (1.0, "uniform_crossover")])
 def test_the_mix_of_crossovers_can_be_all_of_one(monkeypatch, share, unused):
-    monkeypatch.delattr(_variation, unused)
+    monkeypatch.delattr(variation, unused)
     assert len(list(generations(six_devices(), HybridGA(6, milpx=share), 3))) == 3
 
 

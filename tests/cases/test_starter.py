@@ -6,8 +6,8 @@ from pump_village import VILLAGE
 
 import wdsmoo
 from wdsmoo import InputError
-from wdsmoo._use_cases import USE_CASES
-from wdsmoo.cases._starter import write_starter
+from wdsmoo.cases.starter import write_starter
+from wdsmoo.common.use_cases import USE_CASES
 
 
 def starter(folder, kind, text=VILLAGE, name="village.inp"):

@@ -9,7 +9,7 @@ PROBE = """
 import json
 import numpy as np
 import wdsmoo
-from wdsmoo.hydraulics._library import epanet_build
+from wdsmoo.hydraulics.library import epanet_build
 
 values = []
 for case in ("richmond-skeleton", "net3-response", "hanoi"):

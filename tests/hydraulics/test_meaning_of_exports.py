@@ -12,7 +12,7 @@ from response_town import INJECTION, TOWN, town
 
 import wdsmoo
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics._pump_export import at_step, pumping_day
+from wdsmoo.hydraulics.pumps.export import at_step, pumping_day
 from wdsmoo.problems import ContaminationResponse, PipeSizing
 
 FAULTS = Path(__file__).parents[1] / "faults"
@@ -125,11 +125,14 @@ def test_transport_under_rules_is_that_of_the_epanet_program(line, saved, tmp_pa
         scenarios=[pulse | {"start": start} for start in ("0:00", "0:07", "2:00")],
         max_makespan=1380,
     )
-    exports = (problem._incident.to_inp([1380], injection) for injection in problem._injections)
+    exports = (
+        problem.model.teams.incident.to_inp([1380], injection)
+        for injection in problem.model.injections
+    )
     wanted = [volume_in_the_program(saved(text), 3600) for text in exports]
     assert min(wanted) > 10_000
     assert problem.decode([1380]).volumes.tolist() == pytest.approx(wanted, rel=1e-5)
-    searched = problem._simulator.exposure([1380], problem._injections).volumes
+    searched = problem.model.simulator.exposure([1380], problem.model.injections).volumes
     assert searched == pytest.approx(wanted, rel=0.01)
 
 

@@ -12,7 +12,7 @@ from pump_village import VILLAGE, plain_run
 
 from wdsmoo import InputError
 from wdsmoo.hydraulics import Network, Simulator
-from wdsmoo.hydraulics._inp import InpText
+from wdsmoo.hydraulics.inp.text import InpText
 
 FLOW_UNITS = ["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"]
 

@@ -7,8 +7,8 @@ import pytest
 
 from wdsmoo import InputError
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics._inp import InpText
-from wdsmoo.hydraulics._inp_faults import faults_in_report, refusal
+from wdsmoo.hydraulics.inp.faults import faults_in_report, refusal
+from wdsmoo.hydraulics.inp.text import InpText
 
 FOLDER = Path(__file__).parents[1] / "faults/networks"
 CLOCK = (FOLDER / "clock14pm.inp").read_text()

@@ -11,7 +11,7 @@ from network_files import epanet_22
 
 from wdsmoo import InputError
 from wdsmoo.hydraulics import Network, Simulator
-from wdsmoo.hydraulics._library import library
+from wdsmoo.hydraulics.library import library
 from wdsmoo.problems import PumpScheduling
 
 FOLDER = Path(__file__).parents[1] / "faults/networks"

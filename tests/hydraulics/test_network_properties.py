@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from network_files import in_units
 
 from wdsmoo import InputError
-from wdsmoo._files import decode_text
+from wdsmoo.common.files import decode_text
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics._inp import InpText
-from wdsmoo.hydraulics._inp_encoding import encode_inp, read_inp
-from wdsmoo.hydraulics._inp_grammar import SECTIONS
+from wdsmoo.hydraulics.inp.encoding import encode_inp, read_inp
+from wdsmoo.hydraulics.inp.grammar import SECTIONS
+from wdsmoo.hydraulics.inp.text import InpText
 
 EVERY_SECTION = in_units("LPS", "METERS").replace(
     "[END]",

@@ -9,8 +9,8 @@ from pump_village import plain_run
 
 import wdsmoo
 from wdsmoo.hydraulics import Network, Simulator
-from wdsmoo.hydraulics import _codes as en
-from wdsmoo.hydraulics._project import Project
+from wdsmoo.hydraulics import codes as en
+from wdsmoo.hydraulics.project import Project
 from wdsmoo.problems import ContaminationResponse, PipeSizing
 
 FAULTS = Path(__file__).parents[1] / "faults"

@@ -7,10 +7,11 @@ import pytest
 from response_town import INJECTION, TOWN, town
 
 import wdsmoo
-from wdsmoo.hydraulics import Network, Simulator, _response, _response_flows
-from wdsmoo.hydraulics._response import ResponseSimulator
-from wdsmoo.hydraulics._response_check import epanet_exposure
-from wdsmoo.hydraulics._response_export import Incident, Injection
+from wdsmoo.hydraulics import Network, Simulator
+from wdsmoo.hydraulics.response import flows, simulator
+from wdsmoo.hydraulics.response.check import epanet_exposure
+from wdsmoo.hydraulics.response.export import Incident, Injection
+from wdsmoo.hydraulics.response.simulator import ResponseSimulator
 
 X = [6, 20, 14, 13]
 
@@ -54,7 +55,7 @@ def hydraulics(plan):
 
 def test_a_plug_of_contaminant_is_consumed_for_as_long_as_it_was_injected():
     at_c = [INJECTION | {"node": "C", "start": "1:07", "duration": "0:13"}]
-    idle = town(scenarios=at_c)._baselines["no-response"]
+    idle = town(scenarios=at_c).baseline_plans["no-response"]
     assert idle.objectives["volume"] == pytest.approx((3 + 2) * 60 * 13, abs=2 * 60 + 1)
     litres_in_p3 = 1500 * np.pi * 0.05**2 * 1000
     assert idle.arrival[1]["D"] == pytest.approx(17 + litres_in_p3 / 2 / 60, abs=1.1)
@@ -64,8 +65,8 @@ def test_a_plug_of_contaminant_is_consumed_for_as_long_as_it_was_injected():
 def test_the_fast_simulator_agrees_with_epanet(text):
     scenarios = [INJECTION, INJECTION | {"node": "R", "start": "0:07"}]
     problem = town(text, closures=["P2"], scenarios=scenarios, duration="5:00")
-    fast = problem._simulator.exposure(X[:3], problem._injections)
-    plain = epanet_exposure(problem._incident, X[:3], problem._injections)
+    fast = problem.model.simulator.exposure(X[:3], problem.model.injections)
+    plain = epanet_exposure(problem.model.teams.incident, X[:3], problem.model.injections)
     assert (plain.volumes > 1000).all()
     assert fast.volumes == pytest.approx(plain.volumes, rel=0.01)
     assert fast.unserved == pytest.approx(plain.unserved, rel=0.01, abs=1)
@@ -75,21 +76,21 @@ def test_a_pumped_loop_counts_even_if_it_ends_before_the_injection():
     text = with_section("CONTROLS", "LINK P2 CLOSED AT TIME 0:30", text=BROKEN_LOOP)
     late = [INJECTION | {"node": "C", "start": "0:45", "duration": "0:10"}]
     problem = town(text, closures=["P1"], scenarios=late)
-    fast = problem._simulator.exposure(X[:3], problem._injections)
-    plain = epanet_exposure(problem._incident, X[:3], problem._injections)
+    fast = problem.model.simulator.exposure(X[:3], problem.model.injections)
+    plain = epanet_exposure(problem.model.teams.incident, X[:3], problem.model.injections)
     assert plain.volumes > 1000
     assert fast.unsafe == pytest.approx(plain.unsafe, rel=0.01, abs=1)
 
 
 def test_the_kernel_alone_follows_a_loop_that_stays_intact(monkeypatch):
-    monkeypatch.setattr(_response, "_has_pumped_loop", lambda *_: False)
+    monkeypatch.setattr(simulator, "_has_pumped_loop", lambda *_: False)
     test_the_fast_simulator_agrees_with_epanet(PUMPED_LOOP)
 
 
 @pytest.mark.parametrize("name", ["Net1", "Net3"])
 def test_the_fast_simulator_agrees_with_epanet_on_real_networks(name, monkeypatch):
-    monkeypatch.delattr(_response, "epanet_exposure")  # their pumps drive no loop
-    monkeypatch.setattr(_response, "_PARCELS_PER_LINK", 2)  # so that the pool has to grow
+    monkeypatch.delattr(simulator, "epanet_exposure")  # their pumps drive no loop
+    monkeypatch.setattr(simulator, "_PARCELS_PER_LINK", 2)  # so that the pool has to grow
     network, rng = Network.from_epyt(name), np.random.default_rng(0)
     hydrants, closures = rng.choice(network.junctions, 2, False), rng.choice(network.pipes[2:], 1)
     incident = Incident(network, 86400, 10800, 0.3, None, tuple(hydrants), tuple(closures))
@@ -102,7 +103,9 @@ def test_the_fast_simulator_agrees_with_epanet_on_real_networks(name, monkeypatc
 
 
 def test_a_pulse_at_a_reservoir_ends():
-    idle = town(scenarios=[INJECTION | {"node": "R"}], duration="24:00")._baselines["no-response"]
+    idle = town(scenarios=[INJECTION | {"node": "R"}], duration="24:00").baseline_plans[
+        "no-response"
+    ]
     assert idle.consumption[1].sum() > 0
     assert idle.consumption[1].iloc[-60:].sum() == 0
 
@@ -153,7 +156,7 @@ def test_any_link_can_be_closed_and_stays_closed(text, link):
 
 def test_service_pressure_is_in_metres_whatever_the_files_units():
     for text, head, wanted in ((TOWN, 40, 4), (TOWN.replace("LPS", "GPM"), 40 * 0.3048, 0.25236)):
-        idle = town(text, service_pressure=4 * head)._baselines["no-response"]
+        idle = town(text, service_pressure=4 * head).baseline_plans["no-response"]
         run = hydraulics(idle)
         assert run.demand["B"].iloc[0] == pytest.approx(wanted / 2, rel=0.01)
 
@@ -193,7 +196,9 @@ def test_the_referee_agrees_with_the_search_and_the_report(case, referee, tmp_pa
     x = problem.repair(np.random.default_rng(0).integers(0, 60, problem.n_var))
     plan = problem.decode(x)
     plan.write_inp(tmp_path / "plan.inp")
-    judged = referee.response(str(tmp_path / "plan.inp"), problem._incident.departure // 60, 0.3)
+    judged = referee.response(
+        str(tmp_path / "plan.inp"), problem.model.teams.incident.departure // 60, 0.3
+    )
     assert judged["volume"] > 0
     assert plan.objectives["volume"] == pytest.approx(judged["volume"], rel=0.02)
     assert problem.evaluate(x)[0][0] == pytest.approx(judged["volume"], rel=0.02)
@@ -224,16 +229,19 @@ def test_steady_states_are_the_same_whatever_was_solved_before_and_their_cache_i
     monkeypatch,
 ):
     def volumes(schedules):
-        monkeypatch.setattr(_response_flows, "_SOLVED", _response_flows._StateCache())
+        monkeypatch.setattr(flows, "_SOLVED", flows._StateCache())
         problem = town(PATTERN)
-        return [problem._simulator.exposure(x, problem._injections).volumes[0] for x in schedules]
+        return [
+            problem.model.simulator.exposure(x, problem.model.injections).volumes[0]
+            for x in schedules
+        ]
 
     schedules = np.random.default_rng(0).integers(0, 90, (12, 4)).tolist()
     forwards = volumes(schedules)
-    monkeypatch.setattr(_response_flows, "_MOST_BYTES", 10_000)
+    monkeypatch.setattr(flows, "_MOST_BYTES", 10_000)
     assert volumes(schedules[::-1]) == forwards[::-1]
     assert len(set(forwards)) > 6
-    assert 0 < sum(state.size for state in _response_flows._SOLVED._states.values()) <= 10_000
+    assert 0 < sum(state.size for state in flows._SOLVED._states.values()) <= 10_000
 
 
 def test_cases_that_differ_only_in_their_hydraulics_share_no_states():
@@ -244,15 +252,15 @@ def test_cases_that_differ_only_in_their_hydraulics_share_no_states():
 
 def test_a_check_that_skips_settled_flows_equals_one_that_solves_every_minute():
     skipping, solving = town(PATTERN), town(PATTERN)
-    vars(solving._incident)["is_steady"] = False
-    assert skipping._incident.is_steady
+    vars(solving.model.teams.incident)["is_steady"] = False
+    assert skipping.model.teams.incident.is_steady
     plans = [problem.decode([6, 50, 14, 13]) for problem in (skipping, solving)]
     assert plans[0].consumption[1].tolist() == pytest.approx(plans[1].consumption[1], abs=0.01)
 
 
 def test_a_run_too_long_to_record_is_left_to_epanet(monkeypatch):
-    monkeypatch.setattr(_response, "_MOST_VALUES", 1000)
-    monkeypatch.delattr(_response, "carry")
+    monkeypatch.setattr(simulator, "_MOST_VALUES", 1000)
+    monkeypatch.delattr(simulator, "carry")
     problem = town(TANK, objectives=["volume"])
     assert searched(problem) == pytest.approx(problem.decode(X).volumes[1])
 
@@ -262,8 +270,8 @@ def test_the_kernel_follows_epanet_in_the_step_before_a_rule_closes_a_link():
     rule += ["THEN PIPE P3 STATUS IS CLOSED", "ELSE PIPE P3 STATUS IS OPEN"]
     brief = [INJECTION | {"node": "C", "start": "1:06", "duration": "0:01"}]
     problem = town(with_section("RULES", *rule), hydrants=[], closures=["P4"], scenarios=brief)
-    fast = problem._simulator.exposure([None], problem._injections)
-    plain = epanet_exposure(problem._incident, [None], problem._injections)
+    fast = problem.model.simulator.exposure([None], problem.model.injections)
+    plain = epanet_exposure(problem.model.teams.incident, [None], problem.model.injections)
     assert fast.volumes == pytest.approx(plain.volumes, rel=0.01)
     # That minute's water enters P3, and reaches D once the pipe has been flushed at 2 L/s.
     litres_in_p3, at_d = 1500 * np.pi * 0.05**2 * 1000, problem.network.node_ids.index("D")

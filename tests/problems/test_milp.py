@@ -9,7 +9,7 @@ import pytest
 from highspy import Highs
 
 from wdsmoo.problems import PipeSizing
-from wdsmoo.problems._milp import solve_milp
+from wdsmoo.problems.milp import solve_milp
 
 NETWORK = Path(__file__).parents[1] / "faults" / "highs-threads" / "net.inp"
 COSTS = {100: 10, 150: 20, 200: 40, 250: 80}

@@ -16,10 +16,10 @@ from matplotlib.backends.backend_agg import RendererAgg
 from toy_problems import line
 
 import wdsmoo
-from wdsmoo._csv import to_csv
-from wdsmoo.reporting import _fonts, _html, _style, plot_front
+from wdsmoo.common.csv_text import to_csv
+from wdsmoo.reporting import font_fallback, markup, plot_front, styling
 from wdsmoo.studies import Result, Study
-from wdsmoo.studies._outputs import _NAMES
+from wdsmoo.studies.storage.outputs import _NAMES
 
 pytestmark = pytest.mark.filterwarnings("error:Glyph")
 IDS = {
@@ -68,7 +68,7 @@ def drawn(monkeypatch):
 def test_ids_stay_text_in_all_that_a_run_writes(
     kind, in_table, in_pictures, drawn, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("wdsmoo.reporting._run_report._MOST_DRAWN", 1)
+    monkeypatch.setattr("wdsmoo.reporting.run_report._MOST_DRAWN", 1)
     copy_cases(tmp_path, IDS)
     case, out = (tmp_path / f"{kind}.toml").rename(tmp_path / "$^$ & co.toml"), tmp_path / "out"
     with matplotlib.rc_context({"text.usetex": True, "savefig.bbox": "tight"}):  # a user's own
@@ -156,16 +156,18 @@ def test_a_csv_file_keeps_numbers_and_tells_excel_of_its_accents():
 
 
 def test_a_character_that_the_font_lacks_is_shown_by_its_code(drawn):
-    figure = _style.new_figure()
+    figure = styling.new_figure()
     plot_front({"水é": [[0, 1]]}, figure.subplots())
-    _html.png(figure)
+    markup.png(figure)
     assert "<U+6C34>é" in drawn
 
 
 def test_a_report_takes_such_a_character_from_another_installed_font(monkeypatch):
-    monkeypatch.setattr(_fonts, "_BROAD", ("No such font", "STIXGeneral"))  # matplotlib ships it
-    assert _style.plain("⌚") == "<U+231A>"
-    with _style.report_look():
-        figure = _style.new_figure()
-        assert figure.suptitle(_style.plain("⌚")).get_text() == "⌚"
-        _html.png(figure)
+    monkeypatch.setattr(
+        font_fallback, "_BROAD", ("No such font", "STIXGeneral")
+    )  # matplotlib ships it
+    assert styling.plain("⌚") == "<U+231A>"
+    with styling.report_look():
+        figure = styling.new_figure()
+        assert figure.suptitle(styling.plain("⌚")).get_text() == "⌚"
+        markup.png(figure)

@@ -9,8 +9,8 @@ from toy_problems import line
 
 import wdsmoo
 from wdsmoo import InputError, reporting
-from wdsmoo.reporting._comparisons import attainment
-from wdsmoo.reporting._runs import view
+from wdsmoo.reporting.comparisons import attainment
+from wdsmoo.reporting.runs import view
 from wdsmoo.studies import Study, compare
 
 RUN_PLOTS = [

@@ -8,16 +8,16 @@ from response_town import INJECTION, TOWN, town
 
 import wdsmoo
 from wdsmoo import InputError
-from wdsmoo.reporting._response import (
+from wdsmoo.reporting.response.manual import orders
+from wdsmoo.reporting.response.map import plot_response_map
+from wdsmoo.reporting.response.views import (
     plan_figure,
     plan_tables,
     plot_consumption,
     plot_response_timeline,
 )
-from wdsmoo.reporting._response_manual import orders
-from wdsmoo.reporting._response_map import plot_response_map
-from wdsmoo.reporting._style import new_figure
-from wdsmoo.studies._response_manual import write_response_manual
+from wdsmoo.reporting.styling import new_figure
+from wdsmoo.studies.response_manual import write_response_manual
 
 SCENARIOS = [INJECTION, INJECTION | {"node": "E", "start": "0:45"}]
 
@@ -37,7 +37,7 @@ def test_consumption_ends_at_the_volume_of_the_plan_and_of_each_baseline(plan):
     lines = plot_consumption(plan, new_figure().subplots()).lines
     verdicts = [plan.verify(), *plan.problem.baselines().values()]
     ends = [line.get_ydata()[-1] for line in lines]
-    plans = [plan, *plan.problem._baselines.values()]
+    plans = [plan, *plan.problem.baseline_plans.values()]
     assert ends == pytest.approx([one.volumes.mean() for one in plans])
     assert np.round(ends, 2).tolist() == [verdict.objectives["volume"] for verdict in verdicts]
 

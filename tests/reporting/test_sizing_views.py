@@ -6,8 +6,8 @@ from sizing_networks import SIZES, loop, section
 import wdsmoo
 from wdsmoo.hydraulics import Network, Simulator
 from wdsmoo.reporting import plot_design
-from wdsmoo.reporting._map import link_paths, node_places
-from wdsmoo.reporting._sizing import plan_figure, plan_tables
+from wdsmoo.reporting.network_map import link_paths, node_places
+from wdsmoo.reporting.sizing.views import plan_figure, plan_tables
 
 PLACES = section("COORDINATES", "R 0 0", "A 1 0", "B 2 1", "C 2 -1", "[VERTICES]", "3 1 -1")
 

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import typer
 
-from wdsmoo._use_cases import USE_CASES
-from wdsmoo.algorithms._presets import presets
+from wdsmoo.algorithms.presets import presets
 from wdsmoo.cases import list_cases
 from wdsmoo.cli import app
+from wdsmoo.common.use_cases import USE_CASES
 
 RECORD = Path(__file__).with_name("public-names.txt")
 PACKAGES = ["", ".algorithms", ".cases", ".hydraulics", ".problems", ".reporting", ".studies"]

@@ -10,7 +10,7 @@ import shutil
 from pathlib import Path
 
 from wdsmoo.studies import Study
-from wdsmoo.studies._storage import FORMAT_VERSION
+from wdsmoo.studies.storage.result_file import FORMAT_VERSION
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / f"format-{FORMAT_VERSION}"

@@ -77,7 +77,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_pat
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(tmp_path, monkeypatch):
-    monkeypatch.setattr("wdsmoo.studies._workers._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("wdsmoo.studies.running.workers._CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -16,16 +16,17 @@ from toy_problems import line, sabotage
 
 import wdsmoo
 from wdsmoo import InputError
-from wdsmoo.studies import Result, Study, StudyResult, _storage
-from wdsmoo.studies._folders import held, new_folder
-from wdsmoo.studies._study_folder import safe_name
-from wdsmoo.studies._workers import open_workers
+from wdsmoo.studies import Result, Study, StudyResult
+from wdsmoo.studies.running.workers import open_workers
+from wdsmoo.studies.storage import result_file
+from wdsmoo.studies.storage.folders import held, new_folder
+from wdsmoo.studies.storage.study_folder import safe_name
 
 
 @pytest.fixture(autouse=True)
 def _no_pictures(monkeypatch):
-    monkeypatch.setattr("wdsmoo.reporting._study_report._pictures", lambda *_: {})
-    monkeypatch.setattr("wdsmoo.reporting._run_report._front_picture", lambda _: (b"", []))
+    monkeypatch.setattr("wdsmoo.reporting.study_report._pictures", lambda *_: {})
+    monkeypatch.setattr("wdsmoo.reporting.run_report._front_picture", lambda _: (b"", []))
 
 
 def solve(out, algorithm="nsga2", **options):
@@ -101,7 +102,7 @@ def test_a_damaged_run_is_done_again_only_if_asked(tmp_path):
 def test_the_earlier_result_is_read_once(tmp_path, monkeypatch):
     solve(tmp_path)
     reads, loads = [], json.loads
-    monkeypatch.setattr(_storage.json, "loads", lambda text: reads.append(text) or loads(text))
+    monkeypatch.setattr(result_file.json, "loads", lambda text: reads.append(text) or loads(text))
     solve(tmp_path)
     assert sum("format_version" in text for text in reads) == 1
 

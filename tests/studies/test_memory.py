@@ -6,8 +6,9 @@ import numpy as np
 from hamlet import hamlet
 
 import wdsmoo
-from wdsmoo.studies import _confirm, _meter
-from wdsmoo.studies._archive import Archive
+from wdsmoo.studies.running import confirm
+from wdsmoo.studies.running import meter as meter_module
+from wdsmoo.studies.running.archive import Archive
 
 
 def test_the_archive_keeps_a_pipe_size_in_a_byte_and_gives_back_any_vector():
@@ -25,8 +26,8 @@ def test_the_archive_keeps_a_pipe_size_in_a_byte_and_gives_back_any_vector():
 
 
 def test_a_long_history_is_thinned_but_keeps_its_start_and_its_front(monkeypatch):
-    monkeypatch.setattr(_meter, "LONGEST_HISTORY", 200)
-    meter = _meter.RunMeter(2, None, None)
+    monkeypatch.setattr(meter_module, "LONGEST_HISTORY", 200)
+    meter = meter_module.RunMeter(2, None, None)
     for k in range(3000):  # the second stays on the front, and each later one beats the last
         meter.count()
         meter.record(np.array([k]), np.array([-9e9, 9e9] if k == 1 else [-k, -k], dtype=float), 0)
@@ -41,7 +42,7 @@ def test_the_plans_of_a_large_front_are_simulated_again_when_asked(monkeypatch):
         return wdsmoo.solve(hamlet("response"), "nsga2", evaluations=20).plans.values()
 
     whole = plans()
-    monkeypatch.setattr(_confirm, "_MOST_HELD", 0)
+    monkeypatch.setattr(confirm, "_MOST_HELD", 0)
     assert whole
     for light, full in zip(plans(), whole, strict=True):
         assert light.objectives == full.objectives

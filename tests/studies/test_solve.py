@@ -17,15 +17,16 @@ from pymoo.problems import get_problem
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import wdsmoo
-from wdsmoo import InputError, _fronts
+from wdsmoo import InputError
+from wdsmoo.common import pareto
 from wdsmoo.problems import PumpScheduling
 from wdsmoo.studies import Result
-from wdsmoo.studies._archive import FRONT_SIZE, Archive
+from wdsmoo.studies.running.archive import FRONT_SIZE, Archive
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "nsga2", "spea2", "ga", "aco"])
 def test_the_budget_counts_distinct_schedules_wherever_they_are_simulated(algorithm, monkeypatch):
-    from wdsmoo.hydraulics._pumps import PumpSimulator
+    from wdsmoo.hydraulics.pumps.simulator import PumpSimulator
 
     simulated, run = set(), PumpSimulator.run
     monkeypatch.setattr(
@@ -73,20 +74,21 @@ def test_plans_that_fail_their_check_give_way_to_those_behind_them(shared, refer
 def test_workers_share_one_runs_evaluations_and_change_nothing():
     import cloudpickle
 
-    from wdsmoo.studies._meter import apply
-    from wdsmoo.studies._spread import Spread
-    from wdsmoo.studies._workers import open_workers
+    from wdsmoo.studies.running.meter import apply
+    from wdsmoo.studies.running.spread import Spread
+    from wdsmoo.studies.running.workers import open_workers
 
     problem = village()
+    simulate = type(problem.model).simulate
     rows = list(problem.operators()["sampling"].do(problem, 24, seed=1).get("X"))
     with open_workers(2, None) as workers:
-        spread = Spread(cloudpickle.loads(cloudpickle.dumps(problem)), workers)
+        spread = Spread(cloudpickle.loads(cloudpickle.dumps(problem.model)), workers)
         for started in spread._ready:
             started.result()
-        spread._cost["_simulate"] = 1.0
-        remote = spread("_simulate", rows, lambda: False)
-    assert "coarse" not in vars(spread._problem._day)  # nothing was simulated here
-    local = apply(problem, "_simulate", rows, lambda: False)
+        spread._cost[simulate] = 1.0
+        remote = spread(simulate, rows, lambda: False)
+    assert "coarse" not in vars(spread._model.day)  # nothing was simulated here
+    local = apply(problem.model, simulate, rows, lambda: False)
     assert [(o.objectives, o.violation) for o in remote] == [
         (o.objectives, o.violation) for o in local
     ]
@@ -115,14 +117,14 @@ def test_the_archive_keeps_the_true_front_within_bounds():
         archive.add(np.array([k]), f, violation=float(k % 10 == 0))
     X, kept = archive.candidates()
     truth = moocore.filter_dominated(F[np.arange(9000) % 10 > 0])
-    assert kept[_fronts.best(kept)].tolist() == sorted(truth.tolist())
+    assert kept[pareto.best(kept)].tolist() == sorted(truth.tolist())
     assert (F[np.ravel(X)] == kept).all()
     assert len(kept) <= 2 * FRONT_SIZE
 
 
 def test_spreading_keeps_the_ends_of_a_front():
     x = np.linspace(0, 1, 1000) ** 4
-    chosen = _fronts.spread(np.c_[x, 1 - x], 5)
+    chosen = pareto.spread(np.c_[x, 1 - x], 5)
     assert x[chosen] == pytest.approx([0, 0.25, 0.5, 0.75, 1], abs=0.01)
 
 

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from wdsmoo.studies import compare
-from wdsmoo.studies._p_values import rank_sum, signed_rank
-from wdsmoo.studies._statistics import compare_cases
+from wdsmoo.studies.p_values import rank_sum, signed_rank
+from wdsmoo.studies.statistics import compare_cases
 
 # The ranks of four classifiers on 14 data sets, from Table 6 of Demšar (2006), "Statistical
 # comparisons of classifiers over multiple data sets", JMLR 7: the standard worked example.

@@ -11,7 +11,7 @@ from hamlet import FOLDER
 
 from wdsmoo import InputError
 from wdsmoo.studies import Result, Study, StudyResult
-from wdsmoo.studies._storage import FORMAT_VERSION
+from wdsmoo.studies.storage.result_file import FORMAT_VERSION
 
 SAMPLES = sorted(FOLDER.parent.glob("format-*"))
 RUNS = sorted(path.parent for path in FOLDER.parent.rglob("result.json"))
@@ -61,8 +61,8 @@ def test_a_stored_study_resumes_from_its_own_files_with_nothing_to_do(
     sample, tmp_path, monkeypatch
 ):
     """It fails if a default changes, or if a new setting's default is not None."""
-    monkeypatch.setattr("wdsmoo.reporting._study_report._pictures", lambda *_: {})
-    monkeypatch.setattr("wdsmoo.studies._run.Run.advance", None)
+    monkeypatch.setattr("wdsmoo.reporting.study_report._pictures", lambda *_: {})
+    monkeypatch.setattr("wdsmoo.studies.running.run.Run.advance", None)
     shutil.copytree(sample, tmp_path, dirs_exist_ok=True)
     loaded = StudyResult.load(tmp_path / "saved")
     resumed = Study.from_toml(tmp_path / "study.toml").run(tmp_path / "saved")

@@ -19,8 +19,8 @@ from toy_problems import line, sabotage
 import wdsmoo
 from wdsmoo import InputError
 from wdsmoo.studies import Result, Study, StudyResult
-from wdsmoo.studies._identity import fingerprint
-from wdsmoo.studies._run import Job, Run
+from wdsmoo.studies.running.run import Job, Run
+from wdsmoo.studies.storage.identity import fingerprint
 
 
 def untimed(table):
@@ -29,7 +29,7 @@ def untimed(table):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("wdsmoo.reporting._study_report._pictures", lambda *_: {})
+    monkeypatch.setattr("wdsmoo.reporting.study_report._pictures", lambda *_: {})
 
 
 def test_a_study_of_zdt1_with_pymoos_own_algorithms(tmp_path):

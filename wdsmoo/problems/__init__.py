@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from wdsmoo._lazy import lazy_exports, load
+from wdsmoo.common.lazy import lazy_exports, load
 
 if TYPE_CHECKING:
-    from wdsmoo.problems._base import Objective
-    from wdsmoo.problems._plan import Plan, Verdict
+    from wdsmoo.problems.measures import Objective
+    from wdsmoo.problems.plan import Plan, Verdict
     from wdsmoo.problems.pumps import PumpPlan, PumpScheduling
     from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
     from wdsmoo.problems.sizing import PipeSizing, SizingPlan
@@ -29,15 +29,9 @@ __all__ = [
 ]
 __getattr__, __dir__ = lazy_exports(
     __name__,
-    {
-        "ContaminationResponse": ".response",
-        "Objective": "._base",
-        "PipeSizing": ".sizing",
-        "Plan": "._plan",
-        "PumpPlan": ".pumps",
-        "PumpScheduling": ".pumps",
-        "ResponsePlan": ".response",
-        "SizingPlan": ".sizing",
-        "Verdict": "._plan",
-    },
+    measures="Objective",
+    plan="Plan Verdict",
+    pumps="PumpPlan PumpScheduling",
+    response="ContaminationResponse ResponsePlan",
+    sizing="PipeSizing SizingPlan",
 )

@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from wdsmoo._lazy import lazy_exports
+from wdsmoo.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from wdsmoo.studies._response_manual import write_response_manual
-    from wdsmoo.studies._result import Result
-    from wdsmoo.studies._solve import solve
-    from wdsmoo.studies._statistics import Comparison, compare
-    from wdsmoo.studies._study import Study
-    from wdsmoo.studies._study_result import StudyResult
+    from wdsmoo.studies.response_manual import write_response_manual
+    from wdsmoo.studies.result import Result
+    from wdsmoo.studies.solving import solve
+    from wdsmoo.studies.statistics import Comparison, compare
+    from wdsmoo.studies.study import Study
+    from wdsmoo.studies.study_result import StudyResult
 
 __all__ = [
     "Comparison",
@@ -23,13 +23,10 @@ __all__ = [
 ]
 __getattr__, __dir__ = lazy_exports(
     __name__,
-    {
-        "Comparison": "._statistics",
-        "Result": "._result",
-        "Study": "._study",
-        "StudyResult": "._study_result",
-        "compare": "._statistics",
-        "solve": "._solve",
-        "write_response_manual": "._response_manual",
-    },
+    response_manual="write_response_manual",
+    result="Result",
+    solving="solve",
+    statistics="Comparison compare",
+    study="Study",
+    study_result="StudyResult",
 )

@@ -6,10 +6,10 @@ import pytest
 from pump_village import village
 
 import wdsmoo
-from wdsmoo.algorithms._auto.pumps import _kernel as kernel
-from wdsmoo.algorithms._auto.pumps._forecast import MISUSE_PRICE, forecast
-from wdsmoo.algorithms._auto.pumps._search import ScheduleSearch
-from wdsmoo.problems.pumps._timetable import Limits, switches
+from wdsmoo.algorithms.pumps import annealing as kernel
+from wdsmoo.algorithms.pumps.forecast import MISUSE_PRICE, forecast
+from wdsmoo.algorithms.pumps.search import ScheduleSearch
+from wdsmoo.problems.pumps.timetable import TimetableLimits, switches
 
 ROWS = np.array(list(itertools.product([False, True], repeat=6)))
 
@@ -46,8 +46,8 @@ def test_auto_copes_with_every_kind_of_case(settings):
 @pytest.mark.parametrize("limits", [(6, 2, False, 1, 1), (6, 1, True, 2, 3), (6, 3, False, 2, 1)])
 def test_the_kernel_judges_rows_as_the_timetable_does(limits):
     for row in ROWS:
-        expected = -1 if Limits(*limits).excess(row[None]) else switches(row)
-        assert kernel.row_switches(row, Limits(*limits)) == expected
+        expected = -1 if TimetableLimits(*limits).excess(row[None]) else switches(row)
+        assert kernel.row_switches(row, TimetableLimits(*limits)) == expected
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +58,7 @@ def learnt():
     for _ in range(5):
         search.next()
     X = problem.operators()["sampling"].do(problem, 60, seed=2).get("X")
-    days = [(problem._table(x), problem._screen(x).profile) for x in X]
+    days = [(problem.model.schedule(x), problem.model.screen(x).profile) for x in X]
     return search, [(on, real) for on, real in days if not (real.dry.any() or real.trouble.any())]
 
 
@@ -71,14 +71,14 @@ def path_of(on, model, function=forecast):
 
 def test_the_model_predicts_schedules_that_it_has_not_seen(learnt):
     search, days = learnt
-    errors = [path_of(on, search._model)[-1, 0] - real.fill[-1, 0] for on, real in days]
+    errors = [path_of(on, search._surrogate)[-1, 0] - real.fill[-1, 0] for on, real in days]
     assert len(errors) >= 3
     assert np.abs(errors).max() < 0.02
 
 
 def test_precedents_correct_the_fit_where_the_tank_is_full(learnt):
     search, days = learnt
-    model = search._model
+    model = search._surrogate
     alone = model._replace(known=model.known._replace(used=0 * model.known.used))
     full = [(on, real) for on, real in days if real.full.any()]
     assert len(full) >= 3
@@ -96,10 +96,10 @@ def test_precedents_correct_the_fit_where_the_tank_is_full(learnt):
 
 def test_a_forecast_is_the_same_in_plain_python_and_when_taken_up_midway(learnt):
     search, ((on, _), *_) = learnt
-    whole = path_of(on, search._model)
-    assert path_of(on, search._model, forecast.py_func) == pytest.approx(whole, abs=1e-5)
+    whole = path_of(on, search._surrogate)
+    assert path_of(on, search._surrogate, forecast.py_func) == pytest.approx(whole, abs=1e-5)
     resumed = np.where(np.arange(25)[:, None] <= 10, whole, np.nan)
-    forecast(on, 10, search._model, np.zeros((24, 1)), resumed)
+    forecast(on, 10, search._surrogate, np.zeros((24, 1)), resumed)
     assert resumed.tolist() == whole.tolist()
 
 
@@ -109,9 +109,9 @@ def test_the_model_learns_that_a_pump_is_misused_once_its_bypass_opens():
     search.next()
     for hours in (2, 9):  # the bypass opens after four
         on = np.array([[True] * 24, np.arange(24) < hours])
-        real, path = problem._screen(problem.encode(on)).profile, np.zeros((25, 5))
-        path[0, :-1] = search._model.day.start
-        forecast(on, 0, search._model, np.zeros((24, 3)), path)
+        real, path = problem.model.screen(problem.encode(on)).profile, np.zeros((25, 5))
+        path[0, :-1] = search._surrogate.day.start
+        forecast(on, 0, search._surrogate, np.zeros((24, 3)), path)
         assert path[:10, 3].tolist() == real.tripped[:10, 0].tolist()
         assert real.tripped[9, 0] == (real.misuse[:, 1].sum() > 4) == (hours == 9)
     assert np.diff(path[:, -1])[5:9].min() > 0.5 * MISUSE_PRICE

@@ -10,10 +10,11 @@ from response_town import INJECTION, town
 from scipy.optimize import approx_fprime
 
 import wdsmoo
-from wdsmoo import _fronts
-from wdsmoo.algorithms._auto.response import _model, _search
-from wdsmoo.algorithms._auto.response._kernel import predict
-from wdsmoo.algorithms._auto.response._search import ResponseSearch
+from wdsmoo.algorithms.response import search as search_module
+from wdsmoo.algorithms.response import surrogate
+from wdsmoo.algorithms.response.annealing import predict
+from wdsmoo.algorithms.response.search import ResponseSearch
+from wdsmoo.common import pareto
 
 RNG = np.random.default_rng(0)
 X, Y = RNG.integers(1, 41, (30, 4)), RNG.standard_normal((30, 2))
@@ -26,7 +27,7 @@ def guessed(guess, x):
 
 
 def test_the_compiled_prediction_is_the_gaussian_process_mean():
-    model = _model.Model(4, 40)
+    model = surrogate.GaussianProcess(4, 40)
     model.learn(X, Y)
     weights, (signal, trend, noise) = np.split(np.exp(model._logs), [4])
     centre, x = np.log(X).mean(axis=0), np.array([3, 17, 40, 9])
@@ -46,9 +47,9 @@ def test_the_compiled_prediction_is_the_gaussian_process_mean():
 def test_tuning_follows_the_true_gradient_and_finds_the_device_that_matters():
     U = np.log(X)
     data, logs = (U, abs(U[:, None] - U).reshape(-1, 4), Y), RNG.normal(-1, 0.5, 7)
-    numeric = approx_fprime(logs, lambda at: _model._misfit(at, *data)[0], 1e-6)
-    assert _model._misfit(logs, *data)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)
-    model = _model.Model(4, 40)
+    numeric = approx_fprime(logs, lambda at: surrogate._misfit(at, *data)[0], 1e-6)
+    assert surrogate._misfit(logs, *data)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)
+    model = surrogate.GaussianProcess(4, 40)
     model.tune(X, np.sin(3 * U[:, [2]]))
     assert model._logs[:4].argmax() == 2
 
@@ -68,7 +69,7 @@ def test_it_finds_the_front_that_enumeration_finds_in_a_fraction_of_the_evaluati
     schedules = drivable_schedules(problem.travel_times.tolist(), 2, 1, 99)
     F = problem.evaluate(schedules)[0]
     found = wdsmoo.solve(problem, evaluations=len(schedules) // 8, seed=1).F
-    for point in F[_fronts.best(F)]:
+    for point in F[pareto.best(F)]:
         assert (found <= point * 1.001 + 0.01).all(axis=1).any()
 
 
@@ -102,8 +103,8 @@ def test_it_stops_when_no_schedule_is_left():
 
 
 def test_it_pickles_at_every_step_and_forgets_all_but_the_best_and_the_latest(monkeypatch):
-    monkeypatch.setattr(_search, "_BEST_KEPT", 10)
-    monkeypatch.setattr(_search, "_LATEST_KEPT", 10)
+    monkeypatch.setattr(search_module, "_BEST_KEPT", 10)
+    monkeypatch.setattr(search_module, "_LATEST_KEPT", 10)
     whole = minimize(town(), ResponseSearch(), ("n_eval", 60), seed=2)
     search = ResponseSearch().setup(town(), termination=("n_eval", 60), seed=2)
     while search.has_next():

@@ -4,11 +4,11 @@ import pytest
 from sizing_networks import SIZES, all_designs, least_cost, loop, section
 
 import wdsmoo
-from wdsmoo.algorithms._auto.sizing._branched import branched_designs
-from wdsmoo.algorithms._auto.sizing._proposal import Aim, _carried, propose
+from wdsmoo.algorithms.sizing.branched import branched_designs
+from wdsmoo.algorithms.sizing.proposal import Aim, _carried, propose
 from wdsmoo.cases import generate_town
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics._sizing_linear import Linearised, linear_effects
+from wdsmoo.hydraulics.sizing.linear import Linearised, linear_effects
 from wdsmoo.problems import PipeSizing
 
 NO_LOOP = " 4 B C 400 150 120 Open\n", ""
@@ -42,40 +42,49 @@ def test_auto_nearly_finds_the_front_that_enumeration_finds():
 
 def test_on_branches_one_proposal_is_the_optimum():
     problem = loop(NO_LOOP, ONE_PERIOD, ("homes 0.5", "homes 2.0"), objectives="cost")
-    x = propose(problem, Aim(problem._largest, reach=9, heat=1, caution=0, strictness=30, seed=1))
+    x = propose(
+        problem.model,
+        Aim(problem.model.options.largest, reach=9, heat=1, caution=0, strictness=30, seed=1),
+    )
     F, G = problem.evaluate(x)
     assert (F[0], G[0]) == (least_cost(problem), 0)
 
 
 def test_the_kernel_agrees_with_bisection_on_the_effect_of_each_size():
     problem, x = loop(("2.5 Open", "0 Open")), np.array([2, 1, 2, 1, 1])
-    simulator, design, period = problem._simulator, problem._design(x), problem._periods(x)[1]
-    found = Linearised(simulator, design, period).responses(problem._pipes)
-    carried = _carried(problem, period, found, problem._pipes, x)
+    simulator, design, period = (
+        problem.model.options.simulator,
+        problem.model.options.design(x),
+        problem.model.periods(x)[1],
+    )
+    found = Linearised(simulator, design, period).responses(problem.model.options.pipes)
+    carried = _carried(problem.model, period, found, problem.model.options.pipes, x)
     for size in range(len(SIZES)):
-        changed = problem._options(problem._pipes, np.full(5, size))
-        heads = linear_effects(simulator, design, period, problem._pipes, changed)[0]
+        changed = problem.model.options.values(problem.model.options.pipes, np.full(5, size))
+        heads = linear_effects(simulator, design, period, problem.model.options.pipes, changed)[0]
         assert found.heads * carried[:, size] == pytest.approx(heads, rel=1e-3, abs=2e-3)
 
 
 def test_dead_ends_are_not_kicked():
-    assert loop()._graph.looped().tolist() == [0, 1, 2, 3]
+    assert loop().model.graph.looped().tolist() == [0, 1, 2, 3]
 
 
 def test_on_branches_the_linear_heads_and_their_prices_are_exact():
     problem, x, y = loop(NO_LOOP), np.array([3, 2, 2, 2]), np.array([2, 1, 2, 0])
-    before, after = problem._periods(x)[1], problem._periods(y)[1]
-    model = Linearised(problem._simulator, problem._design(x), before)
+    before, after = problem.model.periods(x)[1], problem.model.periods(y)[1]
+    model = Linearised(problem.model.options.simulator, problem.model.options.design(x), before)
     start, end = problem.network.link_ends.T
     rise = after.head - before.head
-    assert model.head_changes(problem._pipes, rise[start] - rise[end]) == pytest.approx(rise[:4])
+    assert model.head_changes(
+        problem.model.options.pipes, rise[start] - rise[end]
+    ) == pytest.approx(rise[:4])
     # A pipe's loss costs what the heads of all the junctions behind it are worth.
     assert model.head_prices(np.array([1.0, 2, 4, 8])) == pytest.approx([15, 2, 12, 8])
 
 
 def test_a_few_simulations_come_near_the_record_on_balerma():
     problem = wdsmoo.get_problem("balerma", objectives="cost")
-    plan = problem.decode(branched_designs(problem)[-1])
+    plan = problem.decode(branched_designs(problem.evaluator)[-1])
     assert problem.evaluations < 8
     assert plan.verify().holds
     assert plan.objectives["cost"] < 1.05 * 1_923_426
@@ -92,7 +101,7 @@ def test_the_front_gets_beyond_the_most_resilient_uniform_design():
 
 def test_a_large_network_is_improved_a_part_at_a_time():
     problem = wdsmoo.get_problem("balerma", objectives="cost")
-    start = problem.evaluate(branched_designs(problem)[-1])[0][0]
+    start = problem.evaluate(branched_designs(problem.evaluator)[-1])[0][0]
     assert wdsmoo.solve(problem, evaluations=70).F[0, 0] < 0.995 * start
 
 

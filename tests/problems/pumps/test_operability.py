@@ -76,7 +76,7 @@ def test_water_that_comes_in_through_an_emitter_does_not_count(referee, tmp_path
     idle = plan_of(problem, {"PU": "0" * 24})
     (fault,) = (f for f in judged(referee, idle, tmp_path)["faults"] if "emitters" in f)
     assert f"{float(fault.split()[0]):.1f} m3 of water come in through" in str(idle.verify())
-    assert problem._screen(idle.x).violations.unreal_water > 0
+    assert problem.model.screen(idle.x).violations.unreal_water > 0
     assert "Backflow" not in idle.to_inp()
 
 

@@ -5,8 +5,8 @@ import pytest
 from pump_village import OFF, SOUND, village
 from pymoo.core.population import Population
 
-from wdsmoo.problems.pumps._repair import TankModel, nearest_schedule
-from wdsmoo.problems.pumps._timetable import Limits
+from wdsmoo.problems.pumps.repair import TankModel, nearest_schedule
+from wdsmoo.problems.pumps.timetable import TimetableLimits
 
 
 def obeys(row, limits):
@@ -31,7 +31,10 @@ def keeps_the_tank(on, model):
     return (fill >= model.target - 1e-7).all()
 
 
-@pytest.mark.parametrize("limits", [Limits(7, 1), Limits(7, 2, True), Limits(7, 2, False, 2, 3)])
+@pytest.mark.parametrize(
+    "limits",
+    [TimetableLimits(7, 1), TimetableLimits(7, 2, True), TimetableLimits(7, 2, False, 2, 3)],
+)
 @pytest.mark.parametrize("seed", range(3))
 def test_the_milp_finds_the_nearest_schedule(limits, seed):
     rng = np.random.default_rng(seed)
@@ -67,7 +70,7 @@ def test_repair_leaves_a_feasible_schedule_alone():
 def test_the_limits_hold_even_where_the_tanks_cannot():
     problem = village("[DEMANDS]\n green 200\n", encoding="binary", max_switches=1)
     plan = problem.decode(problem.repair(np.arange(48) % 2, rounds=1))
-    assert all(obeys(row, problem._limits) for row in plan.schedule.T.to_numpy())
+    assert all(obeys(row, problem.model.limits) for row in plan.schedule.T.to_numpy())
 
 
 @pytest.mark.parametrize("share", [0, 1])

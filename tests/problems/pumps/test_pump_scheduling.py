@@ -129,8 +129,8 @@ def test_the_schedule_that_invents_water_is_rejected(shared):
     published = strict.replace(rules="published")
     F, G = published.evaluate(x)
     assert (round(F[0], 1), G[0]) == (310.1, 0)
-    day = published._day
-    assert day.coarse.run(day.timers(published._table(x))).invented.sum() == pytest.approx(
+    day = published.model.day
+    assert day.coarse.run(day.timers(published.model.schedule(x))).invented.sum() == pytest.approx(
         992, abs=1
     )
     assert strict.evaluate(x)[1] > 0
@@ -168,8 +168,8 @@ def test_a_chattering_run_is_cut_off():
     twins += "[PIPES]\n link ridge twin 200 250 120\n tap twin farm 50 150 120\n"
     problem = village(twins, rules="published", max_extra_steps=5)
     on = np.ones((2, 24), dtype=bool)
-    assert len(problem._day.coarse.run(problem._day.timers(on)).time) == 24 + 24 + 1 + 5
-    assert problem._screen(problem.encode(on)).violations.unfinished > 0
+    assert len(problem.model.day.coarse.run(problem.model.day.timers(on)).time) == 24 + 24 + 1 + 5
+    assert problem.model.screen(problem.encode(on)).violations.unfinished > 0
 
 
 @pytest.mark.parametrize("encoding", ["triggers", "binary"])
@@ -191,9 +191,9 @@ def test_the_cache_is_keyed_on_the_schedule():
 
 def test_the_cache_is_bounded():
     problem = village(rules="published")
-    problem._cache_size = 5
+    problem.model.cache_size = 5
     problem.evaluate(random_vectors(problem, 20))
-    assert len(problem._cache) == 5
+    assert len(problem.evaluator.cache) == 5
 
 
 @pytest.mark.parametrize(("duration", "intervals"), [("24:00", 96), ("48:00", None), ("10:30", 7)])
@@ -202,7 +202,7 @@ def test_the_export_runs_the_timetable_for_any_horizon(duration, intervals, tmp_
     plan = problem.decode(random_vectors(problem, 1)[0])
     plan.write_inp(tmp_path / "plan.inp")
     times, _, speeds, _ = plain_run(tmp_path / "plan.inp", ["big", "small"])
-    assert times[-1] == problem._day.present.duration
+    assert times[-1] == problem.model.day.present.duration
     assert plan.table["end"].iloc[-1] == duration
     assert ((speeds[:-1] > 0) == plan.schedule.reindex(times[:-1], method="ffill")).all(axis=None)
 

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from wdsmoo.problems.pumps._encoding import Triggers
-from wdsmoo.problems.pumps._judge import Violations
-from wdsmoo.problems.pumps._timetable import Limits, shortest_rest, switches
+from wdsmoo.problems.pumps.encoding import Triggers
+from wdsmoo.problems.pumps.judge import Violations
+from wdsmoo.problems.pumps.timetable import TimetableLimits, shortest_rest, switches
 
 
 def every_row(intervals):
@@ -29,7 +29,7 @@ def test_rests_are_measured_around_the_clock():
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_triggers_express_exactly_the_schedules_within_the_limit(exact):
-    triggers = Triggers(1, Limits(7, 2, exact))
+    triggers = Triggers(1, TimetableLimits(7, 2, exact))
     allowed = [
         row for row in every_row(7) if switches(row) == 2 or (switches(row) < 2 and not exact)
     ]
@@ -44,12 +44,17 @@ def test_triggers_express_exactly_the_schedules_within_the_limit(exact):
 
 
 def test_parts_are_off_then_on():
-    on = Triggers(1, Limits(8, 2)).decode(np.array([1, 2, 4, 1, 0]))
+    on = Triggers(1, TimetableLimits(8, 2)).decode(np.array([1, 2, 4, 1, 0]))
     assert on.astype(int).tolist() == [[0, 1, 1, 0, 0, 0, 0, 1]]
 
 
 @pytest.mark.parametrize(
-    "limits", [Limits(10, 1), Limits(10, 2, False, 3, 2), Limits(10, 3, True, 1, 2)]
+    "limits",
+    [
+        TimetableLimits(10, 1),
+        TimetableLimits(10, 2, False, 3, 2),
+        TimetableLimits(10, 3, True, 1, 2),
+    ],
 )
 def test_tidying_always_meets_the_limits_and_spares_what_already_does(limits):
     for row in every_row(10)[:, None]:

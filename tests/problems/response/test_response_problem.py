@@ -85,7 +85,7 @@ def test_the_cache_is_keyed_on_the_times_and_results_ignore_history():
     first = problem.evaluate(x)[0]
     problem.evaluate(np.array([x + 5, x + 0.2, x + 9]))
     assert problem.evaluations == 3
-    problem._cache.clear()
+    problem.evaluator.cache.clear()
     for twin in (problem, copy.deepcopy(problem), pickle.loads(pickle.dumps(problem))):
         assert twin.evaluate(x)[0].tolist() == first.tolist()
 
@@ -254,7 +254,7 @@ def test_bad_input_is_named(changes, message):
 def test_detected_scenarios_are_those_that_the_sensor_is_first_to_see_in_the_window():
     starts, nodes = ["0:00", "1:00", "2:00"], list("ABCDE")
     tried = [INJECTION | {"node": node, "start": start} for start in starts for node in nodes]
-    alarms = town(scenarios=tried, departure="0:00")._baselines["no-response"].arrival
+    alarms = town(scenarios=tried, departure="0:00").baseline_plans["no-response"].arrival
     by_epanet = [
         scenario
         for k, scenario in enumerate(tried, start=1)

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from response_references import PAPER_TRAVEL, big_m_repair, drivable_schedules
 
-from wdsmoo.problems.response import _milp, _scheduler
-from wdsmoo.problems.response._routing import Routing
-from wdsmoo.problems.response._scheduler import Scheduler
+from wdsmoo.problems.response.routing import milp
+from wdsmoo.problems.response.routing import scheduler as scheduler_module
+from wdsmoo.problems.response.routing.routes import Routing
+from wdsmoo.problems.response.routing.scheduler import Scheduler
 
 PAUSES = pytest.mark.parametrize("pause", [0, 2, None], ids=["none", "bounded", "free"])
 
@@ -16,7 +17,7 @@ PAUSES = pytest.mark.parametrize("pause", [0, 2, None], ids=["none", "bounded", 
 @pytest.fixture(params=["auto", "milp", "milp without incumbent"])
 def solver(request, monkeypatch):
     if request.param.endswith("incumbent"):  # or the annealer would solve these small cases alone
-        monkeypatch.setattr(_scheduler, "solve_by_annealing", lambda *_: None)
+        monkeypatch.setattr(scheduler_module, "solve_by_annealing", lambda *_: None)
     return request.param.split()[0]
 
 
@@ -166,8 +167,8 @@ def test_thirty_devices_and_six_teams_give_a_drivable_schedule_within_a_limit(pa
 
 
 def test_a_model_too_large_to_solve_is_not_built(monkeypatch):
-    monkeypatch.delattr(_milp, "time_network")
-    monkeypatch.setattr(_milp, "_MOST_ARCS", 1000)
+    monkeypatch.delattr(milp, "time_network")
+    monkeypatch.setattr(milp, "_MOST_ARCS", 1000)
     routing, _, child = city(18, 3, None)
     assert routing.violation(Scheduler(routing).repair(child)) == 0
     in_turn = routing.times([range(team, 18, 3) for team in range(3)])
@@ -189,6 +190,6 @@ def test_out_of_time_every_operator_still_returns_a_drivable_schedule():
 
 
 def test_solver_milp_never_uses_the_dynamic_programme(monkeypatch):
-    monkeypatch.delattr(_scheduler, "solve_by_subsets")
+    monkeypatch.delattr(scheduler_module, "solve_by_subsets")
     routing, _, child = city(5, 2, 0)
     assert routing.violation(Scheduler(routing, "milp").repair(child)) == 0

@@ -97,8 +97,10 @@ def test_values_do_not_depend_on_what_was_evaluated_before(variant):
 
 def test_the_quick_check_tries_the_period_that_failed_last_first(monkeypatch):
     problem, solves = loop(*DARCY), []
-    solve = problem._simulator._solve
-    monkeypatch.setattr(problem._simulator, "_solve", lambda: solves.append(1) or solve())
+    solve = problem.model.options.simulator._solve
+    monkeypatch.setattr(
+        problem.model.options.simulator, "_solve", lambda: solves.append(1) or solve()
+    )
     assert not problem.holds([3, 2, 1, 0, 3])  # only the works' peak, the last period, fails
     assert len(solves) == 4
     assert not problem.holds([2, 3, 1, 0, 3])
@@ -298,9 +300,9 @@ def test_bad_settings_are_named(settings, message):
 )
 def test_too_large_a_network_is_refused(most, message, monkeypatch):
     [(name, value)] = most.items()
-    monkeypatch.setattr(f"wdsmoo.problems.sizing._problem.{name}", value + 1)
+    monkeypatch.setattr(f"wdsmoo.problems.sizing.problem.{name}", value + 1)
     loop()
-    monkeypatch.setattr(f"wdsmoo.problems.sizing._problem.{name}", value)
+    monkeypatch.setattr(f"wdsmoo.problems.sizing.problem.{name}", value)
     with pytest.raises(InputError, match=message):
         loop()
 

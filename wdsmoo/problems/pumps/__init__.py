@@ -1,6 +1,6 @@
 """Pump scheduling: energy cost against switches."""
 
-from wdsmoo.problems.pumps._plan import PumpPlan
-from wdsmoo.problems.pumps._problem import PumpScheduling
+from wdsmoo.problems.pumps.plan import PumpPlan
+from wdsmoo.problems.pumps.problem import PumpScheduling
 
 __all__ = ["PumpPlan", "PumpScheduling"]

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from wdsmoo._lazy import lazy_exports
-from wdsmoo.problems.response._plan import ResponsePlan
-from wdsmoo.problems.response._problem import ContaminationResponse
-from wdsmoo.problems.response._scenarios import detected_scenarios
+from wdsmoo.common.lazy import lazy_exports
+from wdsmoo.problems.response.plan import ResponsePlan
+from wdsmoo.problems.response.problem import ContaminationResponse
+from wdsmoo.problems.response.scenarios import detected_scenarios
 
 if TYPE_CHECKING:
-    from wdsmoo.problems.response._devices import choose_devices
+    from wdsmoo.problems.response.devices import choose_devices
 
 __all__ = ["ContaminationResponse", "ResponsePlan", "choose_devices", "detected_scenarios"]
-__getattr__, __dir__ = lazy_exports(__name__, {"choose_devices": "._devices"})
+__getattr__, __dir__ = lazy_exports(__name__, devices="choose_devices")

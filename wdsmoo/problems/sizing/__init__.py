@@ -1,6 +1,6 @@
 """Choosing a catalogue size for each pipe."""
 
-from wdsmoo.problems.sizing._plan import SizingPlan
-from wdsmoo.problems.sizing._problem import PipeSizing
+from wdsmoo.problems.sizing.plan import SizingPlan
+from wdsmoo.problems.sizing.problem import PipeSizing
 
 __all__ = ["PipeSizing", "SizingPlan"]

@@ -1,1 +1,0 @@
-"""The default search of each use case."""

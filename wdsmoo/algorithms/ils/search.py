@@ -1,0 +1,166 @@
+"""ILS+ of Martinho, Melo and Sörensen (Algorithm 8), and the ILS that it improves on."""
+
+import time
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_time import TimeBasedTermination
+
+from wdsmoo.algorithms.base import Search, integer_bounds
+from wdsmoo.algorithms.ils.moves import IntegerMoves, PipeMoves, Trial
+from wdsmoo.algorithms.ils.procedures import (
+    FeasibleStart,
+    InitialSolution,
+    LocalSearch,
+    PipeByPipePerturbation,
+    Pool,
+    Procedure,
+    concentrated_perturbation,
+    dispersed_perturbation,
+)
+from wdsmoo.common.checks import Count, PositiveCount, Share, checked
+from wdsmoo.common.types import Ints
+
+_TESTS_PER_STEP = 250
+_usual_budget = 10_000
+
+
+def default_alpha(variables: int) -> float:
+    """The paper's 0.05 from 100 pipes on. A smaller network needs a larger share perturbed."""
+    return float(np.interp(variables, (40, 100), (0.3, 0.05)))
+
+
+def default_reduction(variables: int) -> int:
+    """The paper's 4, or 2 for a few pipes, where steps of 4 settle which of them are the mains."""
+    return 4 if variables > 40 else 2
+
+
+class IteratedLocalSearch(Search):
+    """Iterated local search over whole numbers. The defaults are the paper's ILS+.
+
+    A problem with a `size_guide()`, such as `PipeSizing`, gets the paper's moves, and a step
+    (pymoo's generation) is up to 250 quick tests. On any other bounded integer problem a step is
+    one evaluation, and variables move both ways. The first objective is minimised.
+
+    Args:
+        alpha: the greediness of the candidate lists, the share of pipes that is perturbed, and
+            the chance of a concentrated perturbation. By default 0.3 up to 40 variables, falling
+            to the paper's 0.05 at 100.
+        reduction: by how many sizes the first local search lowers a pipe; halved for each later
+            one. By default the paper's 4, or 2 up to 40 variables.
+            1 switches the aggressive reduction off.
+        pool_size: how many solutions are kept beside the best. 0 switches the pool off.
+        shortest_paths: whether pipes between the sources and the highest demands are lowered last.
+        new_perturbations: the dispersed and concentrated ones, or else the earlier pipe by pipe.
+    """
+
+    @checked
+    def __init__(
+        self,
+        *,
+        alpha: Share | None = None,
+        reduction: PositiveCount | None = None,
+        pool_size: Count = 3,
+        shortest_paths: bool = True,
+        new_perturbations: bool = True,
+        **options: Any,
+    ) -> None:
+        options.setdefault("termination", MaximumFunctionCallTermination(_usual_budget))
+        super().__init__(**options)
+        self.alpha, self.reduction, self.pool_size = alpha, reduction, pool_size
+        self.shortest_paths, self.new_perturbations = shortest_paths, new_perturbations
+
+    def _setup(self, problem: Any, **_: Any) -> None:
+        bounds = integer_bounds(problem, "IteratedLocalSearch")
+        guide = problem.size_guide() if hasattr(problem, "size_guide") else None
+        self._moves = PipeMoves(*bounds, guide) if guide else IntegerMoves(*bounds)
+        self._alpha = default_alpha(problem.n_var) if self.alpha is None else self.alpha
+        self._reduction = self.reduction or default_reduction(problem.n_var)
+        self._procedure: Procedure = InitialSolution(self._moves)
+        self._pending: Ints | None = None
+
+    def _next_procedure(self, done: Procedure) -> Procedure:
+        """Algorithm 8, one turn at a time."""
+        moves, found = self._moves, done.result
+        if isinstance(done, LocalSearch):
+            self._reduction = max(1, self._reduction // 2)
+            # Lines 6 and 11 take the same current solution: the perturbed one.
+            accepted = self._pool.acceptance_criterion(found, self._current, self.random_state)
+            return self._perturbation(accepted)
+        if not found.holds:
+            return FeasibleStart(moves, found)
+        if isinstance(done, InitialSolution | FeasibleStart):
+            self._pool: Pool = Pool(found, self.pool_size)
+            if self.shortest_paths and isinstance(moves, PipeMoves):
+                moves.protected = moves.guide.path_list(self._alpha)
+        self._current: Trial = found
+        return LocalSearch(moves, found, self._alpha, self._reduction)
+
+    def _perturbation(self, start: Trial) -> Procedure:
+        moves, alpha, rng = self._moves, self._alpha, self.random_state
+        if not self.new_perturbations:
+            return PipeByPipePerturbation(moves, start, alpha, rng)
+        if rng.random() <= 1 - alpha or moves.n == 1:
+            return dispersed_perturbation(moves, start, alpha)
+        return concentrated_perturbation(moves, start, alpha, rng)
+
+    def _propose(self) -> Ints:
+        while (x := self._procedure.propose(self.random_state)) is None:
+            self._procedure = self._next_procedure(self._procedure)
+        return x
+
+    def _infill(self) -> Population:
+        """The next design that needs a full evaluation, or the best of a run of quick tests."""
+        if self._pending is None:
+            x = self._propose()
+            if isinstance(self._moves, PipeMoves) and not self._procedure.graded:
+                return self._test_quickly(self._moves, x)
+            self._pending = x
+        return Population.new(X=self._pending[None])
+
+    def _test_quickly(self, moves: PipeMoves, x: Ints) -> Population:
+        evaluations, seconds = _budget(self.termination)
+        deadline = self.start_time + seconds
+        tests = min(_TESTS_PER_STEP, evaluations - self.evaluator.n_eval)
+        known = min(self.opt, key=lambda individual: individual.F[0])
+        best = None
+        while True:
+            holds = moves.guide.holds(x)
+            trial = Trial(x, 0, moves.costs(x).sum()) if holds else Trial(x, np.inf, np.inf)
+            self._procedure.tell(trial, self.random_state)
+            self.evaluator.n_eval += 1
+            tests -= 1
+            if trial.holds and trial.cost < (best.cost if best else known.F[0]):
+                best = trial
+            if tests <= 0 or time.time() >= deadline:
+                break
+            x = self._propose()
+        if best is None:
+            return Population.create(known)
+        self.evaluator.n_eval -= 1  # the evaluator is about to count this one again
+        return Population.new(X=best.x[None])
+
+    def _advance(self, infills: Any = None, **_: Any) -> None:
+        self.pop = infills
+        if self._pending is not None:
+            violation, cost = float(infills[0].CV[0]), float(infills[0].F[0])
+            if np.isnan(violation + cost):
+                violation = cost = np.inf
+            self._procedure.tell(Trial(self._pending, violation, cost), self.random_state)
+            self._pending = None
+
+    _initialize_infill = _infill
+    _initialize_advance = _advance
+
+
+def _budget(termination: Any) -> tuple[float, float]:
+    """The evaluations and the seconds after which a termination, or any part of it, fires."""
+    if isinstance(termination, MaximumFunctionCallTermination):
+        return termination.n_max_evals or np.inf, np.inf
+    if isinstance(termination, TimeBasedTermination):
+        return np.inf, termination.max_time
+    parts = [*getattr(termination, "terminations", ()), *getattr(termination, "criteria", ())]
+    evaluations, seconds = zip((np.inf, np.inf), *map(_budget, parts), strict=True)
+    return min(evaluations), min(seconds)

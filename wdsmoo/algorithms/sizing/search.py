@@ -1,0 +1,214 @@
+"""`auto` for pipe sizing: steps on the linearised network, with kicks that reroute the water."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+
+from wdsmoo.algorithms.base import ModelSearch
+from wdsmoo.algorithms.sizing.branched import branched_designs
+from wdsmoo.algorithms.sizing.proposal import MOST_PIPES, Aim, propose
+from wdsmoo.common import pareto
+from wdsmoo.common.types import Floats, Ints
+from wdsmoo.problems.sizing.model import SizingModel
+from wdsmoo.problems.sizing.operators import VELOCITIES, peak_flows, sized_for
+
+_PATIENCE = 3  # steps without progress that end a trip
+_LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress
+_CLIMBERS, _SCOUTS, _BLENDS = 8, 2, 48  # in each generation, for a front
+_LONGEST_SCOUTING = 30  # steps
+_ANY_SIZE = 1 << 16
+
+
+@dataclass
+class _Design:
+    x: Ints
+    cost: float
+    resilience: float
+    violation: float
+
+    def rank(self, worth: float = 0.0) -> tuple[float, float]:
+        """Lower is better, where a whole unit of resilience is worth so much cost."""
+        return self.violation, self.cost - worth * self.resilience
+
+
+@dataclass
+class _Walker:
+    """Leaves `home` on a trip, and moves to the trip's `best` for good if that is cheap enough."""
+
+    home: _Design
+    here: _Design
+    best: _Design
+    held: int = -1  # the variable that the trip's kick changed, while it may not change back
+    worth: float = 0.0  # of a whole unit of resilience, in cost
+    steps: int = 0
+    stalled: int = 0
+    repairs: int = 0
+
+
+class DesignSearch(ModelSearch[SizingModel]):
+    """Walkers lower the cost; with resilience as an objective, others improve the front.
+
+    A step anneals on the network linearised at a simulated design, and simulates only the
+    result. Steps alone keep the water on the routes that it has, so each trip starts with a kick
+    that shrinks or enlarges a pipe on a loop. For the front, climbers start from points along it,
+    scouts come down on it from above, and blends of neighbouring points fill the gaps.
+    """
+
+    def _initialize_infill(self) -> Population:
+        return Population.new(X=self.model.options.largest[None])
+
+    def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
+        """Start from the best of the largest design, trees, and designs for one velocity each."""
+        model, starts = self.model, [self.model.options.largest, *branched_designs(self._evaluator)]
+        self._front: list[_Design] = []
+        self._looped = model.graph.looped()
+        flows = peak_flows(self._evaluator, model.options.largest)
+        for velocity in np.geomspace(*VELOCITIES, 8):
+            x = sized_for(model, flows, velocity)
+            for _ in range(3):  # the flows follow the sizes
+                x = sized_for(model, peak_flows(self._evaluator, x), velocity)
+            starts.append(x)
+        start = min(self._evaluate(starts), key=_Design.rank)
+        count = 4 if model.n_var <= 3 * MOST_PIPES else 1  # there, steps do more in a row
+        self._walkers = [_Walker(start, start, start) for _ in range(count)]
+        self._climbers: list[_Walker] = []
+        self._scouts: list[_Walker] = []
+
+    def _infill(self) -> Population:
+        if self._front:
+            self._renew_trips()
+        walkers = self._walkers + self._climbers + self._scouts
+        X = self._evaluator.map(propose, [self._aim(walker) for walker in walkers])
+        for walker, design in zip(walkers, self._evaluate(X), strict=True):
+            self._move(walker, design)
+        for k, walker in enumerate(self._walkers):
+            if walker.stalled >= _PATIENCE:
+                self._walkers[k] = self._kick(self._next_home(walker))
+                X.append(self._walkers[k].here.x)
+        blends = [self._blend() for _ in range(_BLENDS if len(self._front) > 1 else 0)]
+        self._evaluate(blends)
+        return Population.new(X=np.array(X + blends))
+
+    def _advance(self, infills: Any = None, **options: Any) -> None:
+        self.pop = infills
+
+    def _evaluate(self, X: list[Ints]) -> list[_Design]:
+        found = [
+            _Design(x, one.objectives["cost"], one.objectives["resilience"], one.violation)
+            for x, one in zip(X, self._evaluator.outcomes(X), strict=True)
+        ]
+        if "resilience" in self.model.measures.chosen:
+            known = self._front + [design for design in found if not design.violation]
+            F = np.array([(design.cost, -design.resilience) for design in known]).reshape(-1, 2)
+            self._front = [known[k] for k in pareto.best(F)]
+        return found
+
+    def _between(self, low: float, high: float) -> float:
+        """A log-uniform draw. No one setting suits all networks, so every step tries another."""
+        return float(low * (high / low) ** self.random_state.random())
+
+    def _aim(self, walker: _Walker) -> Aim:
+        rng = self.random_state
+        aim = Aim(
+            walker.here.x,
+            reach=int(rng.choice([1, 2, 3, _ANY_SIZE])),
+            heat=self._between(0.02, 1),
+            caution=self._between(0.01, 1),
+            strictness=self._between(1, 30),
+            seed=int(rng.integers(1 << 31)),
+            worth=walker.worth,
+            held=walker.held,
+        )
+        if not walker.here.violation:
+            return aim
+        # The more pipes there are, the likelier that shrinking some breaks a limit elsewhere.
+        if not walker.worth and rng.random() < self.model.n_var / (5 * MOST_PIPES):
+            sound = walker.home if walker.best.violation else walker.best
+            aim = aim._replace(suspects=np.flatnonzero(walker.here.x < sound.x))
+        return aim._replace(
+            reach=aim.reach + 1,
+            heat=aim.heat / 4,
+            caution=self._between(0.1, 3),
+            strictness=3 * aim.strictness,
+        )
+
+    def _move(self, walker: _Walker, design: _Design) -> None:
+        walker.steps += 1
+        walker.repairs = walker.repairs + 1 if design.violation else 0
+        nearer = not walker.here.violation or design.violation < walker.here.violation
+        rank, best = design.rank(walker.worth), walker.best.rank(walker.worth)
+        mending = nearer and 0 < walker.repairs < _LONGEST_REPAIR and rank[1] < best[1]
+        if rank < best:
+            walker.best, walker.stalled = design, 0
+        elif not mending:
+            walker.stalled += 1
+        walker.here = design if design.violation else walker.best
+        if not walker.best.violation and walker.steps > 2:
+            walker.held = -1
+
+    def _next_home(self, walker: _Walker) -> _Design:
+        """The trip's best if it is nearly as cheap as home; rarely, the best walker's home."""
+        rng = self.random_state
+        slack = 0.1 / self.model.n_var * max(0, 1 - self.termination.perc) * rng.exponential()
+        if walker.best.rank() < (walker.home.violation, walker.home.cost * (1 + slack)):
+            return walker.best
+        leader = min((other.home for other in self._walkers), key=_Design.rank)
+        return leader if rng.random() < 0.03 else walker.home
+
+    def _kick(self, home: _Design) -> _Walker:
+        model, rng = self.model, self.random_state
+        x, held = home.x.copy(), -1
+        if rng.random() < 0.7:
+            held = int(rng.choice(self._looped))
+            low, high = int(model.low[held]), int(model.high[held])
+            if x[held] > low and rng.random() < 0.6:
+                x[held] = low if rng.random() < 0.6 else rng.integers(low, x[held])
+            else:
+                x[held] = min(high, x[held] + rng.geometric(3 / max(high + 1, 4)))
+        (kicked,) = self._evaluate([x])
+        return _Walker(home, kicked, kicked, held)
+
+    def _place(self) -> tuple[int, Floats]:
+        """A point drawn evenly along the front's length, and the front's objectives."""
+        F = np.array([(design.cost, design.resilience) for design in self._front])
+        gaps = np.linalg.norm(np.diff(pareto.Scale.of(F).apply(F), axis=0), axis=1)
+        along = np.r_[0, np.cumsum(gaps)]
+        return int(np.abs(along - along[-1] * self.random_state.random()).argmin()), F
+
+    def _renew_trips(self) -> None:
+        """A climber goes on only while it mends a design, and a scout while it makes progress."""
+        climbers = [one for one in self._climbers if one.repairs and not one.stalled]
+        self._climbers = climbers + [self._climber() for _ in range(_CLIMBERS - len(climbers))]
+        scouts = [s for s in self._scouts if s.stalled < _PATIENCE and s.steps < _LONGEST_SCOUTING]
+        self._scouts = scouts + [self._scout() for _ in range(_SCOUTS - len(scouts))]
+
+    def _climber(self) -> _Walker:
+        """Starts on the front, and prices resilience by the slope there."""
+        k, F = self._place()
+        width = max(1, len(F) // 20)
+        cost, resilience = F[min(k + width, len(F) - 1)] - F[max(k - width, 0)]
+        slope = cost / resilience if resilience > 0 else F[k, 0]
+        start = self._front[k]
+        return _Walker(start, start, start, worth=slope * self._between(0.5, 2))
+
+    def _scout(self) -> _Walker:
+        """Starts above the front, from one of its designs with all pipes raised to a least size.
+
+        Resilience rewards pipes of like size, so raising them one or two at a time does not pay.
+        """
+        rng, x = self.random_state, self._front[self._place()[0]].x
+        floor = rng.integers(np.median(x), len(self.model.options.catalogue))
+        (start,) = self._evaluate([np.maximum(x, floor)])
+        return _Walker(start, start, start, worth=start.cost * self._between(1, 30))
+
+    def _blend(self) -> Ints:
+        rng, front = self.random_state, self._front
+        k = self._place()[0]
+        other = int(np.clip(k + rng.choice((-1, 1)) * rng.geometric(0.2), 0, len(front) - 1))
+        a, b = front[k].x, front[other].x
+        x = np.where(rng.random(len(a)) < rng.random() ** 2, b, a)
+        if (x == a).all() or (x == b).all():
+            x[rng.integers(len(x))] += rng.choice((-1, 1))
+        return np.asarray(self.model.whole(x))

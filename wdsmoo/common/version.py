@@ -1,0 +1,3 @@
+"""The version, which also tells whether a saved result needs checking again."""
+
+VERSION = "0.2.0"

@@ -1,0 +1,1 @@
+"""Simulating and exporting pump schedules."""

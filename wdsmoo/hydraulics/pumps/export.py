@@ -1,0 +1,145 @@
+"""The edits that turn the user's text into a pumping day, and then into one plan for it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wdsmoo.common.clock import DAY, MINUTE
+from wdsmoo.common.errors import InputError
+from wdsmoo.common.types import Ints
+from wdsmoo.hydraulics import codes as en
+from wdsmoo.hydraulics.inp.steps import keep_derived_steps
+from wdsmoo.hydraulics.inp.text import InpText, Line, number, quoted
+from wdsmoo.hydraulics.network import Network
+from wdsmoo.hydraulics.pumps.simulator import Timer
+
+
+def pumping_day(
+    network: Network,
+    duration: int,
+    tariff: Sequence[float] | None,
+    demand_charge: float | None,
+) -> Network:
+    """The network with the case's duration and prices, still under its own controls."""
+    text = InpText(network.text)
+    keep_derived_steps(text, network)
+    if duration != network.duration:
+        text.set_time("Duration", duration)
+    if duration % network._report_step:  # EPANET would step past the end
+        text.set_time("Report Timestep", math.gcd(duration, network._report_step))
+    if tariff is not None:
+        _set_tariff(text, network, np.array(tariff))
+    if demand_charge is not None:
+        text.set_option("ENERGY", "Demand Charge", number(demand_charge))
+    return network._edited(text)
+
+
+def at_step(network: Network, seconds: int) -> Network:
+    """The network at another hydraulic step, with its rules checked as often as in an export.
+
+    An export has a one-minute step, which is then the longest rule step that EPANET allows.
+    """
+    slow_rules = network._has_rules and network._rule_step > MINUTE
+    if seconds == network.hydraulic_step and not slow_rules:
+        return network
+    text = InpText(network.text)
+    keep_derived_steps(text, network)
+    text.set_time("Hydraulic Timestep", seconds)
+    if slow_rules:
+        text.set_time("Rule Timestep", MINUTE)
+    return network._edited(text)
+
+
+def has_emitters(network: Network) -> bool:
+    return bool(InpText(network.text).rows("EMITTERS"))
+
+
+def without_backflow(network: Network) -> Network:
+    text = InpText(network.text)
+    text.set_option("OPTIONS", "Backflow Allowed", "No")
+    return network._edited(text)
+
+
+def released(network: Network, pumps: Ints) -> Network:
+    """The network without the controls, rule actions and speed patterns of these pumps."""
+    text, ids = InpText(network.text), {network.link_ids[k] for k in pumps}
+    for line in text.rows("CONTROLS"):
+        if line.tokens[1] in ids:
+            line.comment_out()
+    for line in text.rows("PUMPS"):
+        words = [word.upper() for word in line.tokens]
+        found = [k for k in range(3, len(words) - 1, 2) if words[k].startswith("PATT")]
+        if found and line.tokens[0] in ids:
+            line.delete(found[0], found[0] + 2)
+    for rule in text.rules():
+        _release_from_rule(rule, ids, network)
+    return network._edited(text)
+
+
+def with_timers(network: Network, timers: list[Timer]) -> str:
+    text = InpText(network.text)
+    words = {0.0: "CLOSED", 1.0: "OPEN"}
+    text.add_timers(
+        (network.link_ids[pump], words.get(speed, number(speed)), seconds)
+        for pump, speed, seconds in timers
+    )
+    return str(text)
+
+
+def _set_tariff(text: InpText, network: Network, tariff: np.ndarray) -> None:
+    """Make the tariff the global price pattern. Patterns know nothing of the clock: shift it."""
+    part = DAY // len(tariff)
+    shift = network.pattern_start - network.start_clock
+    changes = np.flatnonzero(tariff != np.roll(tariff, 1)) * part + shift
+    step = math.gcd(network.pattern_step, *([DAY] if len(changes) else []), *changes.tolist())
+    text.refine_patterns(network.pattern_step, step)
+    name = text.unused_id("tariff")
+    text.add_pattern(name, tariff[(np.arange(0, DAY, step) - shift) % DAY // part])
+    for line in text.rows("ENERGY"):
+        words = [word[:4].upper() for word in line.tokens]
+        if words[0] == "PUMP" and words[-2] in ("PRIC", "PATT"):
+            line.comment_out()
+    text.set_option("ENERGY", "Global Price", "1")
+    text.set_option("ENERGY", "Global Pattern", name)
+
+
+def _release_from_rule(rule: list[Line], ids: set[str], network: Network) -> None:
+    actions: dict[str, list[Line]] = {"THEN": [], "ELSE": []}
+    branch = None
+    for line in rule:
+        keyword = line.tokens[0].upper()
+        branch = branch if keyword == "AND" else actions.get(keyword)
+        if branch is not None:
+            branch.append(line)
+    kept = {key: [a for a in lines if a.tokens[2] not in ids] for key, lines in actions.items()}
+    if not any(kept.values()):
+        for line in rule:
+            line.comment_out()
+        return
+    if not kept["THEN"]:  # a rule must have a THEN action, so it gets one that does nothing
+        idle = actions["THEN"][0]
+        pipe = quoted(_always_open_pipe(network, rule[0].tokens[1]))
+        idle.text = f"THEN PIPE {pipe} STATUS IS OPEN ;wdsmoo: no effect; was: {idle.text.strip()}"
+        kept["THEN"] = [idle]
+    for keyword, lines in actions.items():
+        for line in lines:
+            if line not in kept[keyword]:
+                line.comment_out()
+        if kept[keyword] and kept[keyword][0] is not lines[0]:
+            kept[keyword][0].set(0, keyword)
+
+
+def _always_open_pipe(network: Network, rule: str) -> str:
+    with network._open() as project:
+        free = (project.link_values(en.INITSTATUS) > 0) & ~(
+            project.link_values(en.LINK_INCONTROL) > 0
+        )
+    inner = np.isin(network.link_ends, network.junctions).all(axis=1)
+    found = np.flatnonzero(free & inner & (network._link_types == en.PIPE))
+    if not len(found):
+        raise InputError(
+            f"{network.name}: rule {rule} has only scheduled pumps after THEN, and other links "
+            "after ELSE; split it into two rules"
+        )
+    return network.link_ids[int(found[0])]

@@ -1,0 +1,1 @@
+"""Simulating and exporting a response to contamination."""

@@ -1,0 +1,136 @@
+"""A simulated schedule as labelled tables, and the objectives that are built in."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wdsmoo.common.clock import HOUR, to_clock
+from wdsmoo.common.types import Bools, Floats, Ints
+from wdsmoo.hydraulics.pumps.simulator import PumpRun
+from wdsmoo.problems.labelled import time_series
+from wdsmoo.problems.measures import Objective
+from wdsmoo.problems.pumps.day import PumpingDay
+from wdsmoo.problems.pumps.present import starts
+from wdsmoo.problems.pumps.timetable import shortest_rest, switches
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class LabelledSchedule:
+    """Time series have a row per solver step, by seconds from the start. Present has no `x`."""
+
+    def __init__(self, day: PumpingDay, x: Ints | None, on: Bools, raw: PumpRun) -> None:
+        self.day, self.x, self.on, self.raw = day, x, on, raw
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """Whether each scheduled pump (columns) is on in each interval (rows, by its start)."""
+        times = np.arange(self.day.intervals) * self.day.interval
+        return time_series(self.on.T, times, self.day.pump_ids)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The timetable: a row per interval, with 1 for each pump that is on."""
+        import pandas as pd
+
+        schedule = self.schedule
+        begins = schedule.index.tolist()
+        times = {
+            "start": [to_clock(t) for t in begins],
+            "end": [to_clock(t + self.day.interval) for t in begins],
+            "clock": [self.day.present.time_of_day(t) for t in begins],
+        }
+        states = schedule.reset_index(drop=True).astype(int)
+        states.columns = [f"pump {name}" if name in times else name for name in states]
+        return pd.concat([pd.DataFrame(times), states], axis=1)
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """By pump, scheduled or not: hours run, switches, kWh, peak kW, the energy's cost, the m³
+        pumped, and the per cent of the energy that reached the water."""
+        import pandas as pd
+
+        run = self.raw
+        stepped = run.length > 0
+        kwh, useful = run.energy.sum(axis=0), np.nansum(run.efficiency * run.energy, axis=0)
+        columns = {
+            "hours": run.length @ run.running / 3600,
+            "switches": starts(run),
+            "energy": kwh,
+            "peak_power": run.power[stepped].max(axis=0, initial=0),
+            "cost": (run.energy * run.price).sum(axis=0),
+            "volume": run.length @ run.flow / 1000,
+            "efficiency": useful / np.where(kwh > 0, kwh, np.nan),
+        }
+        return pd.DataFrame(columns, pd.Index(self.power.columns, name="pump"))
+
+    @property
+    def power(self) -> pd.DataFrame:
+        """kW, by pump."""
+        return self._by_pump(self.raw.power)
+
+    @property
+    def flow(self) -> pd.DataFrame:
+        """L/s, by pump."""
+        return self._by_pump(self.raw.flow)
+
+    @property
+    def head(self) -> pd.DataFrame:
+        """The m that each pump adds; 0 while it is closed."""
+        return self._by_pump(self.raw.head + 0.0)
+
+    @property
+    def efficiency(self) -> pd.DataFrame:
+        """Per cent, by pump: the power that reaches the water. NaN while it delivers nothing."""
+        return self._by_pump(self.raw.efficiency)
+
+    def _by_pump(self, values: Floats) -> pd.DataFrame:
+        ids = [self.day.present.link_ids[k] for k in self.day.present.pumps]
+        return time_series(values, self.raw.time, ids)
+
+    @property
+    def tank_levels(self) -> pd.DataFrame:
+        """m, by tank."""
+        ids = [self.day.present.node_ids[k] for k in self.day.present.tanks]
+        return time_series(self.raw.level, self.raw.time, ids)
+
+    @property
+    def lowest_pressure(self) -> pd.DataFrame:
+        """The lowest `pressure` in m at any node that draws water, and that `node`."""
+        run = self.raw
+        served = np.isfinite(run.pressure)
+        table = time_series(np.where(served, run.pressure, np.nan), run.time, ["pressure"])
+        table["node"] = np.where(served, np.array(self.day.present.node_ids)[run.pressure_node], "")
+        return table
+
+
+def energy_cost(run: LabelledSchedule) -> float:
+    """Eq. 1, over all the network's pumps, scheduled or not."""
+    raw, day = run.raw, run.day
+    cost = float(np.vdot(raw.energy, raw.price))
+    if not day.demand_charge:
+        return cost
+    power = raw.power[raw.length > 0]
+    meters = power if day.peak_per_pump else power.sum(axis=1, keepdims=True)
+    return cost + day.demand_charge * float(meters.max(axis=0, initial=0).sum())
+
+
+def switch_count(run: LabelledSchedule) -> int:
+    is_all_scheduled = run.x is not None and len(run.on) == run.raw.power.shape[1]
+    return int((switches(run.on) if is_all_scheduled else starts(run.raw)).sum())
+
+
+def min_idle(run: LabelledSchedule) -> float:
+    if run.x is not None:
+        return run.day.interval * shortest_rest(run.on) / HOUR
+    return 60 * shortest_rest(run.raw.at_each_minute(run.raw.running).T[run.day.columns]) / HOUR
+
+
+OBJECTIVES = {
+    "energy_cost": Objective("Energy cost", "currency", function=energy_cost),
+    "switches": Objective("Pump switches", whole=True, function=switch_count),
+    "min_idle": Objective("Shortest rest", "h", maximised=True, function=min_idle),
+}

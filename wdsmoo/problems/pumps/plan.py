@@ -1,0 +1,48 @@
+"""One pump schedule, and whether it holds."""
+
+from functools import cached_property
+from typing import Any
+
+from wdsmoo.common.clock import to_clock
+from wdsmoo.common.types import Ints
+from wdsmoo.hydraulics.pumps.simulator import PumpRun
+from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.pumps.labelled import LabelledSchedule
+from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.timetable import spells, switches
+
+
+class PumpPlan(LabelledSchedule, Plan):
+    """A timetable. Its time series are of the one-minute run, by seconds from the start."""
+
+    model: PumpModel
+    x: Ints
+
+    def __init__(self, model: PumpModel, x: Ints, problem: Any) -> None:
+        Plan.__init__(self, model, x, problem)
+        self.day, self.on = model.day, model.encoding.decode(x)
+
+    @cached_property
+    def raw(self) -> PumpRun:  # type: ignore[override]
+        return self.day.from_scratch(self.on)
+
+    def _check(self) -> Verdict:
+        found, notes = self.model.findings(self.raw)
+        failures = (*found, *self._timetable_failures())
+        return Verdict(failures, self.model.measures.read(self), (*notes, *self.day.duty.notes))
+
+    def _timetable_failures(self) -> list[str]:
+        limits, interval, found = self.model.limits, self.day.interval, []
+        for pump, row in zip(self.day.pump_ids, self.on, strict=True):
+            count = switches(row)
+            if count > limits.max_switches or (limits.exact and count != limits.max_switches):
+                found.append(
+                    f"pump {pump} has {count} switches; the limit is {limits.max_switches}"
+                )
+            found += [
+                f"pump {pump} {'runs' if on else 'rests'} for only {to_clock(length * interval)} "
+                f"from {to_clock(start * interval)}"
+                for length, start, on in spells(row)
+                if length < limits.least(on)
+            ]
+        return found

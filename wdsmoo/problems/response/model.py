@@ -1,0 +1,87 @@
+"""Contamination response as a model: from activation times to the water that is consumed."""
+
+import logging
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdsmoo.common.clock import MINUTE
+from wdsmoo.common.types import Ints
+from wdsmoo.hydraulics.project import EpanetError
+from wdsmoo.hydraulics.response.check import Exposure
+from wdsmoo.hydraulics.response.export import Injection
+from wdsmoo.problems.measures import Outcome
+from wdsmoo.problems.model import Model
+from wdsmoo.problems.response.labelled import OBJECTIVES, LabelledResponse
+from wdsmoo.problems.response.scenarios import LONGEST_RUN
+from wdsmoo.problems.response.teams import Teams
+
+if TYPE_CHECKING:
+    from wdsmoo.hydraulics.response.simulator import ResponseSimulator
+
+_UNSOLVABLE = 1.0  # the violation of a schedule for which EPANET finds no flows
+
+
+class ResponseModel(Model):
+    built_in = OBJECTIVES
+    transient = ("simulator",)
+
+    def __init__(
+        self,
+        teams: Teams,
+        injections: list[Injection],
+        max_unserved: float | None,
+        objectives: Sequence[str],
+    ) -> None:
+        routing = teams.scheduler.routing
+        super().__init__(teams.incident.network, routing.earliest, routing.horizon, objectives)
+        self.teams, self.injections = teams, injections
+        self.max_unserved = np.inf if max_unserved is None else max_unserved
+        self._warned_of: set[int] = set()
+
+    @cached_property
+    def simulator(self) -> "ResponseSimulator":
+        from wdsmoo.hydraulics.response.simulator import ResponseSimulator
+
+        return ResponseSimulator(self.teams.incident)
+
+    @cached_property
+    def fastest(self) -> Ints:
+        return self.teams.scheduler.fastest()
+
+    def whole(self, x: ArrayLike) -> Ints:
+        """Not moved within the bounds, which could turn an undrivable schedule into another."""
+        super().whole(x)
+        minutes = np.rint(np.asarray(x, dtype=float))
+        return np.array(np.clip(minutes, 0, 2 * LONGEST_RUN // MINUTE), np.int64)
+
+    def export(self, x: Ints) -> str:
+        return self.teams.incident.to_inp(x.tolist(), self.injections[0])
+
+    def exposure(self, minutes: list[int | None]) -> Exposure | None:
+        """None if EPANET fails, with a warning for each kind of error."""
+        try:
+            return self.simulator.exposure(minutes, self.injections)
+        except EpanetError as error:
+            if error.code not in self._warned_of:
+                self._warned_of.add(error.code)
+                words = "%s: %s; plans that EPANET cannot simulate are passed over"
+                logging.getLogger("wdsmoo").warning(words, self.network.name, error)
+            return None
+
+    def simulate(self, x: Ints) -> Outcome:
+        unknowable = dict.fromkeys(self.measures.known, np.inf)
+        if missing := self.teams.scheduler.routing.violation(x):
+            return Outcome(unknowable, 1.0 + missing)
+        if (exposure := self.exposure(x.tolist())) is None:
+            return Outcome(unknowable, _UNSOLVABLE)
+        objectives = self.measures.read(LabelledResponse(self.teams, x, exposure))
+        return Outcome(objectives, self.overdraft(exposure))
+
+    def overdraft(self, exposure: Exposure) -> float:
+        """The share of the unserved litres that is over the cap: below any other violation."""
+        excess = exposure.unserved - self.max_unserved
+        return excess / (excess + max(self.max_unserved, 1e3)) if excess > 0 else 0.0

@@ -1,0 +1,274 @@
+"""When each hydrant is opened and each pipe closed, by teams that must drive between them."""
+
+import copy
+import hashlib
+import logging
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdsmoo.common.checks import Count, Id, Ids, NonNegative, Positive, PositiveCount, Time, checked
+from wdsmoo.common.clock import MINUTE, to_clock
+from wdsmoo.common.errors import InputError, unknown
+from wdsmoo.common.types import Ints, PathLike
+from wdsmoo.hydraulics.network import Network, as_network
+from wdsmoo.hydraulics.response.export import Incident
+from wdsmoo.problems.base import WaterProblem
+from wdsmoo.problems.plan import Verdict
+from wdsmoo.problems.response.model import ResponseModel
+from wdsmoo.problems.response.operators import schedule_operators
+from wdsmoo.problems.response.plan import NoResponse, ResponsePlan
+from wdsmoo.problems.response.relinking import RouteWaypoint, TimeWaypoint, first_waypoint
+from wdsmoo.problems.response.routing.matrix import read_matrix, whole_minutes
+from wdsmoo.problems.response.routing.roads import Roads
+from wdsmoo.problems.response.routing.routes import Routing
+from wdsmoo.problems.response.routing.scheduler import Scheduler, Solver
+from wdsmoo.problems.response.scenarios import (
+    LONGEST_RUN,
+    Scenario,
+    injections_of,
+    on_the_minute,
+)
+from wdsmoo.problems.response.teams import Teams, device_names
+
+_LATEST = LONGEST_RUN // MINUTE
+_LIMITS = {"devices": 500, "teams": 500, "scenarios": 1000}
+_LONGEST_PAUSE = 600  # minutes, if pauses are bounded at all
+# Every run reports the baselines, and a study's runs each have their own copy of the case.
+_BASELINES: dict[bytes, dict[str, Verdict]] = {}
+_MOST_BASELINES = 256
+
+
+class ContaminationResponse(WaterProblem[ResponseModel]):
+    """Schedule the teams that open hydrants and close pipes after an alarm.
+
+    `x` holds each device's activation time in whole minutes after `departure`: the hydrants,
+    then the closures. Times that the teams cannot drive are not simulated; they violate the
+    constraint by the minutes that are missing.
+
+    Args:
+        network: a `Network`, or the path of an .inp file.
+        departure: when the teams leave the depot, as "h:mm" from the start of the simulation.
+        scenarios: the injections that may be under way, each a dictionary of `node`, `start`,
+            `duration` and `mass_rate` (mg/min).
+        hydrants, closures: the IDs of junctions to flush at, and of links to close.
+        depot: the node that the teams leave from. Not needed with `travel_times`.
+        teams: how many there are. A team may stay at the depot.
+        objectives: any of "volume", "makespan", "worst_volume" and "unserved".
+        duration: the length of the simulation. The default is the file's.
+        threshold: the concentration at or above which water is unsafe, in mg/L.
+        hydrant_flow: L/s at 30 m of pressure; it follows the square root of pressure.
+        speed: of the teams along the pipes, in km/h.
+        hydrant_minutes, valve_minutes: to open a hydrant; to close each of a pipe's two valves.
+        travel_times: in place of the last three, minutes from finishing at one place to
+            finishing at the next, for the depot and the devices: a matrix, CSV or xlsx file.
+        pauses: "none", "free", or the longest wait before each device, in minutes.
+        max_makespan: the last minute at which a device may be activated. The default lets one
+            team visit all the devices in any order. It is never after the simulation ends.
+        max_unserved: the most litres that consumers may go without.
+        service_pressure: metres below which consumers draw less than they want. The default is
+            the file's own pressure-driven model if it has one, or else 10.
+        solver: "auto" schedules up to 15 devices by dynamic programming; "milp" never does.
+        time_limit: seconds after which a MILP returns its best drivable schedule.
+
+    Attributes:
+        hydrants, closures: the devices' IDs, in the order of `x`.
+        travel_times: the whole minutes of each leg; the depot is the first row and column.
+    """
+
+    kind = "contamination-response"
+    path_settings = ("travel_times",)
+
+    @checked
+    def __init__(
+        self,
+        network: Network | PathLike,
+        *,
+        departure: Time,
+        scenarios: list[Scenario],
+        hydrants: Ids = [],  # noqa: B006 (`checked` hands over a copy)
+        closures: Ids = [],  # noqa: B006
+        depot: Id | None = None,
+        teams: PositiveCount = 3,
+        objectives: Ids = ["volume", "makespan"],  # noqa: B006
+        duration: Time | None = None,
+        threshold: Positive = 0.3,
+        hydrant_flow: Positive = 30.0,
+        speed: Positive = 30.0,
+        hydrant_minutes: Positive = 3.0,
+        valve_minutes: Positive = 3.0,
+        travel_times: list[list[float]] | PathLike | None = None,
+        pauses: Literal["none", "free"] | Count = "free",
+        max_makespan: PositiveCount | None = None,
+        max_unserved: NonNegative | None = None,
+        service_pressure: Positive | None = None,
+        solver: Solver = "auto",
+        time_limit: Positive = 10.0,
+    ) -> None:
+        _within_limits(devices=len(hydrants) + len(closures), teams=teams, scenarios=len(scenarios))
+        network = as_network(network)
+        self.hydrants, self.closures = tuple(hydrants), tuple(closures)
+        if max_makespan and max_makespan > _LATEST:
+            raise InputError(f"max_makespan = {max_makespan}: should be at most {_LATEST} minutes")
+        if isinstance(pauses, int) and pauses > _LONGEST_PAUSE:
+            raise InputError(
+                f'pauses = {pauses}: should be at most {_LONGEST_PAUSE} minutes, or "free"'
+            )
+        if not hydrants and not closures:
+            raise InputError("hydrants and closures are both empty; name at least one device")
+        nodes = network.find_nodes(hydrants, "hydrant junction", network.junctions)
+        links = network.find_links(closures, "closure")
+        if service_pressure is not None and service_pressure < 0.1:
+            raise InputError(f"service_pressure = {service_pressure:g}: should be at least 0.1 m")
+        start, end = _period(network, departure, duration)
+        devices = tuple(nodes.tolist()), tuple(links.tolist())
+        incident = Incident(
+            network, end, start, threshold, service_pressure, *devices, hydrant_flow
+        )
+        injections = injections_of(network, scenarios, end)
+        roads = None
+        if depot is not None:
+            roads = Roads(network, network.find_nodes([depot], "depot")[0], nodes, links)
+        self.travel_times = self._travel(network, roads)
+        longest_pause = {"none": 0, "free": None}[pauses] if isinstance(pauses, str) else pauses
+        crew, left = (self.travel_times, teams, longest_pause), (end - start) // MINUTE
+        routing = Routing.of(*crew, min(Routing.of(*crew, max_makespan).horizon, left))
+        teams_at_work = Teams(incident, Scheduler(routing, solver, time_limit), roads)
+        model = ResponseModel(teams_at_work, injections, max_unserved, objectives)
+        if routing.horizon < routing.in_turn.max() and routing.horizon < model.fastest.max():
+            limit = f"max_makespan = {max_makespan}"
+            if routing.horizon != max_makespan:
+                limit = f"the simulation ends {left} minutes after departure"
+            raise InputError(f"{limit}: the teams need {model.fastest.max()} minutes")
+        super().__init__(model)
+        for caution in incident.cautions():
+            logging.getLogger("wdsmoo").warning("%s: %s", network.name, caution)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "baseline_plans"}
+
+    def decode(self, x: ArrayLike) -> ResponsePlan:
+        return ResponsePlan(self.model, self.model.whole(x), self)
+
+    def operators(self) -> dict[str, Any]:
+        return schedule_operators()
+
+    def baselines(self) -> dict[str, Verdict]:
+        """`no-response`; `t-0`, every device at once on departure; `t-min`, the least makespan."""
+        key = hashlib.blake2b(repr((self.network.text, self._settings)).encode()).digest()
+        if (verdicts := _BASELINES.get(key)) is None:
+            if len(_BASELINES) >= _MOST_BASELINES:
+                _BASELINES.clear()
+            verdicts = _BASELINES[key] = {
+                name: p.verify() for name, p in self.baseline_plans.items()
+            }
+        return copy.deepcopy(verdicts)
+
+    def replace(self, **settings: Any) -> Self:
+        """Given fewer devices, it keeps their rows and columns of `travel_times`."""
+        hydrants, closures = (
+            [str(name) for name in np.atleast_1d(settings.get(key, self._settings[key]))]
+            for key in ("hydrants", "closures")
+        )
+        names, own = device_names(hydrants, closures), self.model.teams.names
+        if self._settings["travel_times"] is not None and set(names) <= set(own):
+            kept = [0, *(1 + own.index(name) for name in names)]
+            settings = {"travel_times": self.travel_times[np.ix_(kept, kept)].tolist()} | settings
+        return super().replace(**settings)
+
+    def fastest(self) -> Ints:
+        """The drivable schedule of least makespan, `t-min`."""
+        return self.model.fastest.copy()
+
+    def repair(self, x: ArrayLike, fixed: ArrayLike = ()) -> Ints:
+        """The drivable schedule nearest to `x` in the L1 norm.
+
+        `fixed` lists the positions in `x` whose times must stay, or is a mask of them.
+        """
+        kept = self._positions(fixed)
+        repaired = self.model.teams.scheduler.repair(self.model.whole(x), kept)
+        if repaired is None:
+            names = ", ".join(self.model.teams.names[k] for k in kept) or "the devices"
+            raise InputError(f"found no drivable schedule that keeps the times of {names}")
+        return repaired
+
+    def milpx(self, father: ArrayLike, mother: ArrayLike, seed: int = 1) -> Ints:
+        """The drivable schedule, other than the parents, nearest to some mix of their times.
+
+        `seed` chooses among equally near ones.
+        """
+        rng = np.random.default_rng(seed)
+        child = self.model.teams.scheduler.milpx(
+            self.model.whole(father), self.model.whole(mother), rng
+        )
+        if child is None:
+            raise InputError("found no drivable schedule other than the parents")
+        return child
+
+    def relinking_path(
+        self, neighbourhood: str, start: Ints, guide: Ints
+    ) -> RouteWaypoint | TimeWaypoint:
+        """The moves of `PathRelinking` from one drivable schedule towards another."""
+        if neighbourhood not in ("routes", "times"):
+            raise unknown("neighbourhood", neighbourhood, ("routes", "times"))
+        return first_waypoint(self.model.teams.scheduler, neighbourhood, start, guide)
+
+    @cached_property
+    def baseline_plans(self) -> dict[str, ResponsePlan]:
+        """The plans whose verdicts are the `baselines`."""
+        at_once = np.zeros(self.n_var, dtype=np.int64)
+        return {
+            "no-response": NoResponse(self.model, at_once, self),
+            "t-0": ResponsePlan(self.model, at_once, self),
+            "t-min": ResponsePlan(self.model, self.model.fastest, self),
+        }
+
+    def _positions(self, fixed: ArrayLike) -> list[int]:
+        index = np.asarray(fixed)
+        try:
+            return np.arange(self.n_var)[index].ravel().tolist() if index.size else []
+        except IndexError:
+            raise InputError(
+                f"fixed = {index.tolist()}: should be positions from 0 to {self.n_var - 1}"
+            ) from None
+
+    def _travel(self, network: Network, roads: Roads | None) -> Ints:
+        settings = self._settings
+        depot, matrix = settings["depot"], settings["travel_times"]
+        names = [
+            "the depot" if depot is None else f"the depot {depot}",
+            *device_names(self.hydrants, self.closures),
+        ]
+        if matrix is None:
+            if roads is None:
+                raise InputError("depot is missing; name the teams' node, or give travel_times")
+            pace = (settings[key] for key in ("speed", "hydrant_minutes", "valve_minutes"))
+            return whole_minutes(roads.minutes(*pace).tolist(), names, network.name)
+        where = "travel_times"
+        if not isinstance(matrix, list):
+            ids = [depot or "depot", *self.hydrants, *self.closures]
+            where, matrix = str(matrix), read_matrix(matrix, ids)
+        travel = whole_minutes(matrix, names, where)
+        settings["travel_times"] = travel.tolist()
+        return travel
+
+
+def _within_limits(**counts: int) -> None:
+    for what, count in counts.items():
+        if count > _LIMITS[what]:
+            raise InputError(f"{count:,} {what} are too many; the limit is {_LIMITS[what]:,}")
+
+
+def _period(network: Network, departure: str, duration: str | None) -> tuple[int, int]:
+    """The seconds at which the teams leave and the simulation ends."""
+    start = on_the_minute(departure, "departure")
+    end = on_the_minute(duration or to_clock(network.duration), "duration")
+    if start >= end:
+        whose = "duration" if duration else f"the duration of {network.name}; set duration"
+        raise InputError(
+            f"departure = {departure!r}: the simulation has ended by then, at {to_clock(end)} "
+            f"({whose})"
+        )
+    return start, end

@@ -1,0 +1,1 @@
+"""Which activation times the teams can drive."""

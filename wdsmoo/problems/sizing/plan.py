@@ -1,0 +1,32 @@
+"""A size for each pipe, and whether that holds."""
+
+from functools import cached_property
+from typing import Any
+
+from wdsmoo.common.types import Ints
+from wdsmoo.hydraulics.network import trusted_network
+from wdsmoo.hydraulics.sizing.simulator import SizingSimulator
+from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.sizing.labelled import LabelledDesign, SizingRun
+from wdsmoo.problems.sizing.model import SizingModel
+
+
+class SizingPlan(LabelledDesign, Plan):
+    """A design. Its pressures and velocities are those of its export, simulated from scratch."""
+
+    def __init__(self, model: SizingModel, x: Ints, problem: Any) -> None:
+        Plan.__init__(self, model, x, problem)
+        self.options, self.limits = model.options, model.limits
+
+    @cached_property
+    def raw(self) -> SizingRun:  # type: ignore[override]
+        simulator = SizingSimulator(trusted_network(self.to_inp(), self.model.network.name))
+        periods = list(simulator.periods(simulator.stored))
+        return SizingRun(simulator.stored, periods, simulator.warnings)
+
+    def _check(self) -> Verdict:
+        failures = self.limits.failures(self.raw.periods, self.raw.warnings)
+        verdict = Verdict(failures, self.model.measures.read(self))
+        _ = self.least_pressure, self.top_velocity
+        self.lighten()  # all but those two: a front of large networks' runs fills the memory
+        return verdict

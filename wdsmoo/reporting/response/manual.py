@@ -1,0 +1,79 @@
+"""The response manual: one printable page of orders for each source (Alvisi et al., Table 3)."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from wdsmoo.common.clock import to_seconds
+from wdsmoo.common.version import VERSION
+from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
+from wdsmoo.reporting import markup
+
+
+class Page(NamedTuple):
+    """The plan for one scenario, numbered from 1, or for an unknown source (None)."""
+
+    scenario: int | None
+    plan: ResponsePlan
+    volume: float
+    volume_without: float
+    note: str
+
+
+def orders(plan: ResponsePlan) -> pd.DataFrame:
+    """The plan's table in words and clock times, for those who carry it out."""
+    rows = []
+    for order in plan.table.itertuples():
+        task = f"Open the hydrant at node {order.device}"
+        if order.action == "close link":
+            task = f"Close link {order.device}: at node {order.from_node}, then at {order.to_node}"
+        wait = f"{order.pause_min} min" if order.pause_min else ""
+        leave = plan.teams.clock(order.minute - order.travel_min)
+        rows.append((order.team, order.step, wait, leave, task, order.clock))
+    return pd.DataFrame(rows, columns=["Team", "Step", "Wait", "Set off", "Task", "Done at"])
+
+
+def start_clock(problem: ContaminationResponse, start: str) -> str:
+    """The time of day of an injection's start, which a case counts from the simulation's."""
+    return problem.network.time_of_day(to_seconds(start))
+
+
+def manual_html(problem: ContaminationResponse, pages: Sequence[Page]) -> str:
+    return markup.render(
+        "manual.html",
+        title=f"Response manual: {problem.case_name}",
+        pages=[_content(problem, page) for page in pages],
+        depot=problem.settings["depot"],
+        versions={"wdsmoo": VERSION},
+    )
+
+
+def _content(problem: ContaminationResponse, page: Page) -> dict[str, Any]:
+    scenarios = problem.settings["scenarios"]
+    if page.scenario is None:
+        heading = "Unknown source"
+        source = "Use this page unless the source is known. Volumes are means over all scenarios."
+    else:
+        scenario = scenarios[page.scenario - 1]
+        start = start_clock(problem, scenario["start"])
+        heading = f"Scenario {page.scenario}: node {scenario['node']}, {start}"
+        source = (
+            f"{scenario['mass_rate']:,.10g} mg/min injected at node {scenario['node']} from "
+            f"{start}, for {to_seconds(scenario['duration']) // 60} minutes."
+        )
+    table = orders(page.plan)
+    return {
+        "heading": heading,
+        "source": source,
+        "departure": page.plan.teams.clock(0),
+        "teams": [
+            markup.cells(table[table.Team == team].drop(columns="Team"))
+            for team in range(1, len(page.plan.routes) + 1)
+        ],
+        "spare": problem.settings["teams"] - len(page.plan.routes),
+        "volume": f"{page.volume:,.0f}",
+        "volume_without": f"{page.volume_without:,.0f}",
+        "unserved": f"{page.plan.objectives['unserved']:,.0f}",
+        "note": page.note,
+    }

@@ -1,0 +1,36 @@
+"""What a run found, and the folder that keeps it."""
+
+from wdsmoo.common.types import PathLike
+from wdsmoo.studies.record import RunRecord
+from wdsmoo.studies.storage.outputs import claim
+from wdsmoo.studies.storage.result_file import read_fields
+
+
+class Result(RunRecord):
+    """The front of one run. For our own problems, every plan on it has been verified.
+
+    Attributes:
+        objectives: each column of `F` by name, with its label, unit and sense.
+        X, F: a row per plan, as pymoo has them: a maximised objective is negated.
+        evaluations: the distinct candidates that were simulated.
+        checks: the plans that were verified afterwards; `rejected` of them did not hold.
+        stopped: "budget", "converged" or "interrupted".
+        baselines: the objectives of the plans to compare with, by name.
+        baseline_failures: why a baseline does not hold, by name; empty if it does.
+        nearest_failures: if no plan holds, what is wrong with the one that came nearest.
+        notes: what the checks of the plans and the baselines remarked on, though it is no failure.
+    """
+
+    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
+        """Write the front, the plans, the pictures and `result.json`.
+
+        Files that another run or the user left under those names are replaced only if
+        `overwrite` is true.
+        """
+        with claim(folder, self._fingerprint, overwrite) as place:
+            place.write(self)
+
+    @staticmethod
+    def load(folder: PathLike) -> "Result":
+        """Read a saved run. Only data is read: no code in the folder is run."""
+        return Result(**read_fields(folder))

@@ -1,0 +1,1 @@
+"""One search under way: its budget, workers and checks."""

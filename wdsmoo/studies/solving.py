@@ -1,0 +1,135 @@
+"""One run from start to finish: what `wdsmoo run` does."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from os import PathLike as AnyPath
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+
+from wdsmoo.algorithms.presets import default_evaluations
+from wdsmoo.cases import get_problem
+from wdsmoo.common.checks import Count, Positive, PositiveCount, checked
+from wdsmoo.common.errors import InputError
+from wdsmoo.common.types import PathLike
+from wdsmoo.problems.base import objectives_of
+from wdsmoo.studies.result import Result
+from wdsmoo.studies.running.finish import finish
+from wdsmoo.studies.running.meter import RunMeter
+from wdsmoo.studies.running.progress import progress_bar
+from wdsmoo.studies.running.run import Job, Run
+from wdsmoo.studies.running.spread import Spread
+from wdsmoo.studies.running.workers import open_workers
+from wdsmoo.studies.storage.identity import fingerprint
+from wdsmoo.studies.storage.outputs import claim
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve`. `result` holds the best plans found until then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+@checked
+def solve(
+    problem: Any,
+    algorithm: Any = "auto",
+    *,
+    evaluations: PositiveCount | None = None,
+    seconds: Positive | None = None,
+    seed: Count = 1,
+    parameters: dict[str, Any] | None = None,
+    workers: PositiveCount = 1,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Result:
+    """Search a problem within a budget and return the plans that hold.
+
+    Args:
+        problem: any pymoo problem, a bundled case's name or a case file. It is left untouched.
+        algorithm: a name from `wdsmoo list`, or any pymoo algorithm.
+        evaluations: the most distinct candidates to simulate.
+        seconds: the longest time to search. With both, the first to run out ends the search;
+            with neither, the number of evaluations is the use case's default.
+        seed: with a budget of evaluations, the same seed gives the same result.
+        parameters: for a named algorithm, such as `{"pop_size": 100}`.
+        workers: local processes to spread the evaluations over. The result is the same.
+        scheduler: the address of a Dask scheduler, in place of `workers`.
+        out: a folder to save the result in; see `Result.save` for `overwrite`.
+        progress: show progress on standard error.
+
+    Ctrl-C ends the search, saves the best plans so far if `out` is given, and then raises a
+    `KeyboardInterrupt` whose `result` holds them.
+    """
+    case, problem = named_problem(problem)
+    if evaluations is None and seconds is None:
+        evaluations = default_evaluations(problem, algorithm)
+    label = algorithm_label(algorithm)
+    job = Job(case, problem, algorithm, label, seed, evaluations, seconds, parameters or {})
+    identity = fingerprint(job)
+    run = Run(job)
+    with (
+        nullcontext() if out is None else claim(out, identity, overwrite) as folder,
+        _stop_on_ctrl_c(run.meter),
+        progress_bar(f"{case}, {label}", progress) as report,
+    ):
+        with open_workers(workers, scheduler) as pool:
+            run.meter.spread = Spread(run.for_workers(), pool) if pool else None
+            run.meter.watch = lambda meter: report(min(meter.progress, 0.99), lambda: _state(run))
+            run.advance()
+        report(1.0, lambda: f"{_state(run)}; checking the plans from scratch")
+        result = finish(run, identity)
+        if folder:
+            folder.write(result)
+    if run.meter.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def named_problem(case: Any) -> tuple[str, Any]:
+    problem = get_problem(case) if isinstance(case, str | AnyPath) else case
+    if not isinstance(problem, Problem):
+        raise InputError(f"{case!r} is neither a pymoo problem, a case's name nor a case file")
+    return getattr(problem, "case_name", None) or problem.name(), problem
+
+
+def algorithm_label(algorithm: Any) -> str:
+    if not isinstance(algorithm, str | Algorithm):
+        raise InputError(f"{algorithm!r} is neither an algorithm's name nor a pymoo algorithm")
+    return algorithm if isinstance(algorithm, str) else type(algorithm).__name__
+
+
+def _state(run: Run) -> str:
+    front, done = run.meter.archive.front, f"{run.meter.evaluations:,} evaluations"
+    if not len(front):
+        return f"{done}, nothing feasible yet"
+    name, first = next(iter(objectives_of(run.problem).items()))
+    return (
+        f"{done}, front of {len(front)}, best {name} {first.format(first.sign * front[:, 0].min())}"
+    )
+
+
+@contextmanager
+def _stop_on_ctrl_c(meter: RunMeter) -> Iterator[None]:
+    """Let the first Ctrl-C end the search but not the checks and the saving. A second ends all."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        meter.interrupted = True
+        signal.signal(signal.SIGINT, previous)
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
