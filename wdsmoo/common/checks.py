@@ -84,6 +84,9 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
             args[0].__checked__({name: bound.arguments[name] for name in named[1:]})
         return function(*bound.args, **bound.kwargs)
 
+    # The rules would fill `help()`. The docstring says what each argument is.
+    plain = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
+    call.__signature__ = inspect.Signature(plain)  # type: ignore[attr-defined]
     return call
 
 

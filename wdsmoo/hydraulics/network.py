@@ -15,6 +15,7 @@ from wdsmoo.common.types import Floats, Ints, PathLike
 from wdsmoo.hydraulics import codes as en
 from wdsmoo.hydraulics.inp.cautions import cautions
 from wdsmoo.hydraulics.inp.encoding import read_inp
+from wdsmoo.hydraulics.inp.grammar import SECTIONS
 from wdsmoo.hydraulics.inp.reader import mended
 from wdsmoo.hydraulics.inp.text import InpText
 from wdsmoo.hydraulics.library import epyt_folder
@@ -83,6 +84,17 @@ class Network:
                 places[position[name]] = float(values[0]), float(values[1])
         return places
 
+    def with_rows(self, section: str, rows: Iterable[str]) -> "Network":
+        """A copy with these lines added to a section, such as "STATUS", in the file's own units.
+
+        As in any .inp file, a later line overrides an earlier one that sets the same thing.
+        """
+        name, text = section.strip("[]").upper(), InpText(self.text)
+        if name not in SECTIONS:
+            raise unknown("section", name, SECTIONS)
+        text.append(name, [f" {row}" for row in ([rows] if isinstance(rows, str) else rows)])
+        return Network(str(text), self.name)
+
     def time_of_day(self, seconds: int) -> str:
         """What the clock shows so long after the start of the simulation."""
         return to_clock((self.start_clock + seconds) % DAY)
@@ -107,6 +119,7 @@ class Network:
         return _find(self.node_ids, ids, what, among, self.name)
 
     def find_links(self, ids: Iterable[str], what: str, among: Ints | None = None) -> Ints:
+        """Likewise for links. One that is not `among` the given positions is refused."""
         return _find(self.link_ids, ids, what, among, self.name)
 
     def _describe(self, project: Project) -> None:

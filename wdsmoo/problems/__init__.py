@@ -1,12 +1,15 @@
-"""The three use cases, each an ordinary pymoo `Problem`, and the plans that they decode to."""
+"""The three use cases as pymoo problems, their plans, and what a use case of your own needs."""
 
 from typing import TYPE_CHECKING
 
 from wdsmoo.common.lazy import lazy_exports, load
 
 if TYPE_CHECKING:
-    from wdsmoo.problems.measures import Objective
-    from wdsmoo.problems.plan import Plan, Verdict
+    from wdsmoo.problems.base import WaterProblem
+    from wdsmoo.problems.evaluator import Evaluator
+    from wdsmoo.problems.measures import Constraint, FunctionError, Objective, Outcome, Verdict
+    from wdsmoo.problems.model import Model
+    from wdsmoo.problems.plan import Plan
     from wdsmoo.problems.pumps import PumpPlan, PumpScheduling
     from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
     from wdsmoo.problems.sizing import PipeSizing, SizingPlan
@@ -17,8 +20,13 @@ load("scipy.sparse")
 load("scipy.special")
 
 __all__ = [
+    "Constraint",
     "ContaminationResponse",
+    "Evaluator",
+    "FunctionError",
+    "Model",
     "Objective",
+    "Outcome",
     "PipeSizing",
     "Plan",
     "PumpPlan",
@@ -26,11 +34,15 @@ __all__ = [
     "ResponsePlan",
     "SizingPlan",
     "Verdict",
+    "WaterProblem",
 ]
 __getattr__, __dir__ = lazy_exports(
     __name__,
-    measures="Objective",
-    plan="Plan Verdict",
+    base="WaterProblem",
+    evaluator="Evaluator",
+    measures="Constraint FunctionError Objective Outcome Verdict",
+    model="Model",
+    plan="Plan",
     pumps="PumpPlan PumpScheduling",
     response="ContaminationResponse ResponsePlan",
     sizing="PipeSizing SizingPlan",

@@ -1,7 +1,6 @@
 """A model as a pymoo problem."""
 
 import copy
-from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self
 
@@ -9,32 +8,49 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
+from wdsmoo.common.errors import InputError
+from wdsmoo.hydraulics import Network
 from wdsmoo.problems.evaluator import Evaluator, M
-from wdsmoo.problems.measures import Objective
-from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.measures import Objective, Verdict
+from wdsmoo.problems.model import Model, plain_run
+from wdsmoo.problems.plan import Plan, plain_verdict
 
 
-class WaterProblem(Problem, ABC, Generic[M]):
+class WaterProblem(Problem, Generic[M]):
     """A pymoo problem over whole numbers whose evaluation simulates a network.
 
     `F` holds `objectives` in order, a maximised one negated. `G` has one column, the graded
     violation, which is 0 exactly when the candidate is feasible.
+
+    Args:
+        model: a `Model` of your own. The three use cases build theirs from their settings.
+        vtype: `int`, or `bool` for variables that are bits.
 
     Attributes:
         network: the network as the user gave it.
         objectives: the names of the columns of `F`.
         model, evaluator: what is simulated, and the cache and budget through which it is.
         case_name: what results and their folders are called.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.problems import WaterProblem
+        >>> problem = WaterProblem(wdsmoo.get_problem("hanoi").model)
+        >>> problem.n_var, problem.objectives
+        (34, ('cost', 'resilience'))
     """
 
-    kind: ClassVar[str]
-    """The `problem` key of a case file."""
+    kind: ClassVar[str | None] = None
+    """The `problem` key of a case file; None for a use case of your own."""
     path_settings: ClassVar[tuple[str, ...]] = ()
     """Settings that may name a file, which a case file gives relative to itself."""
 
     def __init__(self, model: M, vtype: type = int) -> None:
+        if not isinstance(model, Model):
+            raise InputError(f"WaterProblem takes a Model, not {type(model).__name__}")
         self.model, self.evaluator = model, Evaluator(model)
-        self.network, self.objectives = model.network, tuple(model.measures.chosen)
+        self.network: Network = model.network
+        self.objectives: tuple[str, ...] = tuple(model.measures.chosen)
         self.case_name = Path(model.network.name).stem
         bounds = {"xl": model.low, "xu": model.high}
         super().__init__(model.n_var, len(self.objectives), n_ieq_constr=1, vtype=vtype, **bounds)
@@ -45,7 +61,7 @@ class WaterProblem(Problem, ABC, Generic[M]):
     @property
     def settings(self) -> dict[str, Any]:
         """A copy of the constructor's other arguments as plain data, with tables read in."""
-        return copy.deepcopy(self._settings)
+        return copy.deepcopy(getattr(self, "_settings", {}))
 
     @property
     def evaluations(self) -> int:
@@ -56,16 +72,18 @@ class WaterProblem(Problem, ABC, Generic[M]):
     def evaluations(self, count: int) -> None:
         self.evaluator.evaluations = count
 
-    @abstractmethod
     def decode(self, x: ArrayLike) -> Plan:
         """The plan that a decision vector stands for."""
+        return Plan(self.model, self.model.whole(x), self)
 
-    @abstractmethod
     def baselines(self) -> dict[str, Verdict]:
         """What the plans should be compared with, by name, each simulated from scratch."""
+        return {"present": plain_verdict(self.model, plain_run(self.network, None))}
 
     def replace(self, **settings: Any) -> Self:
         """A new problem like this one but for the given settings, with an empty cache."""
+        if self.kind is None:
+            raise InputError("a use case of your own has no settings to replace; build it anew")
         build: Any = type(self)
         other: Self = build(**{"network": self.network, **self.settings, **settings})
         if "network" not in settings:

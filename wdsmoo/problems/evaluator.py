@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from wdsmoo.common.types import Floats, Ints
-from wdsmoo.problems.measures import Outcome
+from wdsmoo.problems.measures import FunctionError, Outcome
 from wdsmoo.problems.model import Model
 
 M = TypeVar("M", bound=Model)
@@ -34,7 +34,10 @@ class Meter(Protocol):
         """Take note of an evaluated candidate."""
 
     def map(self, model: Any, task: Task, rows: Sequence[Any]) -> list[Any]:
-        """The task's answer for each row; for the first rows only, if the time runs out."""
+        """The task's answer for each row; for the first rows only, if the time runs out.
+
+        A `FunctionError` is an answer, so that those before it are not lost.
+        """
 
 
 @dataclass(frozen=True)
@@ -50,15 +53,28 @@ class _Method:
 class Evaluator(Generic[M]):
     """Simulates each distinct candidate once. A copy starts with an empty cache and no meter.
 
+    Args:
+        model: a `Model`.
+
     Attributes:
         model: what is simulated.
         evaluations: how many distinct candidates have been.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.problems import Evaluator
+        >>> model = wdsmoo.get_problem("hanoi").model
+        >>> evaluator = Evaluator(model)
+        >>> outcomes = evaluator.run(model.simulate, [model.low, model.high, model.low])
+        >>> len(outcomes), evaluator.evaluations
+        (3, 2)
     """
 
     def __init__(self, model: M) -> None:
         self.model, self.evaluations = model, 0
         self.cache: OrderedDict[bytes, dict[_Method, Any]] = OrderedDict()
         self.meter: Meter | None = None
+        self.records = True  # false where the problem changes the outcomes, and records them itself
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"cache": OrderedDict(), "meter": None}
@@ -74,6 +90,8 @@ class Evaluator(Generic[M]):
     def map(self, function: Callable[[M, Row], Answer], rows: Sequence[Row]) -> list[Answer]:
         """`function(model, row)` for each row, on the workers. It is neither cached nor counted."""
         answers = self._apply(function, rows)
+        for answer in answers:
+            _raise_if_failed(answer)
         if len(answers) < len(rows):
             raise StopSearch
         return answers
@@ -103,6 +121,7 @@ class Evaluator(Generic[M]):
         todo = {key: x for key, x in missing.items() if key not in refused}
         answers = self._apply(task, list(todo.values()))
         for (key, x), answer in zip(todo.items(), answers, strict=False):
+            _raise_if_failed(answer)
             self._account(x, answer, is_new=key not in cache)
             known[key] = cache.setdefault(key, {})[task] = answer
         while len(cache) > self.model.cache_size:
@@ -120,5 +139,10 @@ class Evaluator(Generic[M]):
         self.evaluations += is_new
         if self.meter and is_new:
             self.meter.count()
-        if self.meter and isinstance(answer, Outcome):
+        if self.meter and self.records and isinstance(answer, Outcome):
             self.meter.record(x, self.model.measures.minimised(answer.objectives), answer.violation)
+
+
+def _raise_if_failed(answer: object) -> None:
+    if isinstance(answer, FunctionError):
+        raise answer

@@ -2,51 +2,35 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from wdsmoo.common.clock import to_clock
 from wdsmoo.common.csv_text import to_csv
 from wdsmoo.common.files import write_atomically
 from wdsmoo.common.types import Ints, PathLike
+from wdsmoo.hydraulics import Network, Simulation
 from wdsmoo.hydraulics.inp.encoding import encode_inp
-from wdsmoo.problems.model import Model
+from wdsmoo.problems.measures import Verdict
+from wdsmoo.problems.model import Model, plain_run
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """The outcome of simulating a plan's export from scratch.
-
-    Attributes:
-        failures: one sentence for each thing that fails, with where and when.
-        objectives: every objective of the use case as that run measured it, in natural sign.
-        notes: what does not fail, but whoever signs the plan should know.
-    """
-
-    failures: tuple[str, ...] = ()
-    objectives: dict[str, float] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-
-    @property
-    def holds(self) -> bool:
-        return not self.failures
-
-    def __bool__(self) -> bool:
-        return self.holds
-
-    def __str__(self) -> str:
-        return "holds" if self.holds else "does not hold: " + "; ".join(self.failures)
-
-
-class Plan(ABC):
+class Plan:
     """A decoded solution. Nothing is simulated until something asks for a result.
 
     Attributes:
         problem, x: what it was decoded by, and from.
         model: the problem's.
+
+    Example:
+        >>> import wdsmoo
+        >>> problem = wdsmoo.get_problem("hanoi")
+        >>> plan = problem.decode(problem.xu)
+        >>> plan.verify().holds, round(plan.objectives["cost"])
+        (True, 10969798)
     """
 
     def __init__(self, model: Model, x: Ints, problem: Any) -> None:
@@ -82,15 +66,26 @@ class Plan(ABC):
         """Forget the time series. They are simulated again if they are asked for."""
         vars(self).pop("raw", None)
 
+    @cached_property
+    def raw(self) -> Any:
+        """The simulation of the export. What it holds may change between releases."""
+        return plain_run(Network(self.to_inp(), self.model.network.name), self.x)
+
     @property
-    @abstractmethod
     def table(self) -> pd.DataFrame:
         """The plan as orders: the timetable, the teams' routes or the pipe schedule."""
+        return self.model.table(self.x)
 
     def to_inp(self) -> str:
         """The text of the user's network with the plan applied."""
         return self.model.export(self.x)
 
-    @abstractmethod
     def _check(self) -> Verdict:
         """Open `to_inp()` afresh, simulate it and judge it."""
+        return plain_verdict(self.model, self.raw)
+
+
+def plain_verdict(model: Model, run: Simulation) -> Verdict:
+    failures = [f'EPANET warns "{w.message}" at {to_clock(w.time)}' for w in run.warnings[:1]]
+    failures += ["the run stops before its end"] * (not run.finished)
+    return model.measures.verdict(run, failures, finished=run.finished)

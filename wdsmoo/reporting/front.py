@@ -42,6 +42,11 @@ def plot_front(
         if baselines and np.isfinite([values.get(key, np.nan) for key in objectives]).all()
     }
     ax = styling.axes(ax)
+    limits = dict.fromkeys(
+        one for group in groups.values() for run in group for one in run.constraints
+    )
+    if limits:
+        ax.set_title(styling.plain(f"with {'; '.join(limits)}"), loc="right", fontsize="small")
     if len(objectives) == 1:
         _single_objective(ax, fronts, known, next(iter(objectives.values())))
         return ax

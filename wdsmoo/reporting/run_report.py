@@ -7,13 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wdsmoo.common.use_cases import USE_CASES
-from wdsmoo.reporting import markup, run_summary, styling
+from wdsmoo.reporting import markup, plain_views, run_summary, styling
 from wdsmoo.reporting.front import plot_front
 
 _MOST_DRAWN = 24  # plans; each picture takes a moment to draw and about 100 kB
 
 
 def _views(result: Any) -> Any:
+    if result.problem.kind is None:
+        return plain_views
     return import_module(f"wdsmoo.reporting.{USE_CASES[result.problem.kind].module}.views")
 
 
@@ -76,7 +78,11 @@ def _front_picture(result: Any) -> tuple[bytes, list[dict[str, float]]]:
 def _cross_out(result: Any, ax: Axes) -> None:
     """Mark the saved plans that do not hold today."""
     failed = [name for name, verdict in result.changed.items() if not verdict.holds]
-    points = result.front[result.front["plan"].isin(failed)].iloc[:, 1:3].to_numpy(dtype=float)
+    points = (
+        result.front.set_index("plan")
+        .filter(failed, axis=0)[list(result.objectives)[:2]]
+        .to_numpy(dtype=float)
+    )
     if len(points) and points.shape[1] == 2:
         style: dict[str, Any] = {"color": styling.RED, "markersize": 11, "markeredgewidth": 2}
         ax.plot(*points.T, "x", label="does not hold today", zorder=4, **style)
@@ -90,7 +96,7 @@ def _plan_picture(result: Any, plan: Any) -> str:
 
 def _places(result: Any, ax: Axes) -> list[dict[str, float]]:
     """Where each plan is in the picture, as percentages from its top left corner."""
-    values = result.front.iloc[:, 1:3].to_numpy(dtype=float)
+    values = result.front[list(result.objectives)[:2]].to_numpy(dtype=float)
     points = values if values.shape[1] == 2 else np.c_[values, np.zeros(len(values))]
     shares = (ax.transData + ax.figure.transFigure.inverted()).transform(points)
     return [{"left": 100 * x, "top": 100 * (1 - y)} for x, y in shares]
@@ -100,8 +106,12 @@ def _plan_section(result: Any, name: str, draw: bool, exported: list[str]) -> di
     plan, views = result.plans[name], _views(result)
     kinds = result.problem.model.measures.known
     values = [(kinds[key], value) for key, value in plan.objectives.items() if key in kinds]
+    limits = result.constraints
     return {
         "name": name,
+        "constraints": [
+            (str(limits[key]), f"{value:,.5g}") for key, value in plan.verify().constraints.items()
+        ],
         "objectives": [(kind.axis_label, kind.format(value)) for kind, value in values],
         "verdict": "" if plan.verify().holds else str(plan.verify()),
         "is_changed": name in result.changed,

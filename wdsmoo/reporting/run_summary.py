@@ -9,8 +9,10 @@ from wdsmoo.common import pareto
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.text import visible
 from wdsmoo.common.version import VERSION
+from wdsmoo.problems.measures import Objective
 
 _MOST_ROWS = 12
+_PLAIN = Objective("")  # to format any number
 _MOST_REMARKS = 12  # of one kind
 _ENDINGS = {
     "converged": "The search ended before its budget did: it had nothing new to try.",
@@ -30,6 +32,8 @@ def headline(result: Any) -> str:
 def remarks(result: Any) -> list[str]:
     """Whatever a reader needs to know that the table of the front does not say."""
     lines = [_ENDINGS[result.stopped]] if result.stopped in _ENDINGS else []
+    if result.error:
+        lines.append(f"The search stopped early, as {result.error}.")
     if not len(result):
         lines.append("No plan that holds was found.")
         lines += [f"The nearest one: {failure}." for failure in result.nearest_failures]
@@ -76,6 +80,7 @@ def front_rows(result: Any, which: Any) -> list[list[str]]:
 
     def row(name: str, values: Any, verdict: str) -> list[str]:
         shown = [kind.format(values.get(key, np.nan)) for key, kind in result.objectives.items()]
+        shown += [_PLAIN.format(values.get(key, np.nan)) for key in result.constraints]
         if name in today:
             verdict = "yes, changed" if today[name].holds else "not today"
         return [name, *shown, verdict]
@@ -90,8 +95,9 @@ def front_rows(result: Any, which: Any) -> list[list[str]]:
 
 
 def front_header(result: Any) -> list[str]:
+    limits = map(str, result.constraints.values())
     last = "holds" if result.checks or result.baselines else "feasible"
-    return ["plan", *(kind.axis_label for kind in result.objectives.values()), last]
+    return ["plan", *(kind.axis_label for kind in result.objectives.values()), *limits, last]
 
 
 def sample(result: Any, count: int) -> Any:

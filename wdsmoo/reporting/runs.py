@@ -24,6 +24,7 @@ class RunView:
     history: Floats | None = None
     evaluations: int = 0
     baselines: dict[str, dict[str, float]] = field(default_factory=dict)
+    constraints: tuple[str, ...] = ()
 
 
 def view(run: Any) -> RunView:
@@ -34,7 +35,10 @@ def view(run: Any) -> RunView:
         }
         history = run.history.drop(columns="seconds").to_numpy(dtype=float, copy=True)
         history[:, 1:] *= [kind.sign for kind in run.objectives.values()]
-        return RunView(run.algorithm, run.F, run.objectives, history, run.evaluations, baselines)
+        limits = tuple(map(str, run.constraints.values()))
+        return RunView(
+            run.algorithm, run.F, run.objectives, history, run.evaluations, baselines, limits
+        )
     if isinstance(run, PymooResult):
         return _pymoo_view(run)
     try:

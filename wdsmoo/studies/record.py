@@ -10,8 +10,8 @@ import numpy as np
 
 from wdsmoo.common.types import Floats
 from wdsmoo.problems.base import WaterProblem
-from wdsmoo.problems.measures import Objective
-from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.measures import Constraint, Objective, Verdict
+from wdsmoo.problems.plan import Plan
 from wdsmoo.studies.storage.recheck import agrees, changed_plans
 from wdsmoo.studies.storage.saved_case import SavedCase
 
@@ -48,6 +48,9 @@ class RunRecord:
     _history: Floats
     _fingerprint: str
     notes: list[str] = field(default_factory=list)
+    error: str = ""
+    constraints: dict[str, Constraint] = field(default_factory=dict)
+    _constraint_values: list[dict[str, float]] = field(default_factory=list)  # by plan
     _verified: list[Plan] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -90,7 +93,8 @@ class RunRecord:
         """
         if not isinstance(self._problem, SavedCase) or self.problem is None:
             return {}
-        changed = changed_plans(self.plans, self.front.set_index("plan").to_dict("index"))
+        figures = self.front.set_index("plan")[list(self.objectives)].to_dict("index")
+        changed = changed_plans(self.plans, figures)
         for name, verdict in self._problem.baselines.items():
             saved = self.baselines.get(name)
             if saved and not agrees(verdict, not self.baseline_failures[name], saved):
@@ -99,8 +103,10 @@ class RunRecord:
 
     @property
     def front(self) -> pd.DataFrame:
-        """A `plan` column, then one per objective, in natural sign and units."""
+        """A `plan` column, then one per objective in natural sign, then one per constraint."""
         table = self._natural(self.F)
+        for name in self.constraints:
+            table[name] = [values.get(name, np.nan) for values in self._constraint_values]
         table.insert(0, "plan", self._names)
         return table
 

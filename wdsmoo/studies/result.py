@@ -14,7 +14,9 @@ class Result(RunRecord):
         X, F: a row per plan, as pymoo has them: a maximised objective is negated.
         evaluations: the distinct candidates that were simulated.
         checks: the plans that were verified afterwards; `rejected` of them did not hold.
-        stopped: "budget", "converged" or "interrupted".
+        stopped: "budget", "converged", "interrupted", or "failed" if a user's function did.
+        error: why that function failed.
+        constraints: the user's, by name. Their values are in `front`.
         baselines: the objectives of the plans to compare with, by name.
         baseline_failures: why a baseline does not hold, by name; empty if it does.
         nearest_failures: if no plan holds, what is wrong with the one that came nearest.

@@ -16,6 +16,7 @@ from wdsmoo.common.checks import Count, Positive, PositiveCount, checked
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import PathLike
 from wdsmoo.problems.base import objectives_of
+from wdsmoo.problems.measures import FunctionError
 from wdsmoo.studies.result import Result
 from wdsmoo.studies.running.finish import finish
 from wdsmoo.studies.running.meter import RunMeter
@@ -66,7 +67,8 @@ def solve(
         progress: show progress on standard error.
 
     Ctrl-C ends the search, saves the best plans so far if `out` is given, and then raises a
-    `KeyboardInterrupt` whose `result` holds them.
+    `KeyboardInterrupt` whose `result` holds them. So does a function of your own that fails, with a
+    `FunctionError`.
     """
     case, problem = named_problem(problem)
     if evaluations is None and seconds is None:
@@ -90,6 +92,14 @@ def solve(
             folder.write(result)
     if run.meter.interrupted:
         raise Interrupted(result)
+    if result.error:
+        kept = f"are saved in {out}, and " if out else ""
+        error = FunctionError(
+            f"{result.error}. The run stopped after {result.evaluations:,} evaluations; its "
+            f"{len(result)} plans {kept}are in this error's `result`"
+        )
+        error.result = result
+        raise error from run.error and run.error.__cause__
     return result
 
 

@@ -165,7 +165,10 @@ class Study:
                 if isinstance(ending, str):
                     failures[task.key] = ending
                 else:
-                    done[task.key] = ending
+                    if ending.error:  # its plans are saved, but it is no whole run to compare
+                        failures[task.key] = ending.error
+                    else:
+                        done[task.key] = ending
                     if folder:
                         folder.write_run(task.key, ending)
                 show()

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from wdsmoo.algorithms.pumps.forecast import SHORTAGE_PRICE, forecast
+from wdsmoo.algorithms.pumps.own_measures import guessed_price
 from wdsmoo.common.kernel import kernel
 from wdsmoo.common.types import Bools
 
@@ -103,7 +104,7 @@ def anneal(
     path[0, :-1] = model.day.start
     forecast(current, 0, model, anchor.offsets, path)
     trial_path = path.copy()
-    level, lowest = np.inf, np.inf
+    level, lowest, features = np.inf, np.inf, np.empty(anchor.steering.weights.shape[1])
     for step in range(aim.steps):
         trial[:] = current
         for _ in range(
@@ -125,6 +126,8 @@ def anneal(
         score += EXCESS_PRICE * max(0, total - aim.switches)
         for j in range(tanks):
             score += SHORTAGE_PRICE * max(0.0, anchor.target[j] - trial_path[-1, j])
+        if len(features):
+            score += guessed_price(trial, trial_path, tanks, anchor.steering, features)
         if score < lowest and not _is_tried(trial, tried):
             lowest = score
             best[:] = trial

@@ -11,6 +11,7 @@ from pymoo.core.population import Population
 from wdsmoo.algorithms.base import ModelSearch
 from wdsmoo.algorithms.pumps import annealing as kernel
 from wdsmoo.algorithms.pumps.forecast import SHORTAGE_PRICE, forecast
+from wdsmoo.algorithms.pumps.own_measures import OwnMeasures, Steering
 from wdsmoo.algorithms.pumps.surrogate import (
     Conditions,
     SurrogateFitter,
@@ -35,6 +36,12 @@ _WORTH_CONFIRMING = 0.3  # percent of deficit at the coarse step
 _COARSE_ERROR = 0.005  # in a cost, as a share of a typical day's
 
 _EXCESS_MISUSE_PRICE = 0.03  # for the root of the hours, so that the last minutes count too
+_STRICTNESS = 1.0  # see `Steering`
+_BANDS = 20  # in a standard deviation of a user's objective; the best of each is kept
+_GUESSED = (
+    "auto steers by a linear guess at {!r}, which it fits to the run's own simulations; compare "
+    "with nsga2 if the function depends on more than when pumps run and how full tanks are"
+)
 _NEAR_MISSES_RETRIED, _NEAR_MISSES_KEPT = 3, 50  # at each batch of fine runs
 
 
@@ -43,6 +50,7 @@ class _Anchor(NamedTuple):
 
     offsets: Floats
     target: Floats
+    steering: Steering
 
 
 class _Aim(NamedTuple):
@@ -69,6 +77,7 @@ class _Walker:
     point: _Point
     switches: int
     min_rest: int
+    worth: Floats  # of each of the user's objectives; see `Steering`
     stalled: int = 0
     leap: bool = False  # the next step is a long one, and is taken whatever comes of it
 
@@ -100,10 +109,12 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         self._keys = self.random_state.integers(1 << 62, size=self._shape)
         self._marks: deque[int] = deque(maxlen=_REMEMBERED)
         self._fruitless = 0
+        self._own = OwnMeasures(self.model.measures, *self._shape, len(problem.network.tanks))
+        self.notes = [_GUESSED.format(name) for name in self.model.measures.own]
         self._grace = grace(self.model.day.present.duration) / self.model.day.interval
         self._awaiting_fine_run: list[_Point] = []
         self._near_misses: list[_Point] = []
-        self._elites: dict[tuple[int, int], _Point] = {}
+        self._elites: dict[tuple[int, ...], _Point] = {}
         self._front = np.empty((0, problem.n_obj))
         # The dearer a simulation, the longer it pays to think before the next one.
         self._steps = int(np.clip(12 * len(problem.network.link_ids), 300, 1500))
@@ -130,7 +141,8 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         points.sort(key=lambda point: point.score)
         most, rest = self._shape[0] * self.model.limits.max_switches, self.model.limits.min_rest
         self._walkers = [
-            _Walker(point, most, rest, leap=True) for point in points[: self.n_walkers]
+            _Walker(point, most, rest, self._worth(), leap=True)
+            for point in points[: self.n_walkers]
         ]
         return Population.new(X=confirmed)
 
@@ -163,10 +175,13 @@ class ScheduleSearch(ModelSearch[PumpModel]):
     def _points(self, tables: list[Bools], seen: list[Assessment]) -> list[_Point]:
         """Learn from screened schedules, score them, and queue those that may join the front."""
         self._surrogate = self._learner.learn(tables, [one.profile for one in seen])
+        self._own.learn(tables, seen)
         points = [_Point(on, one, self._score(one)) for on, one in zip(tables, seen, strict=True)]
         for point in points:
             if point.seen.violations.is_near_miss:
-                close = point.seen.violations.deficit <= _WORTH_CONFIRMING
+                close = (
+                    point.seen.violations.deficit + point.seen.violations.own <= _WORTH_CONFIRMING
+                )
                 (
                     self._awaiting_fine_run if close and self._lag(point) < 0 else self._near_misses
                 ).append(point)
@@ -192,7 +207,9 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         def doubt(point: _Point) -> float:
             found = point.seen.violations
             return (
-                max(self._lag(point), 0) + found.deficit / 100 + 0.05 * (found.dry + found.misuse)
+                max(self._lag(point), 0)
+                + (found.deficit + found.own) / 100
+                + 0.05 * (found.dry + found.misuse)
             )
 
         hopeful = sorted(
@@ -230,7 +247,7 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         """Keep the best for each number of switches, but none that still awaits its fine run."""
         waiting = set(map(id, self._awaiting_fine_run))
         for point in points:
-            key = self._key(point.on)
+            key = self._key(point)
             better = key not in self._elites or point.score < self._elites[key].score
             if better and id(point) not in waiting:
                 self._elites[key] = point
@@ -239,6 +256,7 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         """Cost plus a price on each violation. Unlike their ranking, this has no cliffs."""
         found, trouble = seen.violations, np.nan_to_num(seen.profile.trouble, nan=1.0)
         score = self._cost_weight * seen.objectives["energy_cost"] + 0.01 * any(found)
+        score += self._own.real_price(seen, np.zeros(self._own.objectives), _STRICTNESS)
         score += _EXCESS_MISUSE_PRICE * math.sqrt(found.misuse)
         score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * (found.dry + found.unreal_water))
         return (
@@ -249,11 +267,19 @@ class ScheduleSearch(ModelSearch[PumpModel]):
 
     def _merit(self, point: _Point, walker: _Walker) -> float:
         excess = max(0, int(switches(point.on).sum()) - walker.switches)
-        return point.score + kernel.EXCESS_PRICE * excess
+        own = walker.worth @ np.nan_to_num(self._own.values(point.seen)[: len(walker.worth)])
+        return point.score + kernel.EXCESS_PRICE * excess + float(own)
 
-    def _key(self, on: Bools) -> tuple[int, int]:
+    def _worth(self) -> Floats:
+        """Each walker weighs the user's objectives against the cost in its own way."""
+        return 10 ** self.random_state.uniform(-2.3, 0, self._own.objectives)
+
+    def _key(self, point: _Point) -> tuple[int, ...]:
+        """Its switches, its shortest rest, and the band that each user's objective is in."""
+        on, values = point.on, self._own.values(point.seen)[: self._own.objectives]
+        bands = np.rint(_BANDS * np.clip(np.nan_to_num(values), -1e12, 1e12)).astype(int)
         rest = shortest_rest(on) if "min_idle" in self.problem.objectives else 0
-        return int(switches(on).sum()), rest
+        return int(switches(on).sum()), rest, *bands.tolist()
 
     def _new_walker(self) -> _Walker:
         """Start from an elite, preferably a feasible one on the front, and aim at or beside it."""
@@ -263,13 +289,14 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         feasible = np.array([not any(point.seen.violations) for point in points])
         trade = "switches" in objectives and bool(feasible.any())
         counts = np.maximum(keys[:, 0], keys[feasible, 0].min() - 1) if trade else 0 * keys[:, 0]
-        depth = pareto.layers(np.c_[scores, counts, -keys[:, 1] * feasible])
+        bands = np.where(feasible[:, None], keys[:, 2:], keys[:, 2:].max(axis=0))
+        depth = pareto.layers(np.c_[scores, counts, -keys[:, 1] * feasible, bands])
         weights = 0.5**depth
         k = rng.choice(len(points), p=weights / weights.sum())
-        count, rest = keys[k]
+        count, rest = keys[k, :2]
         most = count + rng.choice([-1, 0, 0, 1]) if trade else self._shape[0] * limits.max_switches
         rest = int(np.clip(rest + rng.choice([-1, 0, 0, 1]), limits.min_rest, limits.intervals))
-        return _Walker(points[k], int(most), rest, leap=rng.random() < 0.7)
+        return _Walker(points[k], int(most), rest, self._worth(), leap=rng.random() < 0.7)
 
     def _propose(self, walkers: list[_Walker]) -> list[Bools]:
         tried, tables = _Tried(self._keys, np.sort(np.array(self._marks, dtype=np.int64))), []
@@ -298,16 +325,19 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         if walker.leap:
             for _ in range(rng.integers(1, 3)):
                 start[rng.integers(len(start))] = random_schedule(1, limits, rng)[0]
-        anchor = self._anchor(walker.point)
+        anchor = self._anchor(walker.point, walker.worth)
         return start, self._surrogate, anchor, limits, aim, tried, rng.integers(1 << 62)
 
-    def _anchor(self, point: _Point) -> _Anchor:
+    def _anchor(self, point: _Point, worth: Floats) -> _Anchor:
         real = point.seen.profile
         lacking = offsets(self._surrogate, point.on, real)
         # A margin of random size allows for the model's error, and for the coarse step's.
         targets = self._targets + self.random_state.exponential(0.003 if len(self._front) else 0.01)
+        is_limited = bool(self.model.measures.constraints)
+        strictness = _STRICTNESS * 10 ** self.random_state.uniform(-1, 0.5) if is_limited else 0.0
+        steering = self._own.steering(point.on, point.seen, worth, strictness)
         if point.seen.violations.unfinished or real.dry.any():
-            return _Anchor(lacking, targets)
+            return _Anchor(lacking, targets, steering)
         path = np.c_[states(real), np.zeros(len(real.fill))].copy()
         forecast(point.on, 0, self._surrogate, lacking, path)
-        return _Anchor(lacking, targets + path[-1, : len(targets)] - real.fill[-1])
+        return _Anchor(lacking, targets + path[-1, : len(targets)] - real.fill[-1], steering)

@@ -31,12 +31,13 @@ class Violations(NamedTuple):
     misuse: float  # hours beyond the grace with a pump off its curve, or on with no flow
     deficit: float  # percent of the starting volume, summed over the tanks (Eq. 5)
     timetable: float  # see `TimetableLimits.excess`
+    own: float = 0.0  # percent beyond their bounds, summed over the user's constraints
 
     @property
     def is_near_miss(self) -> bool:
         """Feasible, or infeasible by no more than a coarse step can get wrong."""
         slight = self.pressure <= 0.05 and self.dry <= 0.3 and self.deficit <= 2
-        slight = slight and self.unreal_water <= 0.3 and self.misuse <= 0.5
+        slight = slight and self.unreal_water <= 0.3 and self.misuse <= 0.5 and self.own <= 2
         return slight and not (self.unfinished or self.warnings or self.timetable)
 
     def ranked(self) -> float:
@@ -48,7 +49,7 @@ class Violations(NamedTuple):
         of hours that could not happen share one rank.
         """
         impossible = self.dry + self.unreal_water + self.misuse
-        sizes = (*self[:3], impossible, self.deficit, self.timetable)
+        sizes = (*self[:3], impossible, self.deficit + self.own, self.timetable)
         first = next((k for k, size in enumerate(sizes) if size > 0), None)
         if first is None:
             return 0.0
@@ -63,6 +64,7 @@ class Assessment(NamedTuple):
     """One simulation of a schedule, with what a search needs in order to learn from it."""
 
     objectives: dict[str, float]
+    constraints: dict[str, float]
     violations: Violations
     profile: Profile
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import PumpRun, PumpSimulator
-from wdsmoo.problems.measures import Outcome
+from wdsmoo.problems.measures import Constraint, Objective, Outcome, Reading, Verdict
 from wdsmoo.problems.model import Model
-from wdsmoo.problems.plan import Verdict
 from wdsmoo.problems.pumps import judge
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
@@ -30,7 +29,7 @@ _SEARCH_TOLERANCE = 0.99 * judge.END_TOLERANCE
 
 @dataclass(frozen=True)
 class PumpOutcome(Outcome):
-    fine: Assessment | None  # the one-minute run, if it was a second run
+    fine: Assessment | None = None  # the one-minute run, if it was a second run
 
 
 class PumpModel(Model):
@@ -44,12 +43,13 @@ class PumpModel(Model):
         day: PumpingDay,
         limits: TimetableLimits,
         encoding: Binary | Triggers,
-        objectives: Sequence[str],
+        objectives: Sequence[str | Objective],
+        constraints: Sequence[Constraint] | None,
         *,
         is_strict: bool,
         notes: list[str],
     ) -> None:
-        super().__init__(network, encoding.low, encoding.high, objectives)
+        super().__init__(network, encoding.low, encoding.high, objectives, constraints)
         self.day, self.limits, self.encoding = day, limits, encoding
         self._is_strict, self._notes = is_strict, notes
         self._tolerance = _SEARCH_TOLERANCE if is_strict else 0.0
@@ -72,11 +72,11 @@ class PumpModel(Model):
         return self.day.export(self.encoding.decode(x))
 
     def simulate(self, x: Ints) -> PumpOutcome:
-        _, objectives, found = self._judged(self.day.coarse, x)
+        _, reading, found = self._judged(self.day.coarse, x)
         if self.day.screens and found.is_near_miss:
             fine = self._assess(self.day.fine, x)
-            return PumpOutcome(fine.objectives, fine.violations.ranked(), fine)
-        return PumpOutcome(objectives, found.ranked(), None)
+            return PumpOutcome(fine.objectives, fine.violations.ranked(), fine.constraints, fine)
+        return PumpOutcome(reading.objectives, found.ranked(), reading.constraints)
 
     def screen(self, x: Ints) -> Assessment:
         """The coarse run alone."""
@@ -106,25 +106,26 @@ class PumpModel(Model):
 
     def present_verdict(self) -> Verdict:
         day, run = self.day, self.day.present_run
-        objectives = self.measures.read(LabelledSchedule(day, None, day.duty.schedule, run))
-        if not run.finished:  # the cost of part of a day would look like a bargain
-            objectives = dict.fromkeys(objectives, math.nan)
+        labelled = LabelledSchedule(day, None, day.duty.schedule, run)
         notes = rule_step_notes(day.present, run)
-        return Verdict(tuple(self.findings(run)[0]), objectives, tuple(notes))
+        verdict = self.measures.verdict(labelled, self.findings(run)[0], notes, run.finished)
+        if run.finished:
+            return verdict
+        # The cost of part of a day would look like a bargain.
+        return replace(verdict, objectives=dict.fromkeys(verdict.objectives, math.nan))
 
     @property
     def _least_head(self) -> Floats | None:
         return self.day.least_head if self._is_strict else None
 
-    def _judged(
-        self, simulator: PumpSimulator, x: Ints
-    ) -> tuple[PumpRun, dict[str, float], Violations]:
+    def _judged(self, simulator: PumpSimulator, x: Ints) -> tuple[PumpRun, Reading, Violations]:
         on = self.encoding.decode(x)
         run = simulator.run(self.day.timers(on))
         found = judge.violations(run, self._tolerance, self._least_head, self.limits.excess(on))
-        return run, self.measures.read(LabelledSchedule(self.day, x, on, run)), found
+        reading = self.measures.read(LabelledSchedule(self.day, x, on, run), run.finished)
+        return run, reading, found._replace(own=100 * reading.excess)
 
     def _assess(self, simulator: PumpSimulator, x: Ints) -> Assessment:
-        run, objectives, found = self._judged(simulator, x)
+        run, reading, found = self._judged(simulator, x)
         summed = profile(run, self.day.intervals, self._least_head, self.day.switches)
-        return Assessment(objectives, found, summed)
+        return Assessment(reading.objectives, reading.constraints, found, summed)

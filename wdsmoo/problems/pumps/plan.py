@@ -6,14 +6,23 @@ from typing import Any
 from wdsmoo.common.clock import to_clock
 from wdsmoo.common.types import Ints
 from wdsmoo.hydraulics.pumps.simulator import PumpRun
-from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.measures import Verdict
+from wdsmoo.problems.plan import Plan
 from wdsmoo.problems.pumps.labelled import LabelledSchedule
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.timetable import spells, switches
 
 
 class PumpPlan(LabelledSchedule, Plan):
-    """A timetable. Its time series are of the one-minute run, by seconds from the start."""
+    """A timetable. Its time series are of the one-minute run, by seconds from the start.
+
+    Example:
+        >>> import wdsmoo
+        >>> problem = wdsmoo.get_problem("net3-pumps")
+        >>> plan = problem.decode(problem.encode({"10": "1" * 24, "335": "1" * 4 + "0" * 20}))
+        >>> plan.totals["hours"].tolist()
+        [24.0, 4.0]
+    """
 
     model: PumpModel
     x: Ints
@@ -29,7 +38,8 @@ class PumpPlan(LabelledSchedule, Plan):
     def _check(self) -> Verdict:
         found, notes = self.model.findings(self.raw)
         failures = (*found, *self._timetable_failures())
-        return Verdict(failures, self.model.measures.read(self), (*notes, *self.day.duty.notes))
+        notes += self.day.duty.notes
+        return self.model.measures.verdict(self, failures, notes, self.raw.finished)
 
     def _timetable_failures(self) -> list[str]:
         limits, interval, found = self.model.limits, self.day.interval, []

@@ -25,7 +25,7 @@ from wdsmoo.hydraulics.network import as_network
 from wdsmoo.hydraulics.pumps.export import pumping_day
 from wdsmoo.hydraulics.pumps.simulator import full_supply_pressure
 from wdsmoo.problems.base import WaterProblem
-from wdsmoo.problems.plan import Verdict
+from wdsmoo.problems.measures import Constraints, Objectives, Verdict
 from wdsmoo.problems.pumps import operators
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
@@ -47,7 +47,8 @@ class PumpScheduling(WaterProblem[PumpModel]):
 
     Args:
         network: an .inp file or a `Network`.
-        objectives: from `energy_cost`, `switches` and `min_idle` (hours; maximised).
+        objectives: from `energy_cost`, `switches` and `min_idle` (hours; maximised), or an
+            `Objective` of your own.
         pumps: the IDs of the pumps to schedule; all by default. The rest keep their controls.
         max_switches: per pump over the horizon, counted around the clock. None for no limit.
         exact_switches: each pump uses exactly `max_switches` (the paper's Eq. 7).
@@ -69,9 +70,18 @@ class PumpScheduling(WaterProblem[PumpModel]):
             15 minutes, and those that are feasible or nearly so are run again at one minute.
         max_extra_steps: per day, beyond the regular steps. A run that chatters for longer is
             cut off and counts as unfinished. The first of two runs gets a tenth as many.
+        constraints: limits of your own, each a `Constraint`.
 
     Attributes:
         pumps: the IDs of the scheduled pumps, in the order of the decision vector.
+
+    Example:
+        >>> from wdsmoo.hydraulics import Network
+        >>> from wdsmoo.problems import PumpScheduling
+        >>> problem = PumpScheduling(Network.from_epyt("Net1"), tariff=[0.06, 0.12, 0.12, 0.18])
+        >>> plan = problem.decode(problem.encode({"9": "1" * 12 + "0" * 8 + "1" * 4}))
+        >>> plan.verify().holds, plan.objectives["switches"]
+        (True, 1)
     """
 
     kind = "pump-scheduling"
@@ -82,7 +92,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
         self,
         network: Network | PathLike,
         *,
-        objectives: Ids = ["energy_cost", "switches"],  # noqa: B006 (`checked` copies it)
+        objectives: Objectives = ["energy_cost", "switches"],  # noqa: B006 (`checked` copies it)
         pumps: Ids | None = None,
         max_switches: Count | None = 3,
         exact_switches: bool = False,
@@ -98,6 +108,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
         rules: Literal["strict", "published"] = "strict",
         step: Time | None = None,
         max_extra_steps: PositiveCount = 2000,
+        constraints: Constraints = None,
     ) -> None:
         network = as_network(network)
         scheduled = _scheduled_pumps(network, pumps)
@@ -127,11 +138,11 @@ class PumpScheduling(WaterProblem[PumpModel]):
         )
         coding = (Binary if encoding == "binary" else Triggers)(len(scheduled), limits)
         model = PumpModel(
-            network, day, limits, coding, objectives, is_strict=is_strict, notes=notes
+            network, day, limits, coding, objectives, constraints, is_strict=is_strict, notes=notes
         )
         super().__init__(model, coding.vtype)
         self.pumps = day.pump_ids
-        if "energy_cost" in objectives and not day.is_priced:
+        if "energy_cost" in self.objectives and not day.is_priced:
             raise InputError(
                 f"{network.name}: [ENERGY] gives no prices for the pumps, so every schedule would "
                 "be free; set a tariff, such as tariff = [0.1]"

@@ -13,7 +13,7 @@ from wdsmoo.common.types import Ints
 from wdsmoo.hydraulics.project import EpanetError
 from wdsmoo.hydraulics.response.check import Exposure
 from wdsmoo.hydraulics.response.export import Injection
-from wdsmoo.problems.measures import Outcome
+from wdsmoo.problems.measures import Constraint, Objective, Outcome
 from wdsmoo.problems.model import Model
 from wdsmoo.problems.response.labelled import OBJECTIVES, LabelledResponse
 from wdsmoo.problems.response.scenarios import LONGEST_RUN
@@ -34,10 +34,13 @@ class ResponseModel(Model):
         teams: Teams,
         injections: list[Injection],
         max_unserved: float | None,
-        objectives: Sequence[str],
+        objectives: Sequence[str | Objective],
+        constraints: Sequence[Constraint] | None,
     ) -> None:
         routing = teams.scheduler.routing
-        super().__init__(teams.incident.network, routing.earliest, routing.horizon, objectives)
+        super().__init__(
+            teams.incident.network, routing.earliest, routing.horizon, objectives, constraints
+        )
         self.teams, self.injections = teams, injections
         self.max_unserved = np.inf if max_unserved is None else max_unserved
         self._warned_of: set[int] = set()
@@ -73,13 +76,14 @@ class ResponseModel(Model):
             return None
 
     def simulate(self, x: Ints) -> Outcome:
-        unknowable = dict.fromkeys(self.measures.known, np.inf)
+        unknowable = self.measures.unknowable()
         if missing := self.teams.scheduler.routing.violation(x):
             return Outcome(unknowable, 1.0 + missing)
         if (exposure := self.exposure(x.tolist())) is None:
             return Outcome(unknowable, _UNSOLVABLE)
-        objectives = self.measures.read(LabelledResponse(self.teams, x, exposure))
-        return Outcome(objectives, self.overdraft(exposure))
+        objectives, values, excess = self.measures.read(LabelledResponse(self.teams, x, exposure))
+        overdraft = self.overdraft(exposure)  # the sum stays below that of what cannot be driven
+        return Outcome(objectives, overdraft + (1 - overdraft) * excess / (1 + excess), values)
 
     def overdraft(self, exposure: Exposure) -> float:
         """The share of the unserved litres that is over the cap: below any other violation."""

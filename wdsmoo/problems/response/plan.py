@@ -1,5 +1,6 @@
 """A response as orders for the teams, and whether it holds."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 from wdsmoo.common.types import Ints
 from wdsmoo.hydraulics.project import EpanetError
 from wdsmoo.hydraulics.response.check import Exposure, epanet_exposure
-from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.measures import Verdict
+from wdsmoo.problems.plan import Plan
 from wdsmoo.problems.response.labelled import LabelledResponse
 from wdsmoo.problems.response.model import ResponseModel
 
@@ -21,6 +23,12 @@ class ResponsePlan(LabelledResponse, Plan):
     It holds if the teams can drive the routes in the stated times, EPANET finishes every
     scenario, and no more than `max_unserved` litres go unserved. Scenarios are numbered from 1.
     Its export has the hydrants, the timers and the first scenario.
+
+    Example:
+        >>> import wdsmoo
+        >>> problem = wdsmoo.get_problem("net3-response")
+        >>> list(problem.decode(problem.fastest()).table.columns[:4])
+        ['team', 'step', 'action', 'device']
     """
 
     model: ResponseModel
@@ -45,8 +53,9 @@ class ResponsePlan(LabelledResponse, Plan):
                 f"{exposure.unserved:,.0f} L go unserved, more than max_unserved = "
                 f"{model.max_unserved:,.0f}"
             )
-        measured = model.measures.read(self).items()
-        return Verdict(tuple(failures), {name: round(value, _DECIMALS) for name, value in measured})
+        verdict = model.measures.verdict(self, failures)
+        rounded = {name: round(verdict.objectives[name], _DECIMALS) for name in model.built_in}
+        return replace(verdict, objectives=verdict.objectives | rounded)
 
     def _minutes(self) -> list[int | None]:
         return list(self.x.tolist())

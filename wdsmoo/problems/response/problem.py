@@ -16,7 +16,7 @@ from wdsmoo.common.types import Ints, PathLike
 from wdsmoo.hydraulics.network import Network, as_network
 from wdsmoo.hydraulics.response.export import Incident
 from wdsmoo.problems.base import WaterProblem
-from wdsmoo.problems.plan import Verdict
+from wdsmoo.problems.measures import Constraints, Objectives, Verdict
 from wdsmoo.problems.response.model import ResponseModel
 from wdsmoo.problems.response.operators import schedule_operators
 from wdsmoo.problems.response.plan import NoResponse, ResponsePlan
@@ -56,7 +56,8 @@ class ContaminationResponse(WaterProblem[ResponseModel]):
         hydrants, closures: the IDs of junctions to flush at, and of links to close.
         depot: the node that the teams leave from. Not needed with `travel_times`.
         teams: how many there are. A team may stay at the depot.
-        objectives: any of "volume", "makespan", "worst_volume" and "unserved".
+        objectives: any of "volume", "makespan", "worst_volume" and "unserved", or an `Objective`
+            of your own.
         duration: the length of the simulation. The default is the file's.
         threshold: the concentration at or above which water is unsafe, in mg/L.
         hydrant_flow: L/s at 30 m of pressure; it follows the square root of pressure.
@@ -72,10 +73,22 @@ class ContaminationResponse(WaterProblem[ResponseModel]):
             the file's own pressure-driven model if it has one, or else 10.
         solver: "auto" schedules up to 15 devices by dynamic programming; "milp" never does.
         time_limit: seconds after which a MILP returns its best drivable schedule.
+        constraints: limits of your own, each a `Constraint`.
 
     Attributes:
         hydrants, closures: the devices' IDs, in the order of `x`.
         travel_times: the whole minutes of each leg; the depot is the first row and column.
+
+    Example:
+        >>> from wdsmoo.hydraulics import Network
+        >>> from wdsmoo.problems import ContaminationResponse
+        >>> spill = {"node": "11", "start": "0:00", "duration": "1:00", "mass_rate": 50_000}
+        >>> problem = ContaminationResponse(
+        ...     Network.from_epyt("Net1"), departure="1:00", duration="6:00", scenarios=[spill],
+        ...     depot="10", hydrants=["12", "21"], teams=1,
+        ... )
+        >>> problem.decode(problem.fastest()).verify().holds
+        True
     """
 
     kind = "contamination-response"
@@ -92,7 +105,7 @@ class ContaminationResponse(WaterProblem[ResponseModel]):
         closures: Ids = [],  # noqa: B006
         depot: Id | None = None,
         teams: PositiveCount = 3,
-        objectives: Ids = ["volume", "makespan"],  # noqa: B006
+        objectives: Objectives = ["volume", "makespan"],  # noqa: B006
         duration: Time | None = None,
         threshold: Positive = 0.3,
         hydrant_flow: Positive = 30.0,
@@ -106,6 +119,7 @@ class ContaminationResponse(WaterProblem[ResponseModel]):
         service_pressure: Positive | None = None,
         solver: Solver = "auto",
         time_limit: Positive = 10.0,
+        constraints: Constraints = None,
     ) -> None:
         _within_limits(devices=len(hydrants) + len(closures), teams=teams, scenarios=len(scenarios))
         network = as_network(network)
@@ -136,7 +150,7 @@ class ContaminationResponse(WaterProblem[ResponseModel]):
         crew, left = (self.travel_times, teams, longest_pause), (end - start) // MINUTE
         routing = Routing.of(*crew, min(Routing.of(*crew, max_makespan).horizon, left))
         teams_at_work = Teams(incident, Scheduler(routing, solver, time_limit), roads)
-        model = ResponseModel(teams_at_work, injections, max_unserved, objectives)
+        model = ResponseModel(teams_at_work, injections, max_unserved, objectives, constraints)
         if routing.horizon < routing.in_turn.max() and routing.horizon < model.fastest.max():
             limit = f"max_makespan = {max_makespan}"
             if routing.horizon != max_makespan:
@@ -157,6 +171,8 @@ class ContaminationResponse(WaterProblem[ResponseModel]):
 
     def baselines(self) -> dict[str, Verdict]:
         """`no-response`; `t-0`, every device at once on departure; `t-min`, the least makespan."""
+        if self.model.measures.has_own:  # no text tells one function from another
+            return {name: plan.verify() for name, plan in self.baseline_plans.items()}
         key = hashlib.blake2b(repr((self.network.text, self._settings)).encode()).digest()
         if (verdicts := _BASELINES.get(key)) is None:
             if len(_BASELINES) >= _MOST_BASELINES:

@@ -25,6 +25,9 @@ class SizingRun(NamedTuple):
     periods: list[Period]
     warnings: list[SolverWarning]
 
+    def reaches(self, seconds: int) -> bool:
+        return bool(self.periods) and self.periods[-1].time >= seconds
+
 
 class LabelledDesign:
     def __init__(self, options: PipeOptions, limits: SizingLimits, x: Ints, raw: SizingRun) -> None:

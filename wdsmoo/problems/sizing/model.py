@@ -8,7 +8,7 @@ import numpy as np
 from wdsmoo.common.types import Ints
 from wdsmoo.hydraulics.sizing.export import export_design
 from wdsmoo.hydraulics.sizing.simulator import Period
-from wdsmoo.problems.measures import Outcome
+from wdsmoo.problems.measures import Constraint, Objective, Outcome
 from wdsmoo.problems.model import Model
 from wdsmoo.problems.sizing.graph import Graph
 from wdsmoo.problems.sizing.labelled import OBJECTIVES, LabelledDesign, SizingRun
@@ -23,9 +23,15 @@ class SizingModel(Model):
     _latest: tuple[bytes, list[Period]] = (b"", [])  # the design that was simulated last
 
     def __init__(
-        self, options: PipeOptions, limits: SizingLimits, objectives: Sequence[str]
+        self,
+        options: PipeOptions,
+        limits: SizingLimits,
+        objectives: Sequence[str | Objective],
+        constraints: Sequence[Constraint] | None,
     ) -> None:
-        super().__init__(options.network, options.smallest, options.largest, objectives)
+        super().__init__(
+            options.network, options.smallest, options.largest, objectives, constraints
+        )
         self.options, self.limits = options, limits
 
     @cached_property
@@ -57,13 +63,14 @@ class SizingModel(Model):
 
     def simulate(self, x: Ints) -> Outcome:
         raw = self._run(x)
-        objectives = self.measures.read(LabelledDesign(self.options, self.limits, x, raw))
-        return Outcome(objectives, self.limits.violation(raw.periods, raw.warnings))
+        run = LabelledDesign(self.options, self.limits, x, raw)
+        violation = self.limits.violation(raw.periods, raw.warnings)
+        return self.measures.outcome(run, violation, raw.reaches(self.network.duration))
 
     def simulate_if_it_holds(self, x: Ints) -> Outcome | None:
         if not self.quick_check.holds(x):
             return None
-        if "resilience" in self.measures.chosen:
+        if "resilience" in self.measures.chosen or self.measures.has_own:
             return self.simulate(x)
         return Outcome({"cost": float(self.options.costs(x).sum())}, 0.0)
 

@@ -6,13 +6,21 @@ from typing import Any
 from wdsmoo.common.types import Ints
 from wdsmoo.hydraulics.network import trusted_network
 from wdsmoo.hydraulics.sizing.simulator import SizingSimulator
-from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.measures import Verdict
+from wdsmoo.problems.plan import Plan
 from wdsmoo.problems.sizing.labelled import LabelledDesign, SizingRun
 from wdsmoo.problems.sizing.model import SizingModel
 
 
 class SizingPlan(LabelledDesign, Plan):
-    """A design. Its pressures and velocities are those of its export, simulated from scratch."""
+    """A design. Its pressures and velocities are those of its export, simulated from scratch.
+
+    Example:
+        >>> import wdsmoo
+        >>> problem = wdsmoo.get_problem("hanoi")
+        >>> problem.decode(problem.xu).bill_of_materials["length_m"].tolist()
+        [39420.0]
+    """
 
     def __init__(self, model: SizingModel, x: Ints, problem: Any) -> None:
         Plan.__init__(self, model, x, problem)
@@ -26,7 +34,8 @@ class SizingPlan(LabelledDesign, Plan):
 
     def _check(self) -> Verdict:
         failures = self.limits.failures(self.raw.periods, self.raw.warnings)
-        verdict = Verdict(failures, self.model.measures.read(self))
+        finished = self.raw.reaches(self.model.network.duration)
+        verdict = self.model.measures.verdict(self, failures, finished=finished)
         _ = self.least_pressure, self.top_velocity
         self.lighten()  # all but those two: a front of large networks' runs fills the memory
         return verdict

@@ -17,7 +17,7 @@ from wdsmoo.hydraulics.sizing.simulator import (
     planned_periods,
 )
 from wdsmoo.problems.base import WaterProblem
-from wdsmoo.problems.plan import Verdict
+from wdsmoo.problems.measures import Constraints, Objectives, Verdict
 from wdsmoo.problems.sizing.guide import Guide
 from wdsmoo.problems.sizing.limits import SizingLimits
 from wdsmoo.problems.sizing.model import SizingModel
@@ -43,13 +43,22 @@ class PipeSizing(WaterProblem[SizingModel]):
         network: an .inp file or a `Network`. Its solver steps are the periods.
         catalogue: a CSV or xlsx table, or rows of diameter (mm), cost per metre and, optionally,
             roughness. A diameter of 0 means "not built".
-        objectives: from "cost" and "resilience".
+        objectives: from "cost" and "resilience", or an `Objective` of your own.
         min_pressure: m. One number for all junctions that draw water, or a table or mapping by
             node, in which "default" stands for those that it does not name. A pressure-driven
             network must also keep its own required pressure.
         max_pressure: likewise, but one number is for all junctions.
         max_velocity: m/s, in every pipe.
         pipes: the IDs of the pipes to size; by default all. The others stay as they are, free.
+        constraints: limits of your own, each a `Constraint`.
+
+    Example:
+        >>> from wdsmoo.hydraulics import Network
+        >>> from wdsmoo.problems import PipeSizing
+        >>> catalogue = [[600, 130], [800, 190], [1016, 280]]
+        >>> problem = PipeSizing(Network.from_epyt("Hanoi"), catalogue, min_pressure=30)
+        >>> problem.holds(problem.xl), problem.holds(problem.xu)
+        (False, True)
     """
 
     kind = "pipe-sizing"
@@ -61,11 +70,12 @@ class PipeSizing(WaterProblem[SizingModel]):
         network: Network | PathLike,
         catalogue: list[list[Number] | dict[str, Number]] | PathLike,
         *,
-        objectives: Ids = ["cost", "resilience"],  # noqa: B006
+        objectives: Objectives = ["cost", "resilience"],  # noqa: B006
         min_pressure: NonNegative | dict[Id, NonNegative] | PathLike = 20.0,
         max_pressure: NonNegative | dict[Id, NonNegative] | PathLike | None = None,
         max_velocity: Positive | None = None,
         pipes: Ids | None = None,
+        constraints: Constraints = None,
     ) -> None:
         network = as_network(network)
         _check_extent(network)
@@ -77,7 +87,7 @@ class PipeSizing(WaterProblem[SizingModel]):
         rows = options.catalogue.rows()
         self._settings |= {"catalogue": rows, "min_pressure": minimum, "max_pressure": maximum}
         limits = SizingLimits(options, minimum, maximum, max_velocity)
-        super().__init__(SizingModel(options, limits, objectives))
+        super().__init__(SizingModel(options, limits, objectives, constraints))
         if "resilience" in self.objectives and len(network.pumps):
             logging.getLogger("wdsmoo").warning(
                 "resilience leaves out the power of pumps, and %s has some: where the index is "

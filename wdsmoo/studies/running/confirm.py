@@ -10,6 +10,7 @@ from wdsmoo.common.types import Floats
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.plan import Plan
 from wdsmoo.studies.running.archive import Archive
+from wdsmoo.studies.running.foreign import has_own_evaluation
 
 _MOST_HELD = 300_000  # nodes and links, over all the plans whose simulations stay in memory
 
@@ -32,7 +33,9 @@ def confirm(problem: Any, archive: Archive) -> Confirmed:
     if not isinstance(problem, WaterProblem):
         front = pareto.best(F)
         return Confirmed([X[k] for k in front], F[front])
-    if not X and archive.nearest is not None:  # a coarser search step may have judged it harshly
+    was_feasible = bool(X)
+    is_verifiable = not has_own_evaluation(problem)
+    if not X and archive.nearest is not None and is_verifiable:  # a coarse step may be too harsh
         X, F = [archive.nearest], np.zeros((1, problem.n_obj))
     checked: dict[int, Plan] = {}
     standing = np.ones(len(X), dtype=bool)
@@ -43,9 +46,12 @@ def confirm(problem: Any, archive: Archive) -> Confirmed:
             break
         for k in unchecked:
             checked[k] = problem.decode(X[k])
-            standing[k] = checked[k].verify().holds
-            if standing[k]:
-                F[k] = problem.model.measures.minimised(checked[k].objectives)
+            verdict = checked[k].verify()
+            # Where a function fails only now, the search's word stands, and the run is marked.
+            standing[k] = verdict.holds or (was_feasible and verdict.failures == verdict.errors)
+            if standing[k] and is_verifiable:
+                verified = problem.model.measures.minimised(verdict.objectives)
+                F[k] = np.where(np.isnan(verified), F[k], verified)
             lighten(checked[k], len(checked))
     nearest = None if len(front) else next(iter(checked.values()), None)
     plans = [checked[int(k)] for k in front]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wdsmoo.problems.base import WaterProblem, objectives_of
-from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.measures import Verdict
 from wdsmoo.studies.record import plan_names
 from wdsmoo.studies.result import Result
 from wdsmoo.studies.running.confirm import confirm
@@ -11,12 +11,17 @@ from wdsmoo.studies.running.run import Run
 from wdsmoo.studies.storage.identity import fingerprint, versions
 
 
-def _notes(plans: list[Plan], baselines: dict[str, Verdict]) -> list[str]:
+def _real_failures(baseline: Verdict) -> list[str]:
+    """A user's function need not suit a baseline, which may have no orders to read."""
+    return [failure for failure in baseline.failures if failure not in baseline.errors]
+
+
+def _notes(plans: list[Verdict], baselines: dict[str, Verdict]) -> list[str]:
     """A note that every plan has is given once. Any other is given with the plan's name."""
-    own = [plan.verify().notes for plan in plans]
+    own = [verdict.notes for verdict in plans]
     common = [note for note in (own[0] if own else ()) if all(note in notes for notes in own)]
     named = dict(zip(plan_names(len(own)), own, strict=True))
-    named |= {name: verdict.notes for name, verdict in baselines.items()}
+    named |= {name: (*verdict.notes, *verdict.errors) for name, verdict in baselines.items()}
     rest = ((name, note) for name, notes in named.items() for note in notes if note not in common)
     return common + [f"{name}: {note}" for name, note in rest]
 
@@ -26,9 +31,12 @@ def finish(run: Run, identity: str | None = None) -> Result:
     job, problem, meter = run.job, run.problem, run.meter
     water = isinstance(problem, WaterProblem)
     if water:
-        problem.evaluator.meter = None
+        problem.evaluator.meter, problem.evaluator.records = None, True
+        vars(problem).pop("evaluate", None)
     found = confirm(problem, meter.archive)
     baselines = problem.baselines() if water else {}
+    verdicts = [plan.verify() for plan in found.plans]
+    errors = [str(run.error)] if run.error else [error for one in verdicts for error in one.errors]
     return Result(
         case=job.case,
         algorithm=job.label,
@@ -42,12 +50,15 @@ def finish(run: Run, identity: str | None = None) -> Result:
         checks=found.checks,
         rejected=found.rejected,
         seconds=meter.seconds,
-        stopped=run.stopped or "interrupted",
-        baselines={name: dict(verdict.objectives) for name, verdict in baselines.items()},
-        baseline_failures={name: list(verdict.failures) for name, verdict in baselines.items()},
+        error=errors[0] if errors else "",
+        stopped="failed" if errors else run.stopped or "interrupted",
+        baselines={name: one.objectives | one.constraints for name, one in baselines.items()},
+        baseline_failures={name: _real_failures(verdict) for name, verdict in baselines.items()},
         nearest_failures=list(found.nearest.verify().failures) if found.nearest else [],
         versions=versions(),
-        notes=_notes(found.plans, baselines),
+        notes=run.notes + _notes(verdicts, baselines),
+        constraints=dict(problem.model.measures.constraints) if water else {},
+        _constraint_values=[verdict.constraints for verdict in verdicts],
         _problem=problem if water else job.problem,
         _history=np.array(meter.history).reshape(-1, 2 + problem.n_obj),
         _fingerprint=identity or fingerprint(job),

@@ -1,4 +1,4 @@
-"""Puts a meter on a pymoo problem that is not one of ours."""
+"""Puts a meter on a pymoo problem that is not ours, or that has an evaluation of its own."""
 
 import copy
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.problem import LoopedElementwiseEvaluation
 
+from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.evaluator import Meter, StopSearch
 
 _PIECES = 8  # of each batch; fixed, so that rounding cannot depend on the number of workers
@@ -38,6 +39,34 @@ class MeteredDo:
         if len(outs) < len(pieces) or len(allowed) < len(X):
             raise StopSearch
         return {name: np.concatenate([out[name] for out in outs]) for name in outs[0]}
+
+
+def has_own_evaluation(problem: Any) -> bool:
+    """Whether a subclass of one of our problems changes what pymoo is told."""
+    return isinstance(problem, WaterProblem) and (
+        "_evaluate" in vars(problem)
+        or any(
+            getattr(type(problem), name) is not getattr(WaterProblem, name)
+            for name in ("_evaluate", "do", "evaluate")
+        )
+    )
+
+
+class RecordedEvaluate:
+    """Takes the place of such a problem's `evaluate`, and offers its answers to the front."""
+
+    def __init__(self, problem: WaterProblem[Any], meter: Meter) -> None:
+        self._problem, self._meter = problem, meter
+
+    def __call__(self, X: Any, *args: Any, **kwargs: Any) -> Any:
+        problem, rows = self._problem, np.atleast_2d(X)
+        out = type(problem).evaluate(problem, X, *args, **kwargs)
+        if isinstance(out, dict) and {"F", "G"} <= out.keys():  # as pymoo's algorithms ask
+            F, G, H = (np.reshape(out.get(name, ()), (len(rows), -1)) for name in "FGH")
+            for x, f, g, h in zip(rows, F, G, H, strict=True):
+                violation = float(Individual(G=g, H=h).CV[0])
+                self._meter.record(problem.model.whole(x), np.array(f, dtype=float), violation)
+        return out
 
 
 def private_copy(problem: Any) -> Any:

@@ -11,6 +11,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from wdsmoo.common import pareto
 from wdsmoo.common.types import Floats
 from wdsmoo.problems.evaluator import StopSearch, Task
+from wdsmoo.problems.measures import FunctionError
 from wdsmoo.studies.running.archive import FRONT_SIZE, Archive
 
 LONGEST_HISTORY = 20_000
@@ -98,10 +99,16 @@ def _thinned(history: list[tuple[float, ...]]) -> list[tuple[float, ...]]:
 
 
 def apply(model: Any, task: Task, rows: Sequence[Any], stop: Callable[[], bool]) -> list[Any]:
-    """The task's answer for each row until `stop()`, and for the first row in any case."""
+    """The task's answer for each row until `stop()`, and for the first row in any case.
+
+    A `FunctionError` is the last answer.
+    """
     results = []
     for row in rows:
-        results.append(task(model, row))
+        try:
+            results.append(task(model, row))
+        except FunctionError as error:
+            return [*results, error]
         if stop():
             break
     return results

@@ -10,16 +10,27 @@ import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from wdsmoo.algorithms.base import Search
+from wdsmoo.algorithms.general import PRESETS as GENERAL_PRESETS
 from wdsmoo.algorithms.presets import find_preset
 from wdsmoo.common.errors import InputError
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.evaluator import StopSearch
-from wdsmoo.studies.running.foreign import MeteredDo, private_copy
+from wdsmoo.problems.measures import FunctionError
+from wdsmoo.studies.running.foreign import (
+    MeteredDo,
+    RecordedEvaluate,
+    has_own_evaluation,
+    private_copy,
+)
 from wdsmoo.studies.running.meter import BudgetTermination, CountedTermination, RunMeter
 
 # Cache hits are free, so a search that has converged would never spend its budget. It is ended
 # once it has gone this many steps, and proposed this many candidates, without a new one.
 _IDLE_STEPS, _IDLE_PROPOSALS = 50, 2000
+_OWN_EVALUATION = (
+    "{} has its own evaluation. The search obeyed it (`auto` is then nsga2, or ga for one "
+    "objective), but verify() cannot; a Constraint or an Objective is obeyed by both"
+)
 
 
 @dataclass(frozen=True)
@@ -40,7 +51,8 @@ class Run:
     """A job under way, on its own copies of the problem and the algorithm.
 
     Attributes:
-        stopped: None while it goes on; then "budget", "converged" or "interrupted".
+        stopped: None while it goes on; then "budget", "converged", "interrupted" or "failed".
+        error: if it failed, the error of the user's function.
     """
 
     def __init__(self, job: Job) -> None:
@@ -48,15 +60,25 @@ class Run:
         self.problem, self._algorithm = _prepare(job)
         self.meter = RunMeter(self.problem.n_obj, job.evaluations, job.seconds)
         self.stopped: str | None = None
+        self.error: FunctionError | None = None
         self._idle_steps = self._idle_proposals = 0
         self._attach()
         counted = job.evaluations and not isinstance(self._algorithm, Search)
         termination = (CountedTermination if counted else BudgetTermination)(self.meter)
         self._algorithm.setup(self.problem, seed=job.seed, termination=termination)
 
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of how the search went about it. An algorithm may have some."""
+        own = [_OWN_EVALUATION.format(type(self.problem).__name__)]
+        return [*getattr(self._algorithm, "notes", ()), *own * has_own_evaluation(self.problem)]
+
     def _attach(self) -> None:
         if isinstance(self.problem, WaterProblem):
             self.problem.evaluator.meter = self.meter
+            if has_own_evaluation(self.problem):
+                self.problem.evaluator.records = False
+                self.problem.evaluate = RecordedEvaluate(self.problem, self.meter)
         else:
             self.problem.do = MeteredDo(self.problem, self.meter)
 
@@ -78,6 +100,8 @@ class Run:
                         break
         except StopSearch:
             self.stopped = "budget"
+        except FunctionError as error:
+            self.stopped, self.error = "failed", error
         finally:
             self.meter.pause()
         if self.meter.interrupted:
@@ -118,22 +142,16 @@ def _one_thread(problem: Any) -> Any:
     return threadpool_limits(1) if isinstance(problem, WaterProblem) else nullcontext()
 
 
-def _refuse_own_evaluation(problem: Any) -> None:
-    if not isinstance(problem, WaterProblem):
-        return
-    for name in ("_evaluate", "evaluate", "do"):
-        method = getattr(problem, name)
-        if getattr(method, "__func__", method) is not getattr(WaterProblem, name):
-            raise InputError(
-                f"{type(problem).__name__} has its own {name}, which neither the searches nor "
-                "verify() would obey; run it with pymoo's minimize"
-            )
-
-
 def _prepare(job: Job) -> tuple[Any, Any]:
-    _refuse_own_evaluation(job.problem)
     named = isinstance(job.algorithm, str)
     preset = find_preset(job.algorithm, job.problem) if named else None
+    if has_own_evaluation(job.problem):
+        if job.problem.n_obj != len(job.problem.objectives):
+            raise InputError(
+                f"{type(job.problem).__name__} adds an objective in its own evaluation, which has "
+                "no name and cannot be verified; give it as Objective(name, function=...)"
+            )
+        preset = GENERAL_PRESETS["auto"] if job.algorithm == "auto" else preset
     if not isinstance(job.problem, WaterProblem):
         problem = private_copy(job.problem)
     elif preset and not preset.settings.items() <= job.problem.settings.items():

@@ -9,6 +9,7 @@ from typing import Any
 import cloudpickle
 
 from wdsmoo.problems.evaluator import Task
+from wdsmoo.problems.measures import FunctionError
 from wdsmoo.studies.running.meter import apply
 from wdsmoo.studies.running.workers import WorkerDied, Workers
 
@@ -31,7 +32,7 @@ class Spread:
 
     def __call__(self, task: Task, rows: Sequence[Any], stop: Callable[[], bool]) -> list[Any]:
         results: list[Any] = []
-        while len(results) < len(rows) and not (results and stop()):
+        while len(results) < len(rows) and not (results and (stop() or _has_failed(results))):
             rest, cost = rows[len(results) :], self._cost.get(task)
             ready = cost is not None and any(future.done() for future in self._ready)
             if cost is not None and ready and cost * len(rest) >= 2 * _WORTH_SENDING:
@@ -64,11 +65,15 @@ class Spread:
                 ).result()
             results += answer[0]
             seconds += answer[1]
-            if stop():
+            if stop() or _has_failed(results):
                 break
         for future in futures:
             future.cancel()
         return results, seconds
+
+
+def _has_failed(results: list[Any]) -> bool:
+    return isinstance(results[-1], FunctionError)
 
 
 def _work(
@@ -80,4 +85,4 @@ def _work(
             return None
         _held.token, _held.model = token, cloudpickle.loads(pickled)
     start = time.perf_counter()
-    return [task(_held.model, row) for row in rows], time.perf_counter() - start
+    return apply(_held.model, task, rows, lambda: False), time.perf_counter() - start

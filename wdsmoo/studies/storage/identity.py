@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from wdsmoo.common.version import VERSION
+from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.library import epanet_build, epanet_version
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.studies.running.run import Job
@@ -66,6 +67,10 @@ def _plain(value: Any, within: tuple[int, ...]) -> Any:
         return plain([value.__func__, value.__self__])
     if isinstance(value, functools.partial):
         return plain([value.func, value.args, value.keywords])
+    if isinstance(value, Network):
+        return value.text
+    if isinstance(value, WaterProblem) and value.kind is None:
+        return plain([type(value), type(value.model), value.model.__getstate__()])
     if isinstance(value, WaterProblem):
         return plain([type(value), value.network.text, _chosen_settings(value)])
     return plain([type(value), _state(value)])

@@ -16,6 +16,7 @@ from wdsmoo.studies.storage.folders import ADVICE, check_layout, held, taken
 from wdsmoo.studies.storage.result_file import RESULT_FILE, STUDY_FILE, read_json, write_result
 
 MOST_EXPORTS = 200
+_CUT_SHORT = ("interrupted", "failed")
 _ALWAYS = ("front.csv", "history.csv", "front.png", "report.html")
 _NAMES = (RESULT_FILE, *_ALWAYS, "plans", "manual.html")  # all that a run of any use case writes
 
@@ -27,7 +28,8 @@ class RunFolder:
         earlier = earlier_record(path)
         same_run = earlier.get("fingerprint") == fingerprint
         self._path, self._stale = path, listed_files(earlier)
-        self._finished = same_run and earlier.get("stopped") != "interrupted"
+        self._is_same = same_run
+        self._finished = same_run and earlier.get("stopped") not in _CUT_SHORT
         own = {RESULT_FILE, *(name.partition("/")[0] for name in self._stale)} if same_run else ()
         others = [name for name in taken(path, (*_NAMES, STUDY_FILE)) if name not in own]
         if others and not overwrite:
@@ -37,11 +39,15 @@ class RunFolder:
     def write(self, result: RunRecord) -> None:
         from wdsmoo.reporting.run_report import RunReport
 
-        if self._finished and result.stopped == "interrupted":
+        if self._finished and result.stopped in _CUT_SHORT:
             return
         path, plans = self._path, exported_plans(result)
         _ = result.changed  # a loaded plan is only a vector, so it is simulated again
         files = [*_ALWAYS, *(f"plans/{name}.{kind}" for name in plans for kind in ("inp", "csv"))]
+        if len(result) and not plans:  # a loaded use case of the user's own cannot export again
+            files += sorted(
+                name for name in self._stale if self._is_same and name.startswith("plans/")
+            )
         write_result(result, path, files)  # first, since all the rest can be made again from it
         remove_files(path, self._stale - set(files))
         write_tables(result, path)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from wdsmoo.problems.plan import Plan, Verdict
+from wdsmoo.problems.measures import Verdict
+from wdsmoo.problems.plan import Plan
 from wdsmoo.studies.running.confirm import lighten
 
 _AGREEMENT = 0.02  # between a saved objective and the same plan's today

@@ -10,14 +10,19 @@ import numpy as np
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.files import read_text, write_atomically
 from wdsmoo.common.types import PathLike
-from wdsmoo.problems.measures import Objective
+from wdsmoo.problems.measures import Constraint, Objective
 from wdsmoo.studies.record import RunRecord
-from wdsmoo.studies.storage.saved_case import SavedCase, case_record, damaged
+from wdsmoo.studies.storage.saved_case import (
+    SavedCase,
+    case_record,
+    damaged,
+    from_record,
+    to_record,
+)
 
 FORMAT_VERSION = 1
 """Raised only by a change that an older release would misread. Adding a key is not one."""
 RESULT_FILE, STUDY_FILE = "result.json", "study.json"
-_SHOWN = ("label", "unit", "maximised", "whole")  # of an objective; its function is not stored
 _AS_THEY_ARE = (
     "versions",
     "algorithm",
@@ -65,6 +70,8 @@ def read_json(path: PathLike) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, Objective | Constraint):
+        value = to_record(value)
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -78,15 +85,23 @@ def write_result(result: RunRecord, folder: Path, files: list[str]) -> None:
     """Write `result.json`, which lists the other `files` that belong to the run."""
     plans = zip(result.front.to_dict("records"), result.X, strict=True)
     record = {name: getattr(result, name) for name in _AS_THEY_ARE} | {
-        "objectives": objectives_record(result.objectives),
+        "objectives": result.objectives,
         "notes": result.notes,
+        "error": result.error,
+        "constraints": result.constraints,
         "fingerprint": result._fingerprint,
         "files": files,
-        "plans": [{"plan": row.pop("plan"), "objectives": row, "x": x} for row, x in plans],
+        "plans": [_plan_record(result, row, x) for row, x in plans],
         "history": result.history.to_numpy(dtype=object),
         "case": case_record(result.case, result._problem),
     }
     write_json(folder / RESULT_FILE, record)
+
+
+def _plan_record(result: RunRecord, row: dict[str, Any], x: Any) -> dict[str, Any]:
+    values = {name: row.pop(name) for name in result.constraints}
+    own = {"constraints": values} if values else {}
+    return {"plan": row.pop("plan"), "objectives": row, **own, "x": x}
 
 
 def read_fields(folder: PathLike, cases: dict[str, SavedCase] | None = None) -> dict[str, Any]:
@@ -102,20 +117,15 @@ def read_fields(folder: PathLike, cases: dict[str, SavedCase] | None = None) -> 
         raise damaged(path, error) from None
 
 
-def objectives_record(objectives: dict[str, Objective]) -> dict[str, Any]:
-    return {name: {key: getattr(kind, key) for key in _SHOWN} for name, kind in objectives.items()}
-
-
 def read_objectives(record: dict[str, Any]) -> dict[str, Objective]:
-    """A field that a later release has added is passed over, as any unknown key is."""
-    return {
-        name: Objective(**{key: value for key, value in fields.items() if key in _SHOWN})
-        for name, fields in record.items()
-    }
+    return {name: from_record(Objective, fields) for name, fields in record.items()}
 
 
 def _fields(record: dict[str, Any], case: SavedCase) -> dict[str, Any]:
     plans, objectives = record["plans"], read_objectives(record["objectives"])
+    limits = record.get("constraints", {})
+    for plan in plans:
+        case.remember(plan["x"], plan["objectives"] | plan.get("constraints", {}))
     signs = np.array([objective.sign for objective in objectives.values()])
     values = [[plan["objectives"][name] for name in objectives] for plan in plans]
     history = np.array(record["history"], dtype=float).reshape(-1, 2 + len(signs))
@@ -132,6 +142,9 @@ def _fields(record: dict[str, Any], case: SavedCase) -> dict[str, Any]:
         X=np.array([plan["x"] for plan in plans]),
         F=np.array(values, dtype=float).reshape(-1, len(signs)) * signs,
         notes=record.get("notes", []),
+        error=record.get("error", ""),
+        constraints={name: from_record(Constraint, one) for name, one in limits.items()},
+        _constraint_values=[plan.get("constraints", {}) for plan in plans],
         _history=history,
         _fingerprint=record["fingerprint"],
         **fields,

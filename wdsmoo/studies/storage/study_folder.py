@@ -18,7 +18,6 @@ from wdsmoo.studies.storage.outputs import earlier_record, listed_files, remove_
 from wdsmoo.studies.storage.result_file import (
     RESULT_FILE,
     STUDY_FILE,
-    objectives_record,
     read_fields,
     read_json,
     read_objectives,
@@ -101,7 +100,9 @@ class StudyFolder:
             with suppress(InputError) if lenient else nullcontext():
                 results[key] = Result(**read_fields(self._run(key), self._cases))
         same = {key: r for key, r in results.items() if r._fingerprint == self._fingerprints[key]}
-        return same, [key for key in saved if key not in same]
+        failed = {key for key, result in results.items() if result.error}  # to be run again
+        changed = [key for key in saved if key not in same and key not in failed]
+        return {key: result for key, result in same.items() if key not in failed}, changed
 
     def _stamp(self, key: Key) -> bytes:
         """A checkpoint is only good for the same job under the same versions."""
@@ -124,12 +125,15 @@ class StudyFolder:
         (self._run(key) / _CHECKPOINT).unlink(missing_ok=True)
 
     def write_index(self, study: StudyTables) -> None:
-        cases = {case: objectives_record(kinds) for case, kinds in study.cases.items()}
         runs = [
             {"key": key, "fingerprint": fingerprint, "failure": study.failures.get(key)}
             for key, fingerprint in self._fingerprints.items()
         ]
-        record: dict[str, Any] = {"title": study.title, "versions": versions(), "cases": cases}
+        record: dict[str, Any] = {
+            "title": study.title,
+            "versions": versions(),
+            "cases": study.cases,
+        }
         record |= {"algorithms": study.algorithms, "seeds": study.seeds, "runs": runs}
         write_json(self.path / STUDY_FILE, record)
 

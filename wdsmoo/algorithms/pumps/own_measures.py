@@ -1,0 +1,145 @@
+"""A linear guess at a user's objectives and constraints, by which the annealer steers.
+
+The functions themselves need a simulated run, which the annealer does not have.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdsmoo.common.kernel import kernel
+from wdsmoo.common.types import Bools, Floats
+from wdsmoo.problems.measures import Measures
+from wdsmoo.problems.pumps.judge import Assessment
+
+_MOST_TIMES = 500  # features for a pump at a time; beyond that, intervals are pooled
+_MOST_PAIRED = 12  # pumps
+_MEMORY = 0.98  # the weight left to earlier batches after each new one
+_RIDGE = 0.02
+_BREACH_PRICE = 0.03  # in whole costs of a day, for any breach of a constraint however small
+
+
+class Steering(NamedTuple):
+    """By measure, in its standard deviations: the objectives, negated if maximised, then limits."""
+
+    weights: Floats  # by measure and feature
+    offsets: Floats
+    worth: Floats  # the price of each, in whole costs of a day; 0 for a constraint
+    low: Floats
+    high: Floats
+    strictness: float  # the price of a standard deviation beyond a bound
+    pooled: int  # intervals that share a feature
+
+
+@kernel
+def describe(on: Bools, fills: Floats, tanks: int, pooled: int, out: Floats) -> None:
+    """Fill `out` with what such functions tend to depend on.
+
+    That is when each pump runs, whether it runs and how often it starts, which pumps and how many
+    ever run together, and each tank's lowest, highest and last fill.
+    """
+    pumps, intervals = on.shape
+    out[:] = 0.0
+    blocks = -(-intervals // pooled)
+    k = pumps * blocks
+    for t in range(intervals):
+        together = 0
+        for p in range(pumps):
+            if on[p, t]:
+                out[p * blocks + t // pooled] += 1 / pooled
+                out[k + p] = out[k + pumps + together] = 1.0
+                out[k + 2 * pumps + p] += not on[p, t - 1]
+                together += 1
+                for q in range(p if pumps <= _MOST_PAIRED else 0):
+                    if on[q, t]:
+                        out[k + 3 * pumps + 3 * tanks + p * (p - 1) // 2 + q] = 1.0
+    k += 3 * pumps
+    for j in range(tanks):  # times 5, as a fill varies less than the others and would be damped
+        out[k + 3 * j], out[k + 3 * j + 1] = 5 * fills[:, j].min(), 5 * fills[:, j].max()
+        out[k + 3 * j + 2] = 5 * fills[-1, j]
+
+
+@kernel
+def price(values: Floats, steering: Any) -> float:
+    total = 0.0
+    for m in range(len(values)):
+        breach = max(values[m] - steering.high[m], steering.low[m] - values[m])
+        total += steering.worth[m] * values[m]
+        if breach > 0:
+            total += steering.strictness * breach + _BREACH_PRICE * min(1.0, 10 * breach)
+    return total
+
+
+@kernel
+def guessed_price(on: Bools, fills: Floats, tanks: int, steering: Any, features: Floats) -> float:
+    describe(on, fills, tanks, steering.pooled, features)
+    values = steering.offsets.copy()
+    for m in range(len(values)):
+        for k in range(len(features)):
+            values[m] += steering.weights[m, k] * features[k]
+    return price(values, steering)
+
+
+class OwnMeasures:
+    """Ridge regression on the simulations so far, with more weight on recent ones."""
+
+    def __init__(self, measures: Measures, pumps: int, intervals: int, tanks: int) -> None:
+        self._measures, self._tanks = measures, tanks
+        self.objectives = len(measures.own)
+        count = self.objectives + len(measures.constraints)
+        self._pooled = -(-pumps * intervals // _MOST_TIMES)
+        size = pumps * (-(-intervals // self._pooled) + 3) + 3 * tanks
+        size += pumps * (pumps - 1) // 2 if pumps <= _MOST_PAIRED else 0
+        size *= count > 0
+        self._gram, self._moments = np.zeros((size + 1, size + 1)), np.zeros((size + 1, count))
+        self._weights, self._scale = np.zeros((count, size)), np.zeros(count)
+
+    def values(self, seen: Assessment) -> Floats:
+        """In standard deviations; NaN for a run that did not finish."""
+        scaled: Floats = self._raw(seen) / np.where(self._scale > 0, self._scale, 1.0)
+        return scaled
+
+    def learn(self, schedules: list[Bools], seen: list[Assessment]) -> None:
+        Y = np.array([self._raw(one) for one in seen])
+        if not Y.size or not (usable := np.isfinite(Y).all(axis=1)).any():
+            return
+        X = [self._features(on, one.profile.fill) for on, one in zip(schedules, seen, strict=True)]
+        A, Y = np.c_[X, np.ones(len(X))][usable], Y[usable]
+        self._scale = np.where(self._scale > 0, self._scale, Y.std(axis=0))
+        self._gram = _MEMORY * self._gram + A.T @ A
+        self._moments = _MEMORY * self._moments + A.T @ Y
+        ridge = np.diag(np.r_[np.full(A.shape[1] - 1, _RIDGE), 1e-9])
+        weights = np.linalg.solve(self._gram + ridge, self._moments)[:-1]
+        self._weights = np.ascontiguousarray((weights / np.where(self._scale, self._scale, 1)).T)
+
+    def steering(self, on: Bools, seen: Assessment, worth: Floats, strictness: float) -> Steering:
+        """The guess, shifted to be exact at this simulated schedule."""
+        guess = self._weights @ self._features(on, seen.profile.fill)
+        offsets = np.nan_to_num(self.values(seen) - guess, posinf=0, neginf=0)
+        return self._priced(worth, strictness)._replace(offsets=offsets)
+
+    def real_price(self, seen: Assessment, worth: Floats, strictness: float) -> float:
+        values = self.values(seen)
+        if not len(values) or not np.isfinite(values).all():
+            return 0.0
+        return price(values, self._priced(worth, strictness))
+
+    def _priced(self, worth: Floats, strictness: float) -> Steering:
+        limits, free = self._measures.constraints.values(), [None] * self.objectives
+        scale = np.where(self._scale > 0, self._scale, 1.0)
+        low = np.array(free + [limit.at_least for limit in limits], dtype=float) / scale
+        high = np.array(free + [limit.at_most for limit in limits], dtype=float) / scale
+        low, high = np.nan_to_num(low, nan=-1e300), np.nan_to_num(high, nan=1e300)
+        worth = np.r_[worth, np.zeros(len(limits))]
+        return Steering(self._weights, 0 * worth, worth, low, high, strictness, self._pooled)
+
+    def _raw(self, seen: Assessment) -> Floats:
+        own = [kind.sign * seen.objectives[name] for name, kind in self._measures.own.items()]
+        limits = [seen.constraints.get(name, np.nan) for name in self._measures.constraints]
+        return np.array(own + limits, dtype=float)
+
+    def _features(self, on: Bools, fills: Any) -> Floats:
+        out = np.empty(self._weights.shape[1])
+        if len(out):
+            describe(on, np.ascontiguousarray(fills, dtype=float), self._tanks, self._pooled, out)
+        return out
