@@ -272,7 +272,7 @@ class ScheduleSearch(ModelSearch[PumpModel]):
 
     def _worth(self) -> Floats:
         """Each walker weighs the user's objectives against the cost in its own way."""
-        return 10 ** self.random_state.uniform(-2.3, 0, self._own.objectives)
+        return np.asarray(10 ** self.random_state.uniform(-2.3, 0, self._own.objectives))
 
     def _key(self, point: _Point) -> tuple[int, ...]:
         """Its switches, its shortest rest, and the band that each user's objective is in."""
