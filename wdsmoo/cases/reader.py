@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import logging
 import os
 import re
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from wdsmoo import problems
 from wdsmoo.cases.toml import BACKSLASH_HINT, Typed, read_toml
-from wdsmoo.common.errors import InputError, closest, missing_key, unknown
+from wdsmoo.common.errors import InputError, closest, missing_key, unknown, warn
 from wdsmoo.common.use_cases import USE_CASES
 
 if TYPE_CHECKING:
@@ -164,10 +163,10 @@ def _build(keys: dict[str, Any], is_bare: bool) -> WaterProblem[Any]:
     is_free = is_bare and build.kind == _PUMPS and _needs_prices(network, keys)
     problem: WaterProblem[Any] = build(network, **keys | ({"tariff": [1.0]} if is_free else {}))
     if is_free:
-        logging.getLogger("wdsmoo").warning(
-            "%s has no energy prices, so a kWh costs 1 and energy_cost is the energy in kWh. To "
-            "use yours, set a tariff (--set tariff=prices.csv), or start from 'wdsmoo init'",
-            network.name,
+        warn(
+            f"{network.name} has no energy prices, so a kWh costs 1 and energy_cost is the energy "
+            "in kWh. To use yours, set a tariff (--set tariff=prices.csv), or start from "
+            "'wdsmoo init'"
         )
     return problem
 

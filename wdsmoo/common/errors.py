@@ -1,10 +1,13 @@
-"""The one error that users' input can cause, and help with wording it."""
+"""The one error that users' input can cause, help with wording it, and warnings."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 _MOST_LISTED = 12
 _LONGEST_NAME = 100
+
+warn = logging.getLogger("wdsmoo").warning
 
 
 class InputError(ValueError):

@@ -1,11 +1,12 @@
 """The one way in which a function is compiled."""
 
 import functools
-import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+
+from wdsmoo.common.errors import warn
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,7 +22,7 @@ def kernel(function: F, **options: Any) -> F:
 
 @functools.cache
 def _warn_of_no_cache() -> None:
-    logging.getLogger("wdsmoo").warning(
+    warn(
         "neither the installation nor the home folder is writable, so every run compiles its "
         "kernels again; set NUMBA_CACHE_DIR to a folder to keep them in"
     )

@@ -1,10 +1,10 @@
 """Tells a table's own rows from the titles, totals and footnotes among them."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from wdsmoo.common.errors import warn
 from wdsmoo.tables.cells import Row, Sheet, fold
 from wdsmoo.tables.numbers import is_missing, is_value
 
@@ -44,9 +44,7 @@ def part_rows(
         elif not held:
             (notes if _is_remark(row, columns, last=not data) else data).append(row)
         elif not data and first in columns and _is_cut_note(label, row):
-            logging.getLogger("wdsmoo").warning(
-                "%s, %s: %r is taken for a footnote", sheet.name, sheet.place(row), row.text
-            )
+            warn(f"{sheet.name}, {sheet.place(row)}: {row.text!r} is taken for a footnote")
             notes.append(row)
         else:
             data.append(row)

@@ -1,10 +1,10 @@
 """Times of day in a table, as they are typed and as Excel stores them."""
 
-import logging
 import re
 from collections.abc import Sequence
 
 from wdsmoo.common.clock import DAY, HOUR
+from wdsmoo.common.errors import warn
 from wdsmoo.tables.cells import Row, Stored, fold, words_of
 from wdsmoo.tables.column import Column
 from wdsmoo.tables.stamps import split_stamp
@@ -70,11 +70,9 @@ def _counted(column: Column, rows: Sequence[Row], numbers: list[float]) -> list[
             "write the time at which each price starts, such as 7:00",
         )
     if is_open and not re.search("period|slot|interval", heading):
-        logging.getLogger("wdsmoo").warning(
-            "%s: the rows numbered up to %g are taken for parts of one day, not for hours; head "
-            "their column 'period' if that is right",
-            column.sheet.name,
-            max(numbers),
+        warn(
+            f"{column.sheet.name}: the rows numbered up to {max(numbers):g} are taken for parts of "
+            "one day, not for hours; head their column 'period' if that is right"
         )
     return [round(number - first) * DAY // count for number in numbers]
 

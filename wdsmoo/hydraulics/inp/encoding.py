@@ -6,12 +6,11 @@ and so carries that through edits, pickles and stored results. A user may write 
 """
 
 import codecs
-import logging
 import re
 import string
 from pathlib import Path
 
-from wdsmoo.common.errors import InputError
+from wdsmoo.common.errors import InputError, warn
 from wdsmoo.common.files import decode_text, read_bytes
 from wdsmoo.common.types import PathLike
 from wdsmoo.hydraulics.inp.text import ADDED, FREE_TEXT, InpText, Line
@@ -39,10 +38,9 @@ def read_inp(path: PathLike) -> str:
     if encoding == declared:
         return text
     if word := _first_accented(InpText(text)):
-        logging.getLogger("wdsmoo").warning(
-            "%s: is not Unicode, and is read as %s. If %r looks wrong, add a line that names the "
-            'file\'s code page, such as ";encoding: cp1250"',
-            *(Path(path).name, encoding, word),
+        warn(
+            f"{Path(path).name}: is not Unicode, and is read as {encoding}. If {word!r} looks "
+            'wrong, add a line that names the file\'s code page, such as ";encoding: cp1250"'
         )
     return _declaring(text, encoding if word else None)
 

@@ -5,11 +5,10 @@ old forms are rewritten, and what EPANET would refuse but no result depends on b
 Exports are edits of the outcome, so they open wherever it does.
 """
 
-import logging
 import re
 from itertools import groupby
 
-from wdsmoo.common.errors import InputError
+from wdsmoo.common.errors import InputError, warn
 from wdsmoo.common.files import plain_text
 from wdsmoo.hydraulics.inp.checks import find_faults
 from wdsmoo.hydraulics.inp.faults import Fault, excerpt, refusal, remarks
@@ -69,9 +68,9 @@ def mended(original: str, name: str, is_stored: bool = False) -> InpText:
         raise InputError(f"{name}: holds no pipes or pumps; is it a whole EPANET .inp file?")
     for why, lines in mender.ignored.items():
         more = f" and {len(lines) - 1} more" * (len(lines) > 1)
-        logging.getLogger("wdsmoo").warning("%s, line %s: ignored %s", name, lines[0] + more, why)
+        warn(f"{name}, line {lines[0]}{more}: ignored {why}")
     for message in remarks(mender.notes, name):
-        logging.getLogger("wdsmoo").warning("%s", message)
+        warn(message)
     return text
 
 

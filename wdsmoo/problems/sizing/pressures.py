@@ -1,11 +1,10 @@
 """Pressure limits: one number, a mapping by node, or a table."""
 
-import logging
 import re
 
 import numpy as np
 
-from wdsmoo.common.errors import InputError, unknown
+from wdsmoo.common.errors import InputError, unknown, warn
 from wdsmoo.common.types import Bools, Floats, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.tables import Field, Row, read_table
@@ -60,11 +59,9 @@ def read_pressures(
             raise node.error(row, f"node {meant[0]!r} is already on {first}")
     positions = {name: str(k) for k, name in enumerate(network.node_ids, start=1)}
     if is_index and any(name.isdigit() and name != positions[name] for name in rows):
-        logging.getLogger("wdsmoo").warning(
-            "%s: the numbers under %s are taken for IDs, which in this network are not the nodes' "
-            "positions; head the column 'node' if that is right",
-            table.sheet.name,
-            node.title,
+        warn(
+            f"{table.sheet.name}: the numbers under {node.title} are taken for IDs, which in this "
+            "network are not the nodes' positions; head the column 'node' if that is right"
         )
     if "other limit" in table.columns:  # a row may be there for that one's sake
         rows = {name: row for name, row in rows.items() if row.cell(value.index).strip("-")}
@@ -110,11 +107,10 @@ def fill_unlisted(minimum: Floats, served: Bools, network: Network) -> Floats:
     """A junction that draws water needs a pressure of at least 0, even if the table omits it."""
     unlisted = np.flatnonzero(served & np.isnan(minimum))
     if len(unlisted):
-        logging.getLogger("wdsmoo").warning(
-            "min_pressure omits %d junctions that draw water, such as %r. They need only 0 m; "
-            "add a row named 'default' to ask for more",
-            len(unlisted),
-            network.node_ids[unlisted[0]],
+        warn(
+            f"min_pressure omits {len(unlisted)} junctions that draw water, such as "
+            f"{network.node_ids[unlisted[0]]!r}. They need only 0 m; add a row named 'default' to "
+            "ask for more"
         )
     return np.where(served & np.isnan(minimum), 0.0, minimum)
 
@@ -123,10 +119,9 @@ def raise_to_full_supply(minimum: Floats, served: Bools, full_supply: float) -> 
     """With pressure-driven demand, small pipes would keep a lower minimum by delivering less."""
     too_low = served & (minimum < full_supply)
     if too_low.any():
-        logging.getLogger("wdsmoo").warning(
+        warn(
             "the network is pressure-driven, so min_pressure is raised to its Required Pressure "
-            "of %g m at %d junctions; below that they would not get all their water",
-            full_supply,
-            too_low.sum(),
+            f"of {full_supply:g} m at {too_low.sum()} junctions; below that they would not get all "
+            "their water"
         )
     return np.where(too_low, full_supply, minimum)

@@ -1,11 +1,11 @@
 """Repairs infeasible designs with the MILP, and confirms each repair by simulation."""
 
-import logging
 from typing import Any
 
 import numpy as np
 from pymoo.core.repair import Repair
 
+from wdsmoo.common.errors import warn
 from wdsmoo.common.types import Ints
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.evaluator import Evaluator
@@ -50,9 +50,9 @@ def repaired(evaluator: Evaluator[SizingModel], x: Ints) -> Ints:
     for round_ in range(_ROUNDS):
         periods = model.periods(x)
         if not periods:
-            logging.getLogger("wdsmoo").warning(
-                "%s: EPANET cannot solve a design, so its repair takes larger sizes without a MILP",
-                model.network.name,
+            warn(
+                f"{model.network.name}: EPANET cannot solve a design, so its repair takes larger "
+                "sizes without a MILP"
             )
             break
         most_lowered = min(model.n_var, 64) >> (round_ + 1)

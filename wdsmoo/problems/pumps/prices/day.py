@@ -4,12 +4,11 @@ What shows that it does not is refused. What only leaves room for doubt is logge
 """
 
 import itertools
-import logging
 import re
 import statistics
 
 from wdsmoo.common.clock import DAY, HOUR, to_clock
-from wdsmoo.common.errors import InputError
+from wdsmoo.common.errors import InputError, warn
 from wdsmoo.tables import Column, Table
 from wdsmoo.tables.cells import fold, words_of
 from wdsmoo.tables.numbers import is_value
@@ -180,4 +179,4 @@ def _unread_columns(table: Table) -> list[tuple[str, list[str]]]:
 
 
 def _warn(table: Table, doubt: str) -> None:
-    logging.getLogger("wdsmoo").warning("%s: %s", table.sheet.name, doubt)
+    warn(f"{table.sheet.name}: {doubt}")

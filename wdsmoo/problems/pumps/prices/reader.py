@@ -2,12 +2,11 @@
 
 import bisect
 import itertools
-import logging
 import math
 import re
 
 from wdsmoo.common.clock import DAY, HOUR, to_clock
-from wdsmoo.common.errors import InputError
+from wdsmoo.common.errors import InputError, warn
 from wdsmoo.common.types import PathLike
 from wdsmoo.problems.pumps.prices.day import check_other_cells, check_stamps, repeat_cause
 from wdsmoo.problems.pumps.prices.unit import check_unit
@@ -106,13 +105,10 @@ def _check_count(table: Table, horizon: int) -> None:
         return
     says_hourly = re.search(r"(?<!half.)(?<!quarter.)\bhourly", heading)
     if says_hourly or count * HOUR == horizon or count not in (*WHOLE_DAYS, _MINUTES // 5):
-        logging.getLogger("wdsmoo").warning(
-            "%s: the %d prices are taken for %d minutes each of one day, not for %d hours; add a "
-            "column of times if that is right, and otherwise keep only one day",
-            table.sheet.name,
-            count,
-            _MINUTES // count,
-            count,
+        warn(
+            f"{table.sheet.name}: the {count} prices are taken for {_MINUTES // count} minutes "
+            f"each of one day, not for {count} hours; add a column of times if that is right, and "
+            "otherwise keep only one day"
         )
 
 

@@ -1,9 +1,8 @@
 """Checks that a table's prices are of a size that electricity has, in the unit that was read."""
 
-import logging
 import statistics
 
-from wdsmoo.common.errors import InputError
+from wdsmoo.common.errors import InputError, warn
 from wdsmoo.tables import Table
 from wdsmoo.tables.cells import fold, words_of
 from wdsmoo.tables.units import whole
@@ -32,6 +31,4 @@ def check_unit(table: Table, prices: list[float]) -> None:
         cause = f"reach only {max(prices):.4g} per kWh, which is low for electricity"
     else:
         return
-    logging.getLogger("wdsmoo").warning(
-        "%s: the prices, as read, %s; if that is wrong, %s", table.sheet.name, cause, _REMEDY
-    )
+    warn(f"{table.sheet.name}: the prices, as read, {cause}; if that is wrong, {_REMEDY}")

@@ -1,13 +1,12 @@
 """The travel-time matrix: read from a user's table, checked, and rounded to whole minutes."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from wdsmoo.common.errors import InputError
+from wdsmoo.common.errors import InputError, warn
 from wdsmoo.common.types import Floats, Ints, PathLike
 from wdsmoo.tables import Column, Row, Sheet
 from wdsmoo.tables.cells import Names, fold
@@ -68,11 +67,9 @@ def _check_size(sheet: Sheet, legs: Floats, unit: str, cells: list[str]) -> None
         cause = f"the usual time is {usual:.3g}, which is too short for minutes"
     else:
         if usual < 1 or (not unit and usual > _LONG_LEG):
-            logging.getLogger("wdsmoo").warning(
-                "%s: as read, a usual leg takes %.3g minutes; if that is wrong, %s",
-                sheet.name,
-                usual,
-                remedy,
+            warn(
+                f"{sheet.name}: as read, a usual leg takes {usual:.3g} minutes; if that is wrong, "
+                f"{remedy}"
             )
         return
     raise InputError(f"{sheet.name}: {cause}; {remedy}. Excel's times without a format are days")
