@@ -91,9 +91,8 @@ class AntColony(Search):
         self._trail: Trail = own or _VariableTrail(*integer_bounds(problem, "AntColony"))
         self._heuristic = self._trail.heuristic**self.beta
         self._bounds = self._max_min_bounds() if self.max_min else (0.0, np.inf)
-        self.pheromone = np.full(
-            self._heuristic.shape, self._bounds[1] if self.max_min else self.tau0
-        )
+        initial = self._bounds[1] if self.max_min else self.tau0
+        self.pheromone = np.full(self._heuristic.shape, initial)
 
     def _max_min_bounds(self) -> tuple[float, float]:
         """The upper bound is where constant deposits level off; the lower follows from `p_best`."""
@@ -110,9 +109,8 @@ class AntColony(Search):
             wheel = weights[point, low : high + 1].cumsum()
             return min(high, low + int(wheel.searchsorted(rng.random() * wheel[-1], "right")))
 
-        return Population.new(
-            X=np.array([self._trail.walk(choose, rng) for _ in range(self.n_ants)])
-        )
+        walks = [self._trail.walk(choose, rng) for _ in range(self.n_ants)]
+        return Population.new(X=np.array(walks))
 
     def _advance(self, infills: Any = None, **options: Any) -> None:
         """Evaporate, and reinforce the iteration's best solution (Eqs. 10 and 11)."""

@@ -36,14 +36,9 @@ def richmond() -> Network:
 def new_york() -> Network:
     """The New York tunnels, with an unbuilt duplicate 100 + n beside each tunnel n."""
     text = InpText(Network.from_epyt("nytun").text)
-    tunnels = [line.tokens for line in text.rows("PIPES")]
-    text.append(
-        "PIPES",
-        [
-            f" {100 + int(name)}  {start}  {end}  {length}  {NOT_BUILT}  {roughness}  0  Closed"
-            for name, start, end, length, _, roughness, *_ in tunnels
-        ],
-    )
+    for name, start, end, length, _, roughness, *_ in [line.tokens for line in text.rows("PIPES")]:
+        row = f" {100 + int(name)}  {start}  {end}  {length}  {NOT_BUILT}  {roughness}  0  Closed"
+        text.append("PIPES", [row])
     return Network(str(text), "new-york")
 
 

@@ -143,10 +143,8 @@ def _inp_text(
     sections = {
         "TITLE": [title, "Not a HydroGen instance"],
         "JUNCTIONS": [
-            f"{id_} {elevation:.2f} {load:.3f} {name}"
-            for id_, elevation, load, name in zip(
-                junctions, elevations, loads, categories, strict=True
-            )
+            f"{id_} {elevations[k]:.2f} {loads[k]:.3f} {categories[k]}"
+            for k, id_ in enumerate(junctions)
         ],
         "RESERVOIRS": [f"{id_} {_RELIEF + _HEAD_ABOVE_TOWN:g}" for id_ in sources],
         "PIPES": [

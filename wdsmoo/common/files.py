@@ -90,9 +90,8 @@ def _without_strays(data: bytes) -> bytes:
     letters = len(text) - len(data.decode("ascii", errors="ignore")) - strays
     if not 0 < strays < letters or _CROWDED_STRAY.search(text):
         return data
-    return _STRAY.sub(
-        lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text
-    ).encode()
+    mended = _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    return mended.encode()
 
 
 def _is_binary(head: str) -> bool:

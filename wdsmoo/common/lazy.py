@@ -6,7 +6,7 @@ import random
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Any
 
@@ -34,9 +34,7 @@ def lazy_exports(
 
 def load(module: str) -> Any:
     """Import a module, and undo what that does to the caller's settings."""
-    if module in sys.modules:
-        return import_module(module)
-    with undisturbed():
+    with nullcontext() if module in sys.modules else undisturbed():
         return import_module(module)
 
 

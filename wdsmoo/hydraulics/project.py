@@ -99,10 +99,8 @@ class Project:
         """
         if not self.close.alive:
             raise RuntimeError("this EPANET project is closed")
-        if self._aliases:
-            arguments = tuple(
-                self._aliases.get(a, a) if isinstance(a, str) else a for a in arguments
-            )
+        if aliases := self._aliases:
+            arguments = tuple(aliases.get(a, a) if isinstance(a, str) else a for a in arguments)
         code: int = getattr(self._library, f"EN_{function}")(self._handle, *map(_to_c, arguments))
         if code >= en.FIRST_ERROR:
             raise EpanetError(function, code)

@@ -85,9 +85,8 @@ def attainment(runs: list[RunView], count: int) -> Floats:
 def _stairs(corners: Floats, edge: Floats) -> Floats:
     if not len(corners):
         return corners
-    return np.column_stack(
-        [np.r_[np.repeat(corners[:, 0], 2), edge[0]], np.r_[edge[1], np.repeat(corners[:, 1], 2)]]
-    )
+    x, y = np.repeat(corners, 2, axis=0).T
+    return np.column_stack([np.r_[x, edge[0]], np.r_[edge[1], y]])
 
 
 def plot_convergence(runs: Any, ax: Axes | None = None, *, case: str | None = None) -> Axes:
@@ -130,19 +129,12 @@ def plot_boxes(runs: Any, ax: Axes | None = None, *, case: str | None = None) ->
         note = f"\n({empty} of {len(group)} found nothing)" if empty else ""
         labels.append(styling.plain(label) + note)
         if len(scores):
+            box: dict[str, Any] = {"orientation": "horizontal", "widths": 0.5, "whis": (0, 100)}
             median = {"color": styling.BLACK, "linewidth": 2}
-            ax.boxplot(
-                [scores],
-                positions=[row],
-                orientation="horizontal",
-                widths=0.5,
-                whis=(0, 100),
-                medianprops=median,
-            )
+            ax.boxplot([scores], positions=[row], medianprops=median, **box)
             jitter = np.linspace(-0.15, 0.15, len(scores) + 2)[1:-1]
-            ax.plot(
-                scores, row + jitter, "o", color=styling.series_style(row)["color"], alpha=0.7, ms=4
-            )
+            colour = styling.series_style(row)["color"]
+            ax.plot(scores, row + jitter, "o", color=colour, alpha=0.7, ms=4)
     ax.set_yticks(range(len(labels)), labels)
     ax.set(xlabel=score.label, ylabel="Algorithm", ylim=(len(labels) - 0.5, -0.5))
     ax.grid(axis="x", color=styling.LIGHT_GREY, linewidth=0.5)

@@ -22,9 +22,7 @@ _LIGATURE = re.compile(r"([-',])(?=\1)")
 
 def escaped(text: str) -> str:
     line = visible(unicodedata.normalize("NFC", " ".join(text.split())))
-    return _LIGATURE.sub(
-        r"\1{}", "".join(_COMMANDS.get(character, character) for character in line)
-    )
+    return _LIGATURE.sub(r"\1{}", line.translate(str.maketrans(_COMMANDS)))
 
 
 def table(rows: list[list[str]], caption: str) -> str:

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from wdsmoo.common.types import Floats
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.inp.text import InpText
+from wdsmoo.problems.graph import length_matrix
 from wdsmoo.reporting import styling
 
 _LANDMARKS = 30
@@ -26,13 +27,10 @@ def draw_network(
     """
     places = node_places(network)
     paths = link_paths(network, places)
-    ax.add_collection(
-        LineCollection(paths, linewidths=widths, colors=colours, linestyles=dashes, zorder=1)
-    )
-    for nodes, marker, label in (
-        (network.reservoirs, "s", "Reservoir"),
-        (network.tanks, "D", "Tank"),
-    ):
+    lines = LineCollection(paths, linewidths=widths, colors=colours, linestyles=dashes, zorder=1)
+    ax.add_collection(lines)
+    sources = (network.reservoirs, "s", "Reservoir"), (network.tanks, "D", "Tank")
+    for nodes, marker, label in sources:
         if len(nodes):
             style: dict[str, Any] = {"color": styling.BLACK, "edgecolors": "white", "zorder": 4}
             x, y = places[nodes].T
@@ -81,11 +79,9 @@ def link_paths(network: Network, places: Floats) -> list[Floats]:
 
 def _layout(network: Network) -> Floats:
     """Places whose distances follow the number of links between nodes (pivot scaling)."""
-    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    nodes, ends = len(network.node_ids), network.link_ends.T.astype(np.int32)
-    graph = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(nodes, nodes))
+    nodes, graph = len(network.node_ids), length_matrix(network, np.arange(len(network.link_ids)))
     landmarks = np.linspace(0, nodes - 1, min(nodes, _LANDMARKS)).astype(int)
     hops = dijkstra(graph, directed=False, indices=landmarks, unweighted=True).T
     squares = np.minimum(hops, hops[np.isfinite(hops)].max() + 1) ** 2

@@ -21,9 +21,8 @@ _TALL = ("front", "attainment", "convergence", "boxes")
 def study_files(study: Any, stems: dict[str, str]) -> dict[str, str | bytes]:
     """Every file of the report by its relative path. `stems` gives each case's file name."""
     comparisons = _comparisons(study)
-    tests = pd.concat(
-        {case or ALL_CASES: c.pairs for case, c in comparisons.items()}, names=["case"]
-    )
+    pairs = {case or ALL_CASES: comparison.pairs for case, comparison in comparisons.items()}
+    tests = pd.concat(pairs, names=["case"])
     tables = {"runs": study.runs, "summary": study.statistics, "tests": tests.reset_index("case")}
     files: dict[str, str | bytes] = {f"{name}.csv": to_csv(table) for name, table in tables.items()}
     sections = []
@@ -89,10 +88,8 @@ def _caption(study: Any, case: str | None) -> str:
     if case is None:
         return "All cases together, with a block for each case and seed."
     kind = study.measure(case)[1]
-    result = next((result for key, result in study.results.items() if key[0] == case), None)
-    limits = [
-        f"{n:,g} {unit}" for unit, n in (result.budget if result is not None else {}).items() if n
-    ]
+    stated = next((result.budget for key, result in study.results.items() if key[0] == case), {})
+    limits = [f"{n:,g} {unit}" for unit, n in stated.items() if n]
     budget = f", each of at most {' or '.join(limits)}" if limits else ""
     sense = "higher" if kind.maximised else "lower"
     return f"{kind.axis_label} ({sense} is better) over {len(study.seeds)} runs{budget}."

@@ -78,10 +78,9 @@ class Column:
     def currency(self, rows: Sequence[Row]) -> Currency | None:
         """The one currency of these rows, if any is named. A bare number has the heading's."""
         usual, found, first = currency_in(words_of(self.heading)), None, ""
+        columns = self.unit_column, self.currency_column
         for row in rows:
-            beside = [
-                row.cell(k) for k in (self.unit_column, self.currency_column) if k is not None
-            ]
+            beside = [row.cell(k) for k in columns if k is not None]
             texts = [self._written(row).unit, *map(fold, beside)]
             own = next(filter(None, map(currency_in, texts)), None)
             if not own and self.currency_column is not None and texts[-1].strip("-"):
@@ -102,10 +101,8 @@ class Column:
     def _written(self, row: Row) -> Written:
         cell = row.cell(self.index)
         if isinstance(cell, Unsaved):
-            raise self.error(
-                row,
-                f"the formula {cell!r} has no stored value; open the workbook and save it again",
-            )
+            remedy = "open the workbook and save it again"
+            raise self.error(row, f"the formula {cell!r} has no stored value; {remedy}")
         if number := written(cell):
             return number
         raise self._not_a_number(row)
@@ -143,10 +140,8 @@ class Column:
             mark = mark or ("." if self.sheet.separator == "," and "." in number.digits else None)
             if mark is None:
                 small, large = sorted(map(abs, readings.values()))
-                raise self.error(
-                    row,
-                    f"{cell!r} could be thousands or a decimal; write {large:g} or {small:.4f}",
-                )
+                remedy = f"write {large:g} or {small:.4f}"
+                raise self.error(row, f"{cell!r} could be thousands or a decimal; {remedy}")
             readings = {mark: readings[mark]}
         value = factor * next(iter(readings.values()), math.nan)
         if not math.isfinite(value):

@@ -218,9 +218,8 @@ def _no_header(sheet: Sheet, fields: Sequence[Field], orders: Sequence[Sequence[
         )
     by_name = {field.name: field for field in fields}
     places = {by_name[name]: [k] for name, k in zip(order, used, strict=True)}
-    start = next(
-        (k for k, row in enumerate(titles) if any(map(is_missing, row.cells))), len(titles)
-    )
+    faulty = (k for k, row in enumerate(titles) if any(map(is_missing, row.cells)))
+    start = next(faulty, len(titles))
     return _Header(start, start, [], places)
 
 

@@ -35,13 +35,9 @@ def periods_of_day(
         texts = _as_clock(column, texts, numbers)
     ranges = [re.split(r" ?(?:-|\bto\b) ?", text) for text in texts]
     if all(len(pair) == 2 for pair in ranges):
-        starts, ends = (
-            [
-                _seconds(column, row, pair[k], bool(k))
-                for row, pair in zip(rows, ranges, strict=True)
-            ]
-            for k in range(2)
-        )
+        pairs = list(zip(rows, ranges, strict=True))
+        starts = [_seconds(column, row, start, ending=False) for row, (start, _) in pairs]
+        ends = [_seconds(column, row, end, ending=True) for row, (_, end) in pairs]
         return starts, ends
     times = [_seconds(column, row, text, ending) for row, text in zip(rows, texts, strict=True)]
     return ([], times) if ending else (times, [])

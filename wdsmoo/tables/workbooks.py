@@ -56,9 +56,7 @@ def _xlsx(name: str, data: bytes) -> Iterator[tuple[str, bool, Rows]]:
                 f"{name}: unpacks to {unpacked:,.0f} MB; the limit is {MOST_UNPACKED_MB} MB"
             )
         # Programs that cannot calculate store 0 for a formula, and ask Excel to do it.
-        uncalculated = bool(
-            re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-        )
+        uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
     values, formulas = (
         load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
         for only in (True, False)
@@ -99,12 +97,9 @@ def _xls(data: bytes) -> Iterator[tuple[str, bool, Rows]]:
             return str(xlrd.error_text_from_code[cell.value])
         return _shown(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, style)
 
-    def rows(sheet: Any) -> Rows:
-        for line, cells in enumerate(sheet.get_rows(), start=1):
-            yield line, [text(cell) for cell in cells]
-
     for sheet in book.sheets():
-        yield sheet.name, not sheet.visibility, rows(sheet)
+        rows = ([text(cell) for cell in cells] for cells in sheet.get_rows())
+        yield sheet.name, not sheet.visibility, enumerate(rows, start=1)
 
 
 def _shown(value: object, style: str) -> str:

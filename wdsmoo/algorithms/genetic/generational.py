@@ -67,8 +67,7 @@ class GenerationalGA(Search, ABC):
         self._advance(infills)
 
     def _infill(self) -> Population:
-        broods = [self._breed(start) for start in range(self.starts)]
-        return Population.create(*(child for brood in broods for child in brood))
+        return Population.create(*(child for k in range(self.starts) for child in self._breed(k)))
 
     def _breed(self, start: int) -> list[Individual]:
         """The next generation, less its elite. A clone is mutated until it is none."""

@@ -87,9 +87,8 @@ class SequenceGA(GenerationalGA):
 
     def _mutate(self, individual: Individual) -> Individual:
         genes = individual.get("genes")
-        return self._individual(
-            replace(genes, columns=swap_columns(genes.columns, self.random_state))
-        )
+        columns = swap_columns(genes.columns, self.random_state)
+        return self._individual(replace(genes, columns=columns))
 
     def _advance(self, infills: Any = None, **_: Any) -> None:
         super()._advance(infills)

@@ -9,17 +9,8 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
 from wdsmoo.algorithms.base import Search, integer_bounds
+from wdsmoo.algorithms.ils import procedures
 from wdsmoo.algorithms.ils.moves import IntegerMoves, PipeMoves, Trial
-from wdsmoo.algorithms.ils.procedures import (
-    FeasibleStart,
-    InitialSolution,
-    LocalSearch,
-    PipeByPipePerturbation,
-    Pool,
-    Procedure,
-    concentrated_perturbation,
-    dispersed_perturbation,
-)
 from wdsmoo.common.checks import Count, PositiveCount, Share, checked
 from wdsmoo.common.types import Ints
 
@@ -78,33 +69,33 @@ class IteratedLocalSearch(Search):
         self._moves = PipeMoves(*bounds, guide) if guide else IntegerMoves(*bounds)
         self._alpha = default_alpha(problem.n_var) if self.alpha is None else self.alpha
         self._reduction = self.reduction or default_reduction(problem.n_var)
-        self._procedure: Procedure = InitialSolution(self._moves)
+        self._procedure: procedures.Procedure = procedures.InitialSolution(self._moves)
         self._pending: Ints | None = None
 
-    def _next_procedure(self, done: Procedure) -> Procedure:
+    def _next_procedure(self, done: procedures.Procedure) -> procedures.Procedure:
         """Algorithm 8, one turn at a time."""
         moves, found = self._moves, done.result
-        if isinstance(done, LocalSearch):
+        if isinstance(done, procedures.LocalSearch):
             self._reduction = max(1, self._reduction // 2)
             # Lines 6 and 11 take the same current solution: the perturbed one.
             accepted = self._pool.acceptance_criterion(found, self._current, self.random_state)
             return self._perturbation(accepted)
         if not found.holds:
-            return FeasibleStart(moves, found)
-        if isinstance(done, InitialSolution | FeasibleStart):
-            self._pool: Pool = Pool(found, self.pool_size)
+            return procedures.FeasibleStart(moves, found)
+        if isinstance(done, procedures.InitialSolution | procedures.FeasibleStart):
+            self._pool: procedures.Pool = procedures.Pool(found, self.pool_size)
             if self.shortest_paths and isinstance(moves, PipeMoves):
                 moves.protected = moves.guide.path_list(self._alpha)
         self._current: Trial = found
-        return LocalSearch(moves, found, self._alpha, self._reduction)
+        return procedures.LocalSearch(moves, found, self._alpha, self._reduction)
 
-    def _perturbation(self, start: Trial) -> Procedure:
+    def _perturbation(self, start: Trial) -> procedures.Procedure:
         moves, alpha, rng = self._moves, self._alpha, self.random_state
         if not self.new_perturbations:
-            return PipeByPipePerturbation(moves, start, alpha, rng)
+            return procedures.PipeByPipePerturbation(moves, start, alpha, rng)
         if rng.random() <= 1 - alpha or moves.n == 1:
-            return dispersed_perturbation(moves, start, alpha)
-        return concentrated_perturbation(moves, start, alpha, rng)
+            return procedures.dispersed_perturbation(moves, start, alpha)
+        return procedures.concentrated_perturbation(moves, start, alpha, rng)
 
     def _propose(self) -> Ints:
         while (x := self._procedure.propose(self.random_state)) is None:

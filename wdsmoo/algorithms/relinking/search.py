@@ -1,6 +1,6 @@
 """Path relinking between the final populations of genetic algorithms: PRr and PRh."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -21,11 +21,7 @@ _IDLE_GENERATIONS = 5  # that spend none of the budget, after which the GAs have
 
 
 def reference_set(
-    candidates: Iterable[Individual],
-    guide: Individual,
-    quality: float,
-    hamming: int,
-    euclidean: float,
+    candidates: Population, guide: Individual, quality: float, hamming: int, euclidean: float
 ) -> list[Individual]:
     """The distinct candidates that are good, yet far from the guide; best first (section 3.1)."""
     distinct = {tuple(one.X): one for one in candidates if one.CV[0] <= 0}

@@ -74,9 +74,8 @@ def propose(model: SizingModel, aim: Aim) -> Ints:
     if not len(free):
         return x
     linear, step = _linear_model(model, aim, periods, free, rng)
-    penalty = (
-        aim.strictness * _PENALTY * (float(model.options.costs(x).sum()) + step + aim.worth / 10)
-    )
+    stake = float(model.options.costs(x).sum()) + step + aim.worth / 10
+    penalty = aim.strictness * _PENALTY * stake
     steps = _STEPS_PER_PIPE * len(free)
     x[free] = anneal(linear, x[free], steps, aim.heat * step, penalty, aim.seed)
     return x
@@ -105,42 +104,30 @@ def _linear_model(
     model: SizingModel, aim: Aim, periods: list[Period], free: Ints, rng: Any
 ) -> tuple[_Model, float]:
     """The model, and the typical change in cost of one step in size."""
-    network, catalogue = model.network, model.options.catalogue
+    network, catalogue, simulator = model.network, model.options.catalogue, model.options.simulator
     design, pipes, now = model.options.design(aim.x), model.options.pipes[free], aim.x[free]
-    found = [
-        Linearised(model.options.simulator, design, period).responses(pipes) for period in periods
-    ]
+    found = [Linearised(simulator, design, period).responses(pipes) for period in periods]
     carried = _carried(model, periods[0], found[0], pipes, now)
     price = model.options.lengths[free, None] * catalogue.cost
-    rows = np.arange(len(free))
-    step = (
-        float(np.abs(np.gradient(price, axis=1)[rows, now]).mean()) if len(catalogue) > 1 else 1.0
-    )
+    rows, sizes = np.arange(len(free)), np.arange(len(catalogue))
+    step = float(np.abs(np.gradient(price, axis=1)[rows, now]).mean()) if len(sizes) > 1 else 1.0
     flow = np.abs(periods[0].flow[pipes])
-    rerouted = (
-        np.abs(carried)
-        * found[0].own_flow[:, None]
-        / (flow + 0.3 * np.median(flow) + 1e-9)[:, None]
-    )
+    usual_flow = flow + 0.3 * np.median(flow) + 1e-9
+    rerouted = np.abs(carried) * found[0].own_flow[:, None] / usual_flow[:, None]
     price += aim.caution * step * rerouted
     node_worth = np.zeros(len(network.node_ids))
     if aim.worth:
         node_worth, gain = _resilience_terms(model, design, periods[0], found[0])
         price -= aim.worth * gain[:, None] * carried
-    sizes = np.arange(len(catalogue))
     price[(np.abs(sizes - now[:, None]) > aim.reach) | (sizes < model.low[free, None])] = np.inf
     price[~(np.abs(carried * found[0].own_drop[:, None]) < 1e4)] = np.inf  # it would cut nodes off
     if aim.suspects is not None:
         price[sizes < now[:, None]] = np.inf
     price[rows, now] = np.nan_to_num(price[rows, now], posinf=0)
     ends = network.link_ends[pipes]
-    even = _Uniformity(
-        catalogue.diameter,
-        pipes,
-        np.r_[np.where(design.is_open, design.diameter, 0.0), 0],
-        _meeting(network)[ends],
-        aim.worth * node_worth[ends if aim.worth else ends[:0]],
-    )
+    diameter = np.r_[np.where(design.is_open, design.diameter, 0.0), 0]
+    worth = aim.worth * node_worth[ends if aim.worth else ends[:0]]
+    even = _Uniformity(catalogue.diameter, pipes, diameter, _meeting(network)[ends], worth)
     limits = _limits(model, design, periods, found, pipes)
     return _Model(price, carried, *limits, _beside(ends, rng), even), step
 
@@ -166,11 +153,10 @@ def _limits(
 ) -> tuple[Any, Any, Ints, Floats]:
     """`effect`, `room`, `flow_rows` and `capacity`, with velocities as metres."""
     limits, count = model.limits, len(model.network.junctions)
-    limited = np.isfinite(limits.max_velocity)
+    limited, diameters = np.isfinite(limits.max_velocity), model.options.catalogue.diameter
     area = np.maximum(flow_at(1.0, design.diameter), 1e-9) * design.is_open
-    scale = _METRES_PER_SPEED / np.maximum(
-        area, flow_at(1.0, model.options.catalogue.diameter[model.options.can_omit :][:1])
-    )
+    least_area = flow_at(1.0, diameters[model.options.can_omit :][:1])
+    scale = _METRES_PER_SPEED / np.maximum(area, least_area)
     effects, lows, highs, flow_rows = [], [], [], []
     for period, response in zip(periods, found, strict=True):
         # Losses in a lighter period are smaller, and are taken to change in the same proportion.
@@ -188,16 +174,10 @@ def _limits(
             lows.append((-most - flow) * scale[watched])
             highs.append((most - flow) * scale[watched])
     room = np.clip([np.concatenate(lows), np.concatenate(highs)], -1e9, 1e9).astype(np.float32)
-    capacity = flow_at(
-        0.999 * limits.max_velocity if limited else 0.0, model.options.catalogue.diameter
-    )
+    capacity = flow_at(0.999 * limits.max_velocity if limited else 0.0, diameters)
     own_rows = np.array(flow_rows, dtype=np.int64).reshape(-1, len(pipes)).T.copy()
-    return (
-        np.concatenate(effects).T.astype(np.float32, order="C"),
-        room,
-        own_rows,
-        scale[pipes, None] * capacity,
-    )
+    effect = np.concatenate(effects).T.astype(np.float32, order="C")
+    return effect, room, own_rows, scale[pipes, None] * capacity
 
 
 def _resilience_terms(
@@ -212,9 +192,8 @@ def _resilience_terms(
     even = uniformity(network, design)
     source_head = np.r_[np.zeros(count), period.head[count:]][network.link_ends]
     more_supplied = (source_head[:, 0] - source_head[:, 1]) @ found.flows
-    return node_worth, (
-        (even * demand)[:count] @ found.heads - even @ node_worth * more_supplied
-    ) / available
+    gain = (even * demand)[:count] @ found.heads - even @ node_worth * more_supplied
+    return node_worth, gain / available
 
 
 def _beside(ends: Ints, rng: Any) -> Ints:

@@ -55,10 +55,8 @@ def _check_row(line: Line) -> None:
     key = keyword(section, tokens) if section in KEYWORDS else None
     if key and KEYWORDS[section][key] == "file":
         return
-    if (
-        4 * len(line.text) > _LONGEST_WORD
-        and len(max(map(str.encode, tokens), key=len)) > _LONGEST_WORD
-    ):
+    may_be_long = 4 * len(line.text) > _LONGEST_WORD
+    if may_be_long and max(len(word.encode()) for word in tokens) > _LONGEST_WORD:
         raise _RowError("a word is too long to be an ID or a value")
     if key:
         _check_setting(section, key, tokens)
@@ -134,9 +132,9 @@ def _check_clause(tokens: list[str]) -> None:
 
 
 def _status(tokens: list[str], column: int) -> None:
-    if tokens[column].isalpha() and not starts(tokens[column], "OPEN", "CLOSED"):
-        raise _RowError(f"{excerpt(tokens[column])!r} should be OPEN, CLOSED or a number")
     if not starts(tokens[column], "OPEN", "CLOSED"):
+        if tokens[column].isalpha():
+            raise _RowError(f"{excerpt(tokens[column])!r} should be OPEN, CLOSED or a number")
         _number(tokens, column, "value")
 
 

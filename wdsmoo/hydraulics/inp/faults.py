@@ -110,9 +110,8 @@ def _first_out_of_order(first: Line, text: InpText) -> Line:
 def _echoed(echo: str, cause: str, text: InpText, taken: list[Line]) -> Line | None:
     """The line that a message echoes. Of equal ones, that in the rule or section that it names."""
     words = " ".join(Line(echo, "").tokens).split()
-    equal = [
-        row for row in text.lines if " ".join(row.tokens).split() == words and row not in taken
-    ]
+    rows = (row for row in text.lines if row not in taken)
+    equal = [row for row in rows if " ".join(row.tokens).split() == words]
     if label := re.search(r"line of Rule (.*)", cause):
         rules = [rule for rule in text.rules() if rule[0].tokens[-1].startswith(label[1])]
         named = [line for line in equal if any(line in rule for rule in rules)]

@@ -24,15 +24,12 @@ _PUMP_NUMBERS = (
 class OldForms:
     """Rewrites a text in place. A line that it adds has the number of the row that it came from.
 
-    Attributes:
-        faults: the rows that are in an old form, and wrong in that form too.
-        notes: the rewrites that the user should hear of.
+    It adds to `faults` the rows that are in an old form and wrong in that form too, and to `notes`
+    the rewrites that the user should hear of.
     """
 
-    def __init__(self, text: InpText) -> None:
-        self._text = text
-        self.faults: list[Fault] = []
-        self.notes: list[Fault] = []
+    def __init__(self, text: InpText, faults: list[Fault], notes: list[Fault]) -> None:
+        self._text, self.faults, self.notes = text, faults, notes
         self._moves: dict[Line, str] = {}
 
     def rewrite(self) -> None:

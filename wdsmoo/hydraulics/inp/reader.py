@@ -106,10 +106,7 @@ class _Mender:
         """Deal with the rows that EPANET 2.3 reads otherwise than their author may expect."""
         self.faults += tank_faults(self.text)
         self.notes += tank_notes(self.text)
-        old = OldForms(self.text)
-        old.rewrite()
-        self.faults += old.faults
-        self.notes += old.notes
+        OldForms(self.text, self.faults, self.notes).rewrite()
 
     def _ignore(self, line: Line, why: str = "") -> None:
         if why:
@@ -122,9 +119,8 @@ class _Mender:
         for line in lines:
             is_read = line.section in SECTIONS and line.section not in FREE_TEXT
             if is_read and (found := _CONTROL.search(line.data)):
-                self.faults.append(
-                    Fault(line, f"holds the control character U+{ord(found[0]):04X}")
-                )
+                cause = f"holds the control character U+{ord(found[0]):04X}"
+                self.faults.append(Fault(line, cause))
             line.text = _CONTROL.sub(" ", line.text)
             line.data = _INVISIBLE.sub("", line.data)
         lines = [line for line in lines if line.is_heading or line.section not in FREE_TEXT]
@@ -169,10 +165,8 @@ class _Mender:
     def _heading(self, line: Line) -> None:
         name, _, rest = line.data.partition("]")
         if line.section == "END":
-            later = (
-                row for row in self.text.rows("END") if row.tokens[0][1:-1].upper() in SECTIONS
-            )
-            if row := next((row for row in later if row.tokens[0].upper() != "[END]"), None):
+            later = [row for row in self.text.rows("END") if row.tokens[0].upper() != "[END]"]
+            if row := next((row for row in later if row.tokens[0][1:-1].upper() in SECTIONS), None):
                 self.ignored["as it follows [END]"] = [f'{row.number} ("{excerpt(row.text)}")']
         elif rest.strip() and line.section not in FREE_TEXT:
             self.faults.append(Fault(line, "a section's heading must have the line to itself"))
@@ -188,10 +182,8 @@ class _Mender:
             if any(word[0] == '"' and word.count('"') == 1 for word in words):
                 self.faults.append(Fault(line, "a quotation mark is not closed"))
             elif any(word[0] == '"' for word in words):
-                bare = [
-                    w if w.startswith('"[') else quoted(t)
-                    for w, t in zip(words, line.tokens, strict=True)
-                ]
+                pairs = zip(words, line.tokens, strict=True)
+                bare = [word if word.startswith('"[') else quoted(token) for word, token in pairs]
                 line.data = " " + "  ".join(bare) + " "
 
     def _settings(self) -> None:
@@ -215,10 +207,8 @@ class _Mender:
         words = re.split("[ =:,]+", " ".join(line.tokens).upper())
         for key in map(str.upper, KEYWORDS[line.section]):
             if line.section != "REPORT" and misspelt(" ".join(words[: len(key.split())]), [key]):
-                cause = (
-                    f"unknown setting; did you mean {key.title()!r}, then a space and the value?"
-                )
-                self.faults.append(Fault(line, cause))
+                hint = f"did you mean {key.title()!r}, then a space and the value?"
+                self.faults.append(Fault(line, f"unknown setting; {hint}"))
                 return
         self._ignore(line, "as EPANET has no such setting")
 
@@ -270,9 +260,8 @@ class _Mender:
         if any(len(str(Line(text, line.section)).encode()) > _LONGEST_LINE for text in texts):
             self.faults.append(Fault(line, "the line is too long for EPANET"))
         comment = comment.strip()
-        texts += [
-            f";{comment[k : k + _COMMENT_WIDTH]}" for k in range(0, len(comment), _COMMENT_WIDTH)
-        ]
+        breaks = range(0, len(comment), _COMMENT_WIDTH)
+        texts += [f";{comment[k : k + _COMMENT_WIDTH]}" for k in breaks]
         return [
             Line(text, line.section, line.is_heading and text[0] == "[", line.number)
             for text in texts

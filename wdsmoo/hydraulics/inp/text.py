@@ -59,9 +59,8 @@ class Line:
             end = found[-1].end()
             self.text = f"{self.text[:end]}  {value}{self.text[end:]}"
         else:
-            self.text = (
-                self.text[: found[column].start()] + value + self.text[found[column].end() :]
-            )
+            start, end = found[column].span()
+            self.text = self.text[:start] + value + self.text[end:]
 
     def delete(self, start: int, stop: int) -> None:
         """Remove the tokens from `start` up to `stop`; at least the first one must stay."""
@@ -208,11 +207,8 @@ def number(value: float) -> str:
 
 
 def quoted(element_id: str) -> str:
-    return (
-        f'"{element_id}"'
-        if not element_id or " " in element_id or "\t" in element_id
-        else element_id
-    )
+    needs_quotes = not element_id or " " in element_id or "\t" in element_id
+    return f'"{element_id}"' if needs_quotes else element_id
 
 
 def listing(name: str, values: list[str]) -> list[str]:

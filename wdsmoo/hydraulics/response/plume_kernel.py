@@ -3,8 +3,7 @@
 Water moves through pipes as a train of parcels and mixes at nodes, in steps of a minute, as in
 EPANET. Unlike EPANET, it keeps parcels only for pipes that hold contaminant, visits only the nodes
 next to them, and stops once no water is unsafe, since mixing cannot raise a concentration. While
-flows stay the same and form no loop, each node takes a whole block of steps at once, since nothing
-downstream can affect it.
+flows stay the same and form no loop, nothing flows back, so each node takes many steps at once.
 """
 
 from typing import NamedTuple

@@ -26,9 +26,8 @@ class ResponseSimulator:
         self._nodes = own_nodes(incident, project)
         method = SteadyHydraulics if incident.is_steady else SteppedHydraulics
         self._hydraulics = method(incident, project)
-        self._pumps = [
-            k for k in range(project.n_links) if project.get_int("getlinktype", k + 1) == en.PUMP
-        ]
+        kinds = (project.get_int("getlinktype", k + 1) for k in range(project.n_links))
+        self._pumps = [k for k, kind in enumerate(kinds) if kind == en.PUMP]
         tanks = np.flatnonzero(self._hydraulics.layout.kinds == TANK)
         step = incident.network.pattern_step if incident.is_steady else MINUTE
         values = incident.duration // step * (project.n_nodes + project.n_links)

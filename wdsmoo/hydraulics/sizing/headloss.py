@@ -29,11 +29,7 @@ def minor_loss(coefficient: Floats, diameter: Floats) -> Floats:
 
 
 def head_loss(
-    simulator: SizingSimulator,
-    pipes: Ints,
-    diameter: Floats,
-    roughness: Floats,
-    flow: Floats,
+    simulator: SizingSimulator, pipes: Ints, diameter: Floats, roughness: Floats, flow: Floats
 ) -> Floats:
     """The signed loss in these pipes. Transitional Darcy-Weisbach flow counts as turbulent."""
     length, size = simulator.network.lengths[pipes], np.maximum(np.abs(flow), 1e-12)

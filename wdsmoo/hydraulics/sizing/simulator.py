@@ -62,11 +62,8 @@ class SizingSimulator:
         self.network = network
         self._project = project = network._open()
         project.call("setoption", en.ACCURACY, ACCURACY)
-        self.stored = Design(
-            network.diameters,
-            project.link_values(en.ROUGHNESS),
-            project.link_values(en.INITSTATUS) > 0,
-        )
+        is_open = project.link_values(en.INITSTATUS) > 0
+        self.stored = Design(network.diameters, project.link_values(en.ROUGHNESS), is_open)
         # The first design sets the `sized` pipes even where it equals the file, as a later one
         # would: a value that went through the unit conversion may differ in its last bit.
         self._applied = self.stored.copy()
@@ -156,13 +153,9 @@ class SizingSimulator:
         time, code = project.step("runH")
         if code:
             self.warnings.append(SolverWarning(time, code))
-        return Period(
-            time,
-            project.node_values(en.HEAD),
-            project.node_values(en.DEMAND),
-            project.link_values(en.FLOW),
-            project.link_values(en.VELOCITY),
-        )
+        head, demand = project.node_values(en.HEAD), project.node_values(en.DEMAND)
+        flow, velocity = project.link_values(en.FLOW), project.link_values(en.VELOCITY)
+        return Period(time, head, demand, flow, velocity)
 
     @contextlib.contextmanager
     def _noting_errors(self) -> Iterator[None]:

@@ -16,6 +16,7 @@ from wdsmoo.problems.response.model import ResponseModel
 _MILPX_SHARE = 0.5
 _MUTATION_RATE = 0.5
 _MUTATIONS = (vary.swap_times, vary.move_device, vary.shift_time)
+_Problem = WaterProblem[ResponseModel]
 
 
 def schedule_operators() -> dict[str, Any]:
@@ -30,18 +31,9 @@ def schedule_operators() -> dict[str, Any]:
 class RouteSampling(Sampling):
     """`t-min`, which is one end of the front, and random routes."""
 
-    def _do(
-        self,
-        problem: WaterProblem[ResponseModel],
-        n_samples: int,
-        *_: Any,
-        random_state: Any,
-        **__: Any,
-    ) -> Ints:
-        others = [
-            vary.random_schedule(problem.model.teams.scheduler, random_state)
-            for _ in range(1, n_samples)
-        ]
+    def _do(self, problem: _Problem, n_samples: int, *, random_state: Any, **_: Any) -> Ints:
+        scheduler = problem.model.teams.scheduler
+        others = [vary.random_schedule(scheduler, random_state) for _ in range(1, n_samples)]
         return np.array([problem.model.fastest, *others][:n_samples])
 
 
@@ -51,9 +43,7 @@ class HybridCrossover(Crossover):
     def __init__(self) -> None:
         super().__init__(n_parents=2, n_offsprings=2)
 
-    def _do(
-        self, problem: WaterProblem[ResponseModel], X: Any, *_: Any, random_state: Any, **__: Any
-    ) -> Ints:
+    def _do(self, problem: _Problem, X: Any, *_: Any, random_state: Any, **__: Any) -> Ints:
         children = []
         for pair in X.swapaxes(0, 1):
             problem.evaluator.check_time()
@@ -69,9 +59,7 @@ class HybridCrossover(Crossover):
 class ScheduleMutation(Mutation):
     """Swap two times, move a device to another place in the routes, or shift one time."""
 
-    def _do(
-        self, problem: WaterProblem[ResponseModel], X: Any, *_: Any, random_state: Any, **__: Any
-    ) -> Ints:
+    def _do(self, problem: _Problem, X: Any, *_: Any, random_state: Any, **__: Any) -> Ints:
         mutants = np.array([problem.model.whole(x) for x in X])
         for k in np.flatnonzero(random_state.random(len(X)) < _MUTATION_RATE):
             problem.evaluator.check_time()
@@ -83,7 +71,6 @@ class ScheduleMutation(Mutation):
 class NearestDrivable(Repair):
     """Replace each schedule with the drivable one nearest to it."""
 
-    def _do(self, problem: WaterProblem[ResponseModel], X: Any, **_: Any) -> Ints:
-        return np.array(
-            [vary.drivable(problem.model.teams.scheduler, problem.model.whole(x)) for x in X]
-        )
+    def _do(self, problem: _Problem, X: Any, **_: Any) -> Ints:
+        model = problem.model
+        return np.array([vary.drivable(model.teams.scheduler, model.whole(x)) for x in X])

@@ -1,5 +1,7 @@
 """A first case of contamination response, with a made-up injection and devices in its way."""
 
+from functools import partial
+
 import numpy as np
 
 from wdsmoo.common.clock import HOUR, to_clock
@@ -33,16 +35,11 @@ def keys(network: Network) -> list[Key]:
         "mass_rate": max(1, int(float(f"{60 * _STRENGTH * through[source]:.2g}"))),
     }
 
-    def guess(name: str, value: object, note: str) -> Key:
-        return Key(name, value, note, is_placeholder=True)
-
+    guess = partial(Key, is_placeholder=True)
+    own_duration = f"Of the simulation. The network's own is {to_clock(network.duration)}."
     return [
         Key("objectives", ["volume", "makespan"], "From volume, makespan, worst_volume, unserved."),
-        Key(
-            "duration",
-            to_clock(_END),
-            f"Of the simulation. The network's own is {to_clock(network.duration)}.",
-        ),
+        Key("duration", to_clock(_END), own_duration),
         guess(
             "scenarios",
             [scenario],

@@ -118,9 +118,8 @@ def _file_rows(path: PathLike) -> tuple[str, dict[str, list[float]]]:
     diameters = table.columns["diameter"].numbers(table.rows, DIAMETER)
     cost = table.columns["cost"]
     costs = cost.numbers(table.rows, COST)
-    per_length = re.search(
-        r"/|\bper\b", words_of(f"{cost.heading} {table.rows[0].cell(cost.index)}")
-    )
+    stated = words_of(f"{cost.heading} {table.rows[0].cell(cost.index)}")
+    per_length = re.search(r"/|\bper\b", stated)
     if (length := table.other_heading("length")) and not per_length and cost.unit_column is None:
         raise InputError(
             f"{table.sheet.name}: beside {length!r}, {cost.title} could be that of a whole pipe; "
@@ -129,9 +128,8 @@ def _file_rows(path: PathLike) -> tuple[str, dict[str, list[float]]]:
     roughness = {}
     if column := table.columns.get("roughness"):
         given = [row for row in table.rows if row.cell(column.index).strip("-")]
-        roughness = dict(
-            zip((r.line for r in given), column.numbers(given, ROUGHNESS), strict=True)
-        )
+        values = column.numbers(given, ROUGHNESS)
+        roughness = {row.line: value for row, value in zip(given, values, strict=True)}
     return table.sheet.name, {
         table.sheet.place(row): [round(size, 9), round(price, 9), roughness.get(row.line, np.nan)]
         for row, size, price in zip(table.rows, diameters, costs, strict=True)

@@ -57,10 +57,13 @@ class SizingLimits:
 
     def excesses(self, period: Period) -> Floats:
         """By how much each limit is broken: the minima, the maxima, then the velocities."""
-        head = period.head
-        return np.concatenate(
-            [self.lowest - head, head - self.highest, period.velocity - self.fastest]
-        )
+        head, velocity = period.head, period.velocity
+        return np.concatenate([self.lowest - head, head - self.highest, velocity - self.fastest])
+
+    def excesses_by_kind(self, periods: list[Period]) -> list[Floats]:
+        """Those three parts, each with a row for each period."""
+        excesses, nodes = np.array([self.excesses(period) for period in periods]), len(self.lowest)
+        return np.split(excesses, [nodes, 2 * nodes], axis=1)
 
     def violation(self, periods: list[Period], warnings: list[SolverWarning]) -> float:
         """The sum of each limit's worst excess in m or m/s, plus 1 if the solver warned."""
@@ -75,18 +78,13 @@ class SizingLimits:
     def failures(self, periods: list[Period], warnings: list[SolverWarning]) -> tuple[str, ...]:
         """Sentences on the worst breaches of each kind of limit, and on the solver's warnings."""
         found = []
-        if periods:
-            excesses = np.array([self.excesses(period) for period in periods])
-            nodes = len(self.lowest)
-            for kind, part in enumerate(np.split(excesses, [nodes, 2 * nodes], axis=1)):
-                worst = part.max(axis=0)
-                broken = np.argsort(-worst, kind="stable")[: np.sum(~(worst <= _TOLERANCE))]
-                found += [
-                    self._breach(kind, i, worst[i], periods[part[:, i].argmax()])
-                    for i in broken[:_MOST_NAMED]
-                ]
-                if len(broken) > _MOST_NAMED:
-                    found[-1] += f" (and {len(broken) - _MOST_NAMED} more like it)"
+        for kind, part in enumerate(self.excesses_by_kind(periods) if periods else ()):
+            worst = part.max(axis=0)
+            broken = np.argsort(-worst, kind="stable")[: np.sum(~(worst <= _TOLERANCE))]
+            for i in broken[:_MOST_NAMED]:
+                found.append(self._breach(kind, i, worst[i], periods[part[:, i].argmax()]))
+            if len(broken) > _MOST_NAMED:
+                found[-1] += f" (and {len(broken) - _MOST_NAMED} more like it)"
         if warnings and warnings[-1].code == CHATTER:
             found.append(
                 f"tanks or controls switch so often that {len(periods):,} solver steps reach only "

@@ -83,9 +83,7 @@ class Neighbourhood:
 
 def worst_periods(model: SizingModel, periods: list[Period]) -> list[Period]:
     """The period that is worst for each kind of limit."""
-    excesses = np.array([model.limits.excesses(period) for period in periods])
-    nodes = len(model.network.node_ids)
-    kinds = [part.max(axis=1) for part in np.split(excesses, [nodes, 2 * nodes], axis=1)]
+    kinds = [part.max(axis=1) for part in model.limits.excesses_by_kind(periods)]
     worst = {int(kind.argmax()) for kind in kinds if np.isfinite(kind).any()}
     return [periods[t] for t in sorted(worst) or [0]]
 

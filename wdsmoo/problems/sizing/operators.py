@@ -14,6 +14,7 @@ from wdsmoo.problems.sizing.model import SizingModel
 
 VELOCITIES = (0.2, 3.0)  # m/s
 _REDRAWN = 0.1  # the share of mutations that draw any size, not the next one
+_Problem = WaterProblem[SizingModel]
 
 
 class SizeSampling(Sampling):
@@ -23,14 +24,7 @@ class SizeSampling(Sampling):
     A design for a velocity carries the peak flows of the largest design no faster than that.
     """
 
-    def _do(
-        self,
-        problem: WaterProblem[SizingModel],
-        n_samples: int,
-        *_: Any,
-        random_state: Any = None,
-        **__: Any,
-    ) -> Ints:
+    def _do(self, problem: _Problem, n_samples: int, *, random_state: Any = None, **_: Any) -> Ints:
         model, rng = problem.model, np.random.default_rng(random_state)
         floors = rng.integers(0, len(model.options.catalogue), (n_samples, 1))
         X = rng.integers(floors, len(model.options.catalogue), (n_samples, model.n_var))
@@ -65,14 +59,7 @@ def peak_flows(evaluator: Evaluator[SizingModel], x: Ints) -> Floats:
 class SizeMutation(Mutation):
     """Moves one pipe of a design, on average, to the next size up or down, or rarely to any."""
 
-    def _do(
-        self,
-        problem: WaterProblem[SizingModel],
-        X: Any,
-        *_: Any,
-        random_state: Any = None,
-        **__: Any,
-    ) -> Ints:
+    def _do(self, problem: _Problem, X: Any, *_: Any, random_state: Any = None, **__: Any) -> Ints:
         model, rng = problem.model, np.random.default_rng(random_state)
         X = np.rint(X).astype(np.int64)
         rows, pipes = np.nonzero(rng.random(X.shape) < 1 / model.n_var)

@@ -30,14 +30,10 @@ class QuickCheck:
         screen = self._screen if not self._options.can_omit or x.all() else None
         if screen and (answer := screen.decide(x, _MARGIN)) is not None:
             return answer
-        design = self._options.design(x)
-        if not screen and self._likeliest and self._simulator.is_steady:
-            period = self._simulator.period_at(design, self._likeliest)
-            if (
-                period
-                and self._simulator.converged
-                and self._limits.excesses(period).max() > _CLEARLY
-            ):
+        design, simulator = self._options.design(x), self._simulator
+        if not screen and self._likeliest and simulator.is_steady:
+            period = simulator.period_at(design, self._likeliest)
+            if period and simulator.converged and self._limits.excesses(period).max() > _CLEARLY:
                 return False
         return self._in_time_order(design)
 

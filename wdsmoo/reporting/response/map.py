@@ -61,28 +61,24 @@ def _draw_plume(ax: Axes, plan: ResponsePlan, places: Floats, scenario: int | No
         label, colours = "First unsafe, after departure (min)", _PLUME.reversed()
     if (reached := np.isfinite(values)).any():
         x, y = places[reached].T
-        plume = ax.scatter(
-            x, y, 70 if len(places) < 300 else 35, values[reached], cmap=colours, linewidths=0
-        )
+        size = 70 if len(places) < 300 else 35
+        plume = ax.scatter(x, y, size, values[reached], cmap=colours, linewidths=0)
         plume.set(clim=limits, zorder=1.5, alpha=0.6)
         ax.figure.colorbar(plume, ax=ax, label=label, shrink=0.6, aspect=30)
 
 
 def _draw_sources(ax: Axes, sources: Floats, size: float) -> None:
     look: dict[str, Any] = {"color": styling.YELLOW, "edgecolors": styling.BLACK, "linewidths": 0.5}
-    ax.scatter(
-        sources[:, 0], sources[:, 1], s=size, marker="*", zorder=3, label="Injection", **look
-    )
+    x, y = sources.T
+    ax.scatter(x, y, s=size, marker="*", zorder=3, label="Injection", **look)
 
 
 def _draw_routes(ax: Axes, plan: ResponsePlan, places: Floats) -> None:
     """Along the pipes, or straight where the travel times are the user's own."""
     problem, roads = plan.problem, plan.teams.roads
     network = problem.network
-    streets = {}
-    for link, path in sorted(
-        enumerate(link_paths(network, places)), key=lambda s: -network.lengths[s[0]]
-    ):
+    streets, paths = {}, link_paths(network, places)
+    for link, path in sorted(enumerate(paths), key=lambda s: -network.lengths[s[0]]):
         start, end = network.link_ends[link]
         streets[start, end], streets[end, start] = path, path[::-1]
     depot = [] if roads is None else [int(roads.exits[0])]
@@ -102,10 +98,8 @@ def _draw_routes(ax: Axes, plan: ResponsePlan, places: Floats) -> None:
 
 def _draw_devices(ax: Axes, plan: ResponsePlan, places: Floats) -> Floats:
     """Mark each device in its team's colour, and return their places."""
-    table = plan.table
-    spots = np.array(
-        [places[plan.teams.ends(k)].mean(axis=0) for route in plan.routes for k in route]
-    )
+    table, ends = plan.table, plan.teams.ends
+    spots = np.array([places[ends(k)].mean(axis=0) for route in plan.routes for k in route])
     for action, (marker, label) in DEVICE_MARKERS.items():
         if (rows := (table.action == action).to_numpy()).any():
             colours = [team_style(team)["color"] for team in table.team[rows]]

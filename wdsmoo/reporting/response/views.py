@@ -94,10 +94,8 @@ def plan_tables(plan: ResponsePlan) -> dict[str, pd.DataFrame]:
     scenarios = pd.DataFrame(plan.problem.settings["scenarios"], plan.volumes.index)
     starts = [start_clock(plan.problem, start) for start in scenarios.start]
     scenarios = scenarios[["node"]].assign(start=starts, litres=plan.volumes.round())
-    scenarios = scenarios.reset_index().set_axis(
-        ["Scenario", "Node", "Start", "Volume (L)"], axis=1
-    )
-    return {"Orders": orders(plan), "Scenarios": scenarios}
+    headings = ["Scenario", "Node", "Start", "Volume (L)"]
+    return {"Orders": orders(plan), "Scenarios": scenarios.reset_index().set_axis(headings, axis=1)}
 
 
 def extra_files(

@@ -1,22 +1,15 @@
 """Views of a pipe-sizing plan."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from wdsmoo.common.types import Floats
+from wdsmoo.problems.sizing import SizingPlan
 from wdsmoo.reporting import styling
 from wdsmoo.reporting.network_map import draw_network
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from wdsmoo.problems.sizing import SizingPlan
 
 _TIGHTEST = 5
 _PIPE, _FIXED = "#444444", "#BBBBBB"

@@ -22,16 +22,10 @@ def solve_by_annealing(routing: Routing, target: Target) -> Minutes | None:
     tour = np.append(np.arange(routing.devices), np.full(routing.teams - 1, DEPOT))
     hottest = routing.travel.mean() / 3
     cooling = np.geomspace(hottest, hottest / 10, min(20 * routing.devices**3, _MOST_STEPS))
-    price, times = anneal(
-        tour,
-        routing.travel,
-        _cheapest_minutes(guide, guide.shape[1] if routing.pauses_are_free else routing.max_pause),
-        guide,
-        prices,
-        target.excluded,
-        np.tile(cooling, _ROUNDS),
-        np.random.default_rng(0),
-    )
+    longest_pause = guide.shape[1] if routing.pauses_are_free else routing.max_pause
+    chosen = _cheapest_minutes(guide, longest_pause)
+    heat, rng = np.tile(cooling, _ROUNDS), np.random.default_rng(0)
+    price, times = anneal(tour, routing.travel, chosen, guide, prices, target.excluded, heat, rng)
     return times if np.isfinite(price) else None
 
 

@@ -39,10 +39,8 @@ def read_matrix(path: PathLike, ids: Sequence[str]) -> list[list[float]]:
     """
     places = _Places(ids)
     sheet = read_sheet(path, lambda sheet: places.header(sheet) is not None)
-    start = places.header(sheet)
-    rows, columns, notes = (
-        _in_order(sheet, places) if start is None else _by_id(sheet, start, places)
-    )
+    top = places.header(sheet)
+    rows, columns, notes = _in_order(sheet, places) if top is None else _by_id(sheet, top, places)
     heading = _unit(sheet, notes)
     mark = decimal_mark(row.cell(k) for row in rows for k in columns)
     minutes = np.zeros((len(ids), len(ids)))

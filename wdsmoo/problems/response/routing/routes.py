@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -35,12 +36,8 @@ class Routing:
 
     @classmethod
     def of(
-        cls,
-        travel: Ints,
-        teams: int,
-        max_pause: int | None,
-        horizon: int | None = None,
-    ) -> "Routing":
+        cls, travel: Ints, teams: int, max_pause: int | None, horizon: int | None = None
+    ) -> Self:
         """Build a model whose horizon, unless given, lets one team take any route.
 
         A ``max_pause`` of None means free pauses.

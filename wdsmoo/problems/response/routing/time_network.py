@@ -57,10 +57,8 @@ def time_network(routing: Routing, allowed: Bools) -> Arcs:
         pauses = np.arange(routing.max_pause + 1)
         leaving = done[:, None] + pauses + 2 * layer
         waits = (done_minutes[:, None] + pauses < span) & np.isin(leaving, drive_tails)
-        pause_tails, pause_heads = (
-            np.broadcast_to(done[:, None], waits.shape)[waits],
-            leaving[waits],
-        )
+        pause_tails = np.broadcast_to(done[:, None], waits.shape)[waits]
+        pause_heads = leaving[waits]
     tails = np.concatenate([arrived, pause_tails, drive_tails])
     heads = np.concatenate([done[1:], pause_heads, drive_heads])
     return Arcs(devices, minutes, tails, heads)
