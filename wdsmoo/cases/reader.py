@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wdsmoo import problems
-from wdsmoo.cases.toml import BACKSLASH_HINT, Typed, read_toml
+from wdsmoo.cases.toml import BACKSLASH_HINT, FloatWithText, read_toml
 from wdsmoo.common.errors import InputError, closest, missing_key, unknown, warn
 from wdsmoo.common.use_cases import USE_CASES
 
@@ -180,7 +180,7 @@ def _needs_prices(network: Network, keys: dict[str, Any]) -> bool:
 
 def _with_ids(value: Any, ids: set[str]) -> Any:
     """Mend the IDs that TOML has taken for decimals (1.10) or, as keys, for paths (J.1 = 30)."""
-    if isinstance(value, Typed):
+    if isinstance(value, FloatWithText):
         return value.text if value.text in ids else float(value)
     if isinstance(value, list):
         return [_with_ids(item, ids) for item in value]

@@ -30,7 +30,7 @@ _HINTS = {  # by what a line holds once its strings are emptied and its comment 
 }
 
 
-class Typed(float):
+class FloatWithText(float):
     """A decimal number with its `text`, since the ID 1.10 is not the ID 1.1."""
 
     text: str
@@ -44,7 +44,7 @@ class Typed(float):
 def read_toml(path: PathLike) -> dict[str, Any]:
     text = read_text(path, MOST_MB)
     try:
-        keys = tomllib.loads(text, parse_float=Typed)
+        keys = tomllib.loads(text, parse_float=FloatWithText)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}{_explained(str(error), text)}") from None
     except (RecursionError, ValueError):
@@ -59,7 +59,7 @@ def read_setting(text: str) -> tuple[str, Any]:
     if not (key and sign and value):
         raise InputError(f"--set {text}: should be KEY=VALUE, such as min_pressure=20")
     try:
-        return key, tomllib.loads(f"value = {value}", parse_float=Typed)["value"]
+        return key, tomllib.loads(f"value = {value}", parse_float=FloatWithText)["value"]
     except (RecursionError, ValueError):
         if value.startswith("[") and value.endswith("]") and "{" not in value:
             return key, [item.strip() for item in value[1:-1].split(",")]  # a shell eats quotes

@@ -74,23 +74,23 @@ class GenerationalGA(Search, ABC):
         parents = self._populations[start]
         chances, wanted = roulette_wheel(parents), self.pop_size - self.n_elite
         present = {tuple(elite.X) for elite in parents[: self.n_elite]}
-        brood: list[Individual] = []
-        while len(brood) < wanted:
+        offspring: list[Individual] = []
+        while len(offspring) < wanted:
             father, mother = self.random_state.choice(len(parents), 2, replace=False, p=chances)
             children = self._cross(parents[father], parents[mother], start)
-            for child in children[: wanted - len(brood)]:
+            for child in children[: wanted - len(offspring)]:
                 for _ in range(_MOST_MUTATIONS):
                     if tuple(child.X) not in present:
                         break
                     child = self._mutate(child)
                 present.add(tuple(child.X))
-                brood.append(child.set("start", start))
-        return brood
+                offspring.append(child.set("start", start))
+        return offspring
 
     def _advance(self, infills: Any = None, **_: Any) -> None:
         for start, old in enumerate(self._populations):
-            brood = [child for child in infills if child.get("start") == start]
-            self._populations[start] = sorted(old[: self.n_elite] + brood, key=standing)
+            offspring = [child for child in infills if child.get("start") == start]
+            self._populations[start] = sorted(old[: self.n_elite] + offspring, key=standing)
         self.pop = Population.create(*(one for group in self._populations for one in group))
 
 

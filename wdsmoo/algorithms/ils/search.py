@@ -15,7 +15,7 @@ from wdsmoo.common.checks import Count, PositiveCount, Share, checked
 from wdsmoo.common.types import Ints
 
 _TESTS_PER_STEP = 250
-_usual_budget = 10_000
+_DEFAULT_EVALUATIONS = 10_000
 
 
 def default_alpha(variables: int) -> float:
@@ -58,7 +58,7 @@ class IteratedLocalSearch(Search):
         new_perturbations: bool = True,
         **options: Any,
     ) -> None:
-        options.setdefault("termination", MaximumFunctionCallTermination(_usual_budget))
+        options.setdefault("termination", MaximumFunctionCallTermination(_DEFAULT_EVALUATIONS))
         super().__init__(**options)
         self.alpha, self.reduction, self.pool_size = alpha, reduction, pool_size
         self.shortest_paths, self.new_perturbations = shortest_paths, new_perturbations

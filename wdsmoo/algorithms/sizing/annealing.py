@@ -74,6 +74,20 @@ def _uniformity(diameter: Floats, meeting: Ints, worth: Floats, pipe: int) -> fl
 
 
 @fast_kernel
+def _move(x: Ints, beside: Ints, sizes: int) -> tuple[int, int, int, int]:
+    """Two pipes with their new sizes: one alone, any two opposite ways, or two that meet."""
+    draw = int(np.random.random() * 2.0**53)  # noqa: NPY002
+    kind, direction, leaps = draw & 7, 1 if draw & 8 else -1, draw & 112 == 0
+    first, second, third = (draw >> 7) & 0xFFFF, (draw >> 23) & 0xFFFF, draw >> 39
+    p = first * len(x) >> 16
+    q = p if kind < 3 else second * len(x) >> 16
+    if kind > 5:
+        q = beside[p, second * beside.shape[1] >> 16]
+    new_p = x[p] + direction * (1 + (third * sizes >> 14) if leaps else 1)
+    return p, new_p, q, x[q] if q == p else x[q] + (direction if kind == 7 else -direction)
+
+
+@fast_kernel
 def anneal(model: Any, start: Ints, steps: int, heat: float, penalty: float, seed: int) -> Ints:
     """The best sizes met, by their price plus a price on the violation of the limits."""
     np.random.seed(seed)  # noqa: NPY002 (numba's own generator, not NumPy's)
@@ -123,17 +137,3 @@ def anneal(model: Any, start: Ints, steps: int, heat: float, penalty: float, see
             _widen(state, flow_rows, q, -gained_q)
         diameter[links[q]], diameter[links[p]] = sizes[old_q], sizes[old_p]
     return best
-
-
-@fast_kernel
-def _move(x: Ints, beside: Ints, sizes: int) -> tuple[int, int, int, int]:
-    """Two pipes with their new sizes: one alone, any two opposite ways, or two that meet."""
-    draw = int(np.random.random() * 2.0**53)  # noqa: NPY002
-    kind, direction, leaps = draw & 7, 1 if draw & 8 else -1, draw & 112 == 0
-    first, second, third = (draw >> 7) & 0xFFFF, (draw >> 23) & 0xFFFF, draw >> 39
-    p = first * len(x) >> 16
-    q = p if kind < 3 else second * len(x) >> 16
-    if kind > 5:
-        q = beside[p, second * beside.shape[1] >> 16]
-    new_p = x[p] + direction * (1 + (third * sizes >> 14) if leaps else 1)
-    return p, new_p, q, x[q] if q == p else x[q] + (direction if kind == 7 else -direction)

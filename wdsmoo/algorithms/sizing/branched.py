@@ -16,7 +16,7 @@ from wdsmoo.problems.sizing.model import SizingModel
 from wdsmoo.problems.sizing.operators import sized_for
 
 _ROUNDS, _MOST_MENDING_ROUNDS = 3, 8  # each simulates one design
-_BIDS = 200  # changes of the prices in a round
+_PRICE_STEPS = 200  # in a round
 _MARGIN = 0.002  # of the head that there is to lose
 
 
@@ -51,13 +51,13 @@ def _priced(model: SizingModel, x: Ints, periods: list[Period], tree: Bools, men
     scale = _head_to_lose(periods, limits.lowest)
     usual = (cost[rows, least].sum() + 1e-9) / (scale * count)  # price of a metre at one junction
     spare, prices, chosen = spare.min(axis=0) - _MARGIN * scale, np.full(count, usual), x
-    for bid in range(2 * _BIDS):
+    for step in range(2 * _PRICE_STEPS):
         worth = np.maximum(linear.head_prices(prices)[pipes] * np.sign(flow), 0) * tree
         total = cost + worth[:, None] * np.abs(loss)
         chosen = np.where(sizes < least[:, None], np.inf, total).argmin(axis=1)
         left = spare + linear.head_changes(pipes, loss[rows, chosen] - loss[rows, x])
-        if bid < _BIDS:
-            rise = np.clip(-4 * (1 - bid / _BIDS) * left / scale, -0.5, 0.5)
+        if step < _PRICE_STEPS:
+            rise = np.clip(-4 * (1 - step / _PRICE_STEPS) * left / scale, -0.5, 0.5)
             prices = np.maximum(prices * np.exp(rise), 1e-4 * usual)
         elif (left < 0).any():  # from here on, prices and sizes only rise
             prices, least = np.where(left < 0, 1.1 * prices + 0.01 * usual, prices), chosen

@@ -50,7 +50,7 @@ class _Uniformity(NamedTuple):
     worth: Floats  # by pipe and end; empty if resilience is not sought
 
 
-class _Model(NamedTuple):
+class _LinearModel(NamedTuple):
     """Rows are the free pipes, except in `room`."""
 
     price: Floats  # by size; infinite where it is not offered
@@ -74,8 +74,8 @@ def propose(model: SizingModel, aim: Aim) -> Ints:
     if not len(free):
         return x
     linear, step = _linear_model(model, aim, periods, free, rng)
-    stake = float(model.options.costs(x).sum()) + step + aim.worth / 10
-    penalty = aim.strictness * _PENALTY * stake
+    cost_scale = float(model.options.costs(x).sum()) + step + aim.worth / 10
+    penalty = aim.strictness * _PENALTY * cost_scale
     steps = _STEPS_PER_PIPE * len(free)
     x[free] = anneal(linear, x[free], steps, aim.heat * step, penalty, aim.seed)
     return x
@@ -102,7 +102,7 @@ def _free_variables(model: SizingModel, period: Period, aim: Aim, rng: Any) -> I
 
 def _linear_model(
     model: SizingModel, aim: Aim, periods: list[Period], free: Ints, rng: Any
-) -> tuple[_Model, float]:
+) -> tuple[_LinearModel, float]:
     """The model, and the typical change in cost of one step in size."""
     network, catalogue, simulator = model.network, model.options.catalogue, model.options.simulator
     design, pipes, now = model.options.design(aim.x), model.options.pipes[free], aim.x[free]
@@ -129,7 +129,7 @@ def _linear_model(
     worth = aim.worth * node_worth[ends if aim.worth else ends[:0]]
     even = _Uniformity(catalogue.diameter, pipes, diameter, _meeting(network)[ends], worth)
     limits = _limits(model, design, periods, found, pipes)
-    return _Model(price, carried, *limits, _beside(ends, rng), even), step
+    return _LinearModel(price, carried, *limits, _beside(ends, rng), even), step
 
 
 def _carried(

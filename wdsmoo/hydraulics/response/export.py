@@ -87,8 +87,8 @@ class Incident:
 
     def to_inp(self, minutes: Sequence[int | None], injection: Injection | None) -> str:
         """The export for activations in minutes after departure. None leaves a device alone."""
-        fitted, switches = self._fitted
-        text = InpText(fitted)
+        idle, switches = self._with_devices
+        text = InpText(idle)
         text.add_timers(
             (link, "OPEN" if k < len(self.hydrants) else "CLOSED", self.departure + MINUTE * minute)
             for k, (link, minute) in enumerate(zip(switches, minutes, strict=True))
@@ -99,13 +99,13 @@ class Incident:
         return str(text)
 
     @cached_property
-    def _fitted(self) -> tuple[str, list[str]]:
+    def _with_devices(self) -> tuple[str, list[str]]:
         """The text with every device in place but idle, and the link that activates each."""
         text = InpText(self.network.text)
         with self.network._open() as project:
-            fitter = _Fitter(self.network, text, project)
-            switches = [fitter.hydrant(node, self.hydrant_flow) for node in self.hydrants]
-            switches += [fitter.closure(link) for link in self.closures]
+            writer = _DeviceWriter(self.network, text, project)
+            switches = [writer.hydrant(node, self.hydrant_flow) for node in self.hydrants]
+            switches += [writer.closure(link) for link in self.closures]
             is_pressure_driven = project.required_pressure() > 0
         keep_derived_steps(text, self.network)
         text.set_time("Duration", self.duration)
@@ -130,7 +130,7 @@ class Incident:
         text.append("SOURCES", [f" {node}  MASS  {number(injection.mass_rate)}  {pattern}"])
 
 
-class _Fitter:
+class _DeviceWriter:
     """Adds the elements that let a timer open a hydrant or close any kind of link."""
 
     def __init__(self, network: Network, text: InpText, project: Project) -> None:

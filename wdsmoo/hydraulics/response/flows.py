@@ -18,7 +18,7 @@ from wdsmoo.hydraulics.project import EpanetError, Project
 from wdsmoo.hydraulics.response.check import LEAST_DEFICIT
 from wdsmoo.hydraulics.response.export import Incident
 from wdsmoo.hydraulics.response.flow_kernel import Singles, downstream_order, record
-from wdsmoo.hydraulics.response.plume_kernel import Flows, Layout
+from wdsmoo.hydraulics.response.plume_kernel import Flows, NetworkArrays
 
 _MOST_BYTES = 128 * 2**20
 _BYTES_PER_STATE = 1500  # beside its numbers
@@ -168,7 +168,7 @@ def _outlets(flows: Singles) -> NDArray[np.int8]:
     return outlets
 
 
-def _layout(project: Project) -> Layout:
+def _layout(project: Project) -> NetworkArrays:
     nodes, links = range(1, project.n_nodes + 1), range(1, project.n_links + 1)
     kinds = np.array([project.get_int("getnodetype", node) for node in nodes])
     ends: Ints = np.array([project.get("getlinknodes", [ctypes.c_int] * 2, k) for k in links]) - 1
@@ -177,4 +177,4 @@ def _layout(project: Project) -> Layout:
     litres = np.pi / 4000 * project.link_values(en.DIAMETER) ** 2 * project.link_values(en.LENGTH)
     by_node = np.argsort(ends.ravel(), kind="stable")
     first = np.searchsorted(ends.ravel()[by_node], np.arange(project.n_nodes + 1))
-    return Layout(kinds, ends, litres * holds_water, first, by_node // 2)
+    return NetworkArrays(kinds, ends, litres * holds_water, first, by_node // 2)

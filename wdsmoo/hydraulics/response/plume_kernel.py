@@ -22,7 +22,7 @@ _LONGEST_BLOCK = 60  # steps
 _SECONDS_BETWEEN_CHECKS = 600
 
 
-class Layout(NamedTuple):
+class NetworkArrays(NamedTuple):
     """The network as arrays. ``links[first[n]:first[n + 1]]`` meet at node n."""
 
     kinds: Ints
@@ -47,7 +47,7 @@ class Flows(NamedTuple):
 
 @kernel
 def carry(
-    layout: Layout,
+    layout: NetworkArrays,
     flows: Flows,
     injection: tuple[int, int, int, float],
     window: tuple[int, int],

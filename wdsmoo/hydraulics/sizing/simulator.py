@@ -96,7 +96,7 @@ class SizingSimulator:
                 served[i] |= (base * factors[pattern] > 0).any()
         return served
 
-    def can_suck(self) -> Bools:
+    def has_backflow_emitter(self) -> Bools:
         """By node, whether it has an emitter that lets water in at a negative pressure."""
         project = self._project
         allowed = bool(project.get_float("getoption", en.EMITBACKFLOW))

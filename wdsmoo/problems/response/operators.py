@@ -23,7 +23,7 @@ def schedule_operators() -> dict[str, Any]:
     return {
         "sampling": RouteSampling(),
         "crossover": HybridCrossover(),
-        "mutation": ScheduleMutation(),
+        "mutation": ActivationMutation(),
         "repair": NearestDrivable(),
     }
 
@@ -56,7 +56,7 @@ class HybridCrossover(Crossover):
         return np.array(children).swapaxes(0, 1)
 
 
-class ScheduleMutation(Mutation):
+class ActivationMutation(Mutation):
     """Swap two times, move a device to another place in the routes, or shift one time."""
 
     def _do(self, problem: _Problem, X: Any, *_: Any, random_state: Any, **__: Any) -> Ints:

@@ -44,11 +44,11 @@ class Graph:
         while True:  # prune the dead ends
             degree = np.bincount(ends[kept].ravel(), minlength=len(self._network.node_ids))
             degree[count:] = 2
-            twigs = kept & (degree[ends] == 1).any(axis=1)
-            if not twigs.any():
+            dead_ends = kept & (degree[ends] == 1).any(axis=1)
+            if not dead_ends.any():
                 looped = kept[self._pipes]
                 return np.flatnonzero(looped | ~looped.any())
-            kept &= ~twigs
+            kept &= ~dead_ends
 
     def _search(self, origins: Ints, **options: bool) -> Any:
         from scipy.sparse.csgraph import dijkstra

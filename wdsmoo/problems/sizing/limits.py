@@ -38,7 +38,7 @@ class SizingLimits:
         minimum = fill_unlisted(minimum, served, network)
         minimum = raise_to_full_supply(minimum, served, simulator.full_supply)
         # Below 0 m an emitter is a source, and small pipes could hold on water that is not there.
-        minimum = np.where(simulator.can_suck(), np.fmax(minimum, 0), minimum)
+        minimum = np.where(simulator.has_backflow_emitter(), np.fmax(minimum, 0), minimum)
         highest = {} if max_pressure is None else max_pressure
         maximum = by_node(highest, "max_pressure", network, junctions)
         everywhere = by_node(min_pressure, "min_pressure", network, junctions)
