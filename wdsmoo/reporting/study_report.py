@@ -88,8 +88,8 @@ def _caption(study: Any, case: str | None) -> str:
     if case is None:
         return "All cases together, with a block for each case and seed."
     kind = study.measure(case)[1]
-    stated = next((result.budget for key, result in study.results.items() if key[0] == case), {})
-    limits = [f"{n:,g} {unit}" for unit, n in stated.items() if n]
+    budgets = [result.budget for key, result in study.results.items() if key[0] == case]
+    limits = [f"{n:,g} {unit}" for unit, n in budgets[0].items() if n] if budgets else []
     budget = f", each of at most {' or '.join(limits)}" if limits else ""
     sense = "higher" if kind.maximised else "lower"
     return f"{kind.axis_label} ({sense} is better) over {len(study.seeds)} runs{budget}."
