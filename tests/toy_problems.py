@@ -7,6 +7,8 @@ import numpy as np
 from pymoo.core.callback import Callback
 from pymoo.core.problem import Problem
 
+from wdsmoo.problems import Model
+
 
 def line(lift=0.0, feasible=True):
     class Line(Problem):
@@ -47,3 +49,10 @@ def gate(folder, generation):
                     time.sleep(0.02)
 
     return Gate()
+
+
+class Speeds(Model):
+    """A use case of a user's own: the speed of Net1's pump, in per cent."""
+
+    def export(self, x):
+        return self.network.with_rows("STATUS", [f"9 {x[0] / 100}"]).text

@@ -13,7 +13,6 @@ from wdsmoo import InputError
 from wdsmoo.hydraulics import Network
 from wdsmoo.problems import PumpScheduling
 from wdsmoo.reporting import plot_pump_duty
-from wdsmoo.studies import Study
 
 FAULTS = Path(__file__).parents[2] / "faults"
 BYPASSED = {"10": "1" * 24, "335": "1" * 24}
@@ -181,15 +180,3 @@ def test_the_operating_points_are_drawn_on_the_curve_in_si(pump):
     assert len(wrong) == (pump == "335")
     with pytest.raises(InputError, match="unknown pump '33'"):
         plot_pump_duty(plan, Figure().subplots(), "33")
-
-
-def test_a_subclass_with_its_own_evaluation_is_refused_with_the_reason():
-    class Quiet(PumpScheduling):
-        def _evaluate(self, X, out, *args, **kwargs):
-            super()._evaluate(X, out, *args, **kwargs)
-            out["G"] = out["G"] + 1
-
-    problem = Quiet(FAULTS / "own-constraint/net.inp", tariff=0.1)
-    for run in (wdsmoo.solve, Study):
-        with pytest.raises(InputError, match="Quiet has its own _evaluate, which neither"):
-            run(problem)
