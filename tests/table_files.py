@@ -6,10 +6,10 @@ from openpyxl import Workbook
 
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.sizing.simulator import HAZEN_WILLIAMS
+from wdsmoo.problems.pressures import read_pressures
 from wdsmoo.problems.pumps.prices.reader import tariff_prices
 from wdsmoo.problems.response.routing.matrix import read_matrix
 from wdsmoo.problems.sizing.catalogue import read_catalogue
-from wdsmoo.problems.sizing.pressures import read_pressures
 
 JUNCTIONS = ["J1", "J2", "12", "007", "1.1", "1.10", "Café", "Total"]
 PLACES = ["R", "J1", "12"]

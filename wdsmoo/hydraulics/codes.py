@@ -75,6 +75,7 @@ DEMANDCHARGE = 11
 SP_GRAVITY = 12
 SP_VISCOS = 13
 EMITBACKFLOW = 24
+UNBALANCED = 14
 PRESS_UNITS = 25
 
 # Link types
@@ -89,6 +90,10 @@ LOWLEVEL = 0
 HILEVEL = 1
 TIMER = 2
 TIMEOFDAY = 3
+
+# What a control sets a valve to, in place of a setting
+SET_OPEN = 1e10
+SET_CLOSED = -1e10
 
 # Flags of initH and initQ
 NOSAVE = 0

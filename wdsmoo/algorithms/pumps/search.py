@@ -22,8 +22,8 @@ from wdsmoo.algorithms.pumps.surrogate import (
 from wdsmoo.common import pareto
 from wdsmoo.common.checks import PositiveCount, checked
 from wdsmoo.common.types import Bools, Floats, Ints
-from wdsmoo.problems.pumps.duty import grace
 from wdsmoo.problems.pumps.judge import Assessment
+from wdsmoo.problems.pumps.limits import grace
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.operators import random_schedule
 from wdsmoo.problems.pumps.timetable import shortest_rest, switches
@@ -125,7 +125,7 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         tables = [random_schedule(self._shape[0], self.model.limits, rng) for _ in range(count)]
         tables[0] = self.model.limits.tidy(self.model.day.duty.schedule)
         seen = self._screen(tables)
-        self._targets = self.model.end_targets(seen[0].profile)
+        self._targets = self.model.end_targets(seen[0].profile.fill[0])
         typical = max(one.objectives["energy_cost"] for one in seen) or 1.0
         self._cost_weight = (1.0 if "energy_cost" in problem.objectives else 0.1) / typical
         row = np.full(len(problem.network.pumps), -1)

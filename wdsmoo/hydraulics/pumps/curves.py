@@ -1,12 +1,13 @@
 """What a file says of each pump: its head curve, its efficiency and its speeds."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from wdsmoo.common.types import Floats
 from wdsmoo.hydraulics import codes as en
-from wdsmoo.hydraulics.inp.grammar import is_number
+from wdsmoo.hydraulics.inp.grammar import is_number, starts
 from wdsmoo.hydraulics.inp.text import InpText
 from wdsmoo.hydraulics.network import Network
 from wdsmoo.hydraulics.project import Project
@@ -67,13 +68,7 @@ def stated_speeds(network: Network, pump: int) -> list[float]:
         pattern = int(project.get_float("getlinkvalue", pump + 1, en.LINKPATTERN))
         if pattern:
             return [speed for speed in project.pattern(pattern).tolist() if speed > 0]
-    text, name = InpText(network.text), network.link_ids[pump]
-    words = [line.tokens[2] for line in text.rows("CONTROLS") if line.tokens[1] == name]
-    for rule in text.rules():
-        keywords = [line.tokens[0].upper() for line in rule]
-        actions = rule[keywords.index("THEN") :] if "THEN" in keywords else []
-        words += [line.tokens[-1] for line in actions if line.tokens[2:3] == [name]]
-    return [float(word) for word in words if is_number(word) and float(word) > 0]
+    return _stated_settings(InpText(network.text), network.link_ids[pump])
 
 
 def starting_speeds(network: Network) -> Floats:
@@ -81,3 +76,37 @@ def starting_speeds(network: Network) -> Floats:
     with network._open() as project:
         speeds = project.link_values(en.INITSETTING)
     return np.where(speeds > 0, speeds, 1.0)
+
+
+def open_setting(network: Network, link: int) -> float:
+    """What it means to open a pipe or a valve, as a `Timer`'s setting.
+
+    A valve goes back to work at the setting that its controls or else its own row give it, unless
+    the file only ever opens it fully.
+    """
+    text, name = InpText(network.text), network.link_ids[link]
+    if stated := _stated_settings(text, name):
+        return max(stated, key=stated.count)
+    rows = [line.tokens for line in text.rows("VALVES") if line.tokens[0] == name]
+    statuses = [line.tokens[-1] for line in text.rows("STATUS") if line.tokens[0] == name]
+    if (
+        not rows
+        or starts(rows[0][4], "GPV")
+        or any(starts(word, "OPEN") for word in statuses + _actions(text, name))
+    ):
+        return math.inf
+    return float(next((word for word in statuses[::-1] if is_number(word)), rows[0][5])) or math.inf
+
+
+def _stated_settings(text: InpText, name: str) -> list[float]:
+    return [float(word) for word in _actions(text, name) if is_number(word) and float(word) > 0]
+
+
+def _actions(text: InpText, name: str) -> list[str]:
+    """Each status or setting that a control or a rule gives to a link."""
+    words = [line.tokens[2] for line in text.rows("CONTROLS") if line.tokens[1] == name]
+    for rule in text.rules():
+        keywords = [line.tokens[0].upper() for line in rule]
+        actions = rule[keywords.index("THEN") :] if "THEN" in keywords else []
+        words += [line.tokens[-1] for line in actions if line.tokens[2:3] == [name]]
+    return words

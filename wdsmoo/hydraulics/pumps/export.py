@@ -7,7 +7,7 @@ import numpy as np
 
 from wdsmoo.common.clock import DAY, MINUTE
 from wdsmoo.common.errors import InputError
-from wdsmoo.common.types import Ints
+from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import codes as en
 from wdsmoo.hydraulics.inp.steps import keep_derived_steps
 from wdsmoo.hydraulics.inp.text import InpText, Line, number, quoted
@@ -51,6 +51,21 @@ def at_step(network: Network, seconds: int) -> Network:
     return network._edited(text)
 
 
+def with_start_levels(network: Network, levels: Floats) -> Network:
+    """`levels` are m by tank, NaN for one that keeps the file's."""
+    text = InpText(network.text)
+    given = {network.node_ids[k]: level for k, level in zip(network.tanks, levels, strict=True)}
+    for line in text.rows("TANKS", "RESERVOIRS"):
+        if not np.isnan(level := given.get(line.tokens[0], np.nan)):
+            low, high = map(float, line.tokens[3:5])
+            line.set(2, number(min(max(level / network._units.length, low), high)))
+    return network._edited(text)
+
+
+def is_check_valve(network: Network) -> Bools:
+    return np.asarray(network._link_types < en.PIPE)
+
+
 def has_emitters(network: Network) -> bool:
     return bool(InpText(network.text).rows("EMITTERS"))
 
@@ -79,11 +94,13 @@ def released(network: Network, pumps: Ints) -> Network:
 
 def with_timers(network: Network, timers: list[Timer]) -> str:
     text = InpText(network.text)
-    words = {0.0: "CLOSED", 1.0: "OPEN"}
-    text.add_timers(
-        (network.link_ids[pump], words.get(speed, number(speed)), seconds)
-        for pump, speed, seconds in timers
-    )
+    pumps = set(network.pumps.tolist())
+
+    def word(link: int, setting: float) -> str:
+        is_open = setting == (1.0 if link in pumps else np.inf)
+        return "OPEN" if is_open else number(setting) if setting else "CLOSED"
+
+    text.add_timers((network.link_ids[k], word(k, setting), time) for k, setting, time in timers)
     return str(text)
 
 

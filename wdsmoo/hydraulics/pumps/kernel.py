@@ -16,25 +16,38 @@ from wdsmoo.hydraulics.native import (
     set_node_value,
 )
 
-# Columns of the log. Then come a column per tank for each of `TANK_VALUES`, and likewise for pumps.
-TIME, LENGTH, CODE, PRESSURE, NODE, SHORTFALL, BACKFLOW, UNDELIVERED, FIXED_COLUMNS = range(9)
+# Columns of the log. Then come a column per tank for each of `TANK_VALUES`, likewise for pumps,
+# and each scheduled valve's status.
+TIME, LENGTH, CODE, PRESSURE, NODE, SHORTFALL, BREACH_PRESSURE, BREACH_NODE = range(8)
+BACKFLOW, UNDELIVERED, FIXED_COLUMNS = range(8, 11)
 TANK_VALUES = (en.TANKVOLUME, en.HEAD, en.DEMAND)
 PUMP_VALUES = (en.ENERGY, en.SETTING, en.FLOW, en.HEADLOSS)
 
 
 @kernel
-def _lowest_pressure(project: Any, watch: Any, value: Floats, row: Floats) -> None:
+def _pressures(project: Any, watch: Any, value: Floats, row: Floats, least: Floats) -> None:
+    """`least` keeps each limit's lowest pressure, negated for a maximum, over a block of time."""
     out = value.ctypes.data
-    lowest, node, shortfall = np.inf, 0, 0.0
-    for k in range(len(watch.consumers)):
-        get_node_value(project, watch.consumers[k], en.HEAD, out)
-        pressure = value[0] - watch.elevations[k]
-        if pressure < lowest or pressure < watch.min_pressure:
-            get_node_value(project, watch.consumers[k], en.FULLDEMAND, out)
-            if value[0] > 0:
-                shortfall += min(max(watch.min_pressure - pressure, 0.0), watch.most_shortfall)
-                if pressure < lowest:
-                    lowest, node = pressure, watch.consumers[k]
+    lowest, node, shortfall, worst = np.inf, 0, 0.0, 0.0
+    row[BREACH_PRESSURE], row[BREACH_NODE] = 0.0, 1
+    for k in range(len(watch.nodes)):
+        get_node_value(project, watch.nodes[k], en.HEAD, out)
+        pressure = watch.signs[k] * (value[0] - watch.elevations[k])
+        is_lowest = watch.draws[k] and pressure < lowest
+        if not (is_lowest or pressure < watch.limits[k] or pressure < least[k]):
+            continue
+        if watch.draws[k]:
+            get_node_value(project, watch.nodes[k], en.FULLDEMAND, out)
+            if value[0] <= 0:
+                continue
+        least[k] = min(least[k], pressure)
+        short = watch.limits[k] - pressure
+        shortfall += min(max(short, 0.0), watch.most_shortfall)
+        if short > worst:
+            worst, row[BREACH_NODE] = short, watch.nodes[k]
+            row[BREACH_PRESSURE] = watch.signs[k] * pressure
+        if is_lowest:
+            lowest, node = pressure, watch.nodes[k]
     row[PRESSURE], row[NODE], row[SHORTFALL] = lowest, node, shortfall
 
 
@@ -55,7 +68,7 @@ def _unreal_flows(project: Any, watch: Any, value: Floats, row: Floats) -> None:
 
 @kernel
 def log_run(
-    project: Any, clock: Any, watch: Any, held_levels: Floats, log: Floats
+    project: Any, clock: Any, watch: Any, held_levels: Floats, log: Floats, least: Floats
 ) -> tuple[int, int]:
     """Fill `log` with a row per step until the run or the log ends; return (rows, error code).
 
@@ -75,7 +88,7 @@ def log_run(
         row = log[rows]
         rows += 1
         row[TIME], row[CODE] = clock[0], error
-        _lowest_pressure(project, watch, value, row)
+        _pressures(project, watch, value, row, least[min(clock[0] // watch.block, len(least) - 1)])
         _unreal_flows(project, watch, value, row)
         column = FIXED_COLUMNS
         for code in TANK_VALUES:
@@ -88,6 +101,10 @@ def log_run(
                 get_link_value(project, pump, code, out)
                 row[column] = value[0]
                 column += 1
+        for valve in watch.valves:
+            get_link_value(project, valve, en.STATUS, out)
+            row[column] = value[0]
+            column += 1
         error = next_h(project, clock.ctypes.data)
         row[LENGTH] = clock[0]
         if clock[0] == 0:

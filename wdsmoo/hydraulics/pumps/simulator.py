@@ -1,5 +1,6 @@
 """Simulates pump timetables, many times over, on one open project."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -20,12 +21,30 @@ PRESSURE_TOLERANCE = 0.001  # m
 NO_FLOW = 0.1
 """L/s up to which a pump delivers nothing."""
 _KW_PER_LITRE_METRE = 0.7457 / (8.814 * 28.317 * 0.3048)  # from EPANET's rounded constants
+_STATUSES = {0.0: en.SET_CLOSED, np.inf: en.SET_OPEN}
 _LEAST_MISSING = 0.001  # L/s of a node's demand; less is the solver's noise
 # A node that is cut off has a pressure of minus millions, which would drown every other grade.
 _MOST_SHORTFALL = 100.0  # m
 
 Timer = tuple[int, float, int]
-"""A pump's position in `link_ids`, its new speed (0 is off), and seconds from the start."""
+"""A link's position in `link_ids`, its new setting, and seconds from the start.
+
+0 is closed. Otherwise the setting is a pump's speed, or a valve's own setting in the file's units,
+or infinite for a pipe or a valve that is fully open.
+"""
+
+
+class PressureLimits(NamedTuple):
+    """m by node, infinite where there is none. A consumer's minimum holds only while it draws."""
+
+    minimum: Floats
+    maximum: Floats
+
+    def rows(self) -> tuple[Ints, Floats, Floats]:
+        """Each limit's node and sign, and the least that the sign times the pressure may be."""
+        low, high = np.flatnonzero(self.minimum > -np.inf), np.flatnonzero(self.maximum < np.inf)
+        signs = np.repeat([1.0, -1.0], [len(low), len(high)])
+        return np.r_[low, high], signs, np.r_[self.minimum[low], -self.maximum[high]]
 
 
 @dataclass(frozen=True)
@@ -36,20 +55,42 @@ class Tanks:
     max_level: Floats
     min_volume: Floats
     max_volume: Floats
+    start: Floats  # the level
+    shapes: list[Floats]  # by tank: rows of a level and the volume there
+
+    @property
+    def capacity(self) -> Floats:
+        return np.maximum(self.max_volume - self.min_volume, 1e-9)
+
+    def fills(self, levels: Floats) -> Floats:
+        """The share of its range that each tank holds at these levels."""
+        volumes = [np.interp(x, *shape.T) for x, shape in zip(levels, self.shapes, strict=True)]
+        return np.asarray((np.array(volumes) - self.min_volume) / self.capacity)
+
+    def levels(self, fills: Floats) -> Floats:
+        volumes = self.min_volume + fills * self.capacity
+        found = [
+            np.interp(v, *shape.T[::-1]) for v, shape in zip(volumes, self.shapes, strict=True)
+        ]
+        return np.array(found, dtype=float)
 
 
 class _Watch(NamedTuple):
     """What the kernel reads at each step, by EPANET's indices and in the file's units."""
 
-    consumers: Ints
-    elevations: Floats  # of the consumers
-    min_pressure: float
+    nodes: Ints  # this and the next four are by pressure limit; see `PressureLimits.rows`
+    signs: Floats
+    limits: Floats
+    elevations: Floats
+    draws: Bools  # the limit is the minimum of a consumer
+    block: int  # seconds
     most_shortfall: float
     emitters: Ints
     pressure_driven: Ints  # the consumers, if they can get less than they ask for
     least_missing: float
     tanks: Ints
     pumps: Ints
+    valves: Ints
 
 
 @dataclass(frozen=True)
@@ -65,7 +106,11 @@ class PumpRun:
     code: Floats  # EPANET's warning, or 0
     pressure: Floats  # m, the lowest at any node that draws water
     pressure_node: Ints
-    shortfall: Floats  # m below the limit, summed over those nodes
+    shortfall: Floats  # m beyond their limits, summed over the nodes
+    breach_node: Ints  # where there is a shortfall: the node with the largest, and its pressure
+    breach_pressure: Floats
+    pressure_limits: PressureLimits
+    least: Floats  # by block of time and row of those limits: the least of sign times pressure
     backflow: Floats  # L/s that comes in through emitters
     undelivered: Floats  # L/s of demand
     volume: Floats  # m³
@@ -75,6 +120,7 @@ class PumpRun:
     speed: Floats  # 0 is off
     flow: Floats  # L/s
     head: Floats  # m that the pump adds
+    open_valves: Bools  # by scheduled valve
     price: Floats  # per kWh
     error: int  # the code of the error that ended the run, or 0
 
@@ -91,11 +137,21 @@ class PumpRun:
         steps = np.flatnonzero(self.code)
         return [SolverWarning(int(self.time[k]), int(self.code[k])) for k in steps]
 
-    def at_each_minute(self, states: Bools) -> Bools:
-        """The row in force at the start of each minute. A run that stopped keeps its last."""
+    def extremes(self, nodes: int) -> tuple[Floats, Floats]:
+        """By node: the lowest pressure where it has a minimum, and the highest where a maximum."""
+        (watched, signs, _), least = self.pressure_limits.rows(), self.least.min(axis=0)
+        lowest, highest = np.full(nodes, np.inf), np.full(nodes, -np.inf)
+        lowest[watched[signs > 0]], highest[watched[signs < 0]] = (
+            least[signs > 0],
+            -least[signs < 0],
+        )
+        return lowest, highest
+
+    def at_each_minute(self, states: Bools, second: int = 0) -> Bools:
+        """The row in force at that second of each minute. A run that stopped keeps its last."""
         if not len(self.time):
             return np.zeros((self.duration // 60, states.shape[1]), dtype=bool)
-        return states[np.searchsorted(self.time, np.arange(0, self.duration, 60), "right") - 1]
+        return states[np.searchsorted(self.time, np.arange(second, self.duration, 60), "right") - 1]
 
     @cached_property
     def energy(self) -> Floats:
@@ -113,10 +169,7 @@ class PumpRun:
     @cached_property
     def head_share(self) -> Floats:
         """Head over shut-off head at that speed; infinite with no flow, or with no curve."""
-        highest = self.speed**2 * [curve.shut_off_head for curve in self.curves]
-        shares = np.full(self.head.shape, np.inf)
-        np.divide(self.head, highest, shares, where=self.delivering & (highest > 0))
-        return shares
+        return head_share(self.curves, self.speed, self.flow, self.head)
 
     @property
     def efficiency(self) -> Floats:
@@ -152,6 +205,13 @@ class PumpRun:
         return short
 
 
+def head_share(curves: list[PumpCurve], speed: Floats, flow: Floats, head: Floats) -> Floats:
+    highest = speed**2 * [curve.shut_off_head for curve in curves]
+    shares = np.full(head.shape, np.inf)
+    np.divide(head, highest, shares, where=(flow > NO_FLOW) & (highest > 0))
+    return shares
+
+
 class PumpSimulator:
     """A network opened at its own hydraulic step. No run depends on an earlier one.
 
@@ -162,40 +222,31 @@ class PumpSimulator:
     def __init__(
         self,
         network: Network,
-        min_pressure: float,
+        pressures: PressureLimits,
         max_steps: int | None = None,
         held: float | None = None,
+        blocks: int = 1,
+        valves: Sequence[int] = (),
     ) -> None:
         from wdsmoo.hydraulics.native import LONG
         from wdsmoo.hydraulics.pumps import kernel
 
-        self._network = network
+        self._network, self._pressures, self._blocks = network, pressures, blocks
+        self._pumps = set(network.pumps.tolist())
         project = self._project = network._open()
-        codes = (en.MINLEVEL, en.MAXLEVEL, en.MINVOLUME, en.MAXVOLUME)
-        self.tanks = tanks = Tanks(*(project.node_values(code)[network.tanks] for code in codes))
+        self.tanks = tanks = _tanks(project, network)
         span = tanks.max_level - tanks.min_level
         levels = np.empty(0) if held is None else tanks.min_level + held * span
         self._held = levels / project.units.length
-        self._watch = _watch(project, network, min_pressure)
+        self._watch = _watch(project, network, pressures, network.duration // blocks, valves)
         self._curves = pump_curves(project, network)
         self._gravity = project.get_float("getoption", en.SP_GRAVITY)
         self._prices = _period_prices(project, network)
         self._own_controls = project.get_int("getcount", en.CONTROLCOUNT)
         self._clock = np.zeros(1, LONG)
-        width = kernel.FIXED_COLUMNS + 3 * len(network.tanks) + 4 * len(network.pumps)
+        width = kernel.FIXED_COLUMNS + 3 * len(network.tanks) + 4 * len(network.pumps) + len(valves)
         self._log = np.empty((max_steps or network.duration + 2, width))
         project.call("openH")
-
-    def fills(self, tank: int, levels: list[float]) -> Floats:
-        """The shares of its range that a tank, by its position, holds at these levels."""
-        tanks, project = self.tanks, self._project
-        node = self._network.tanks[tank] + 1
-        shape = project.curve(int(project.get_float("getnodevalue", node, en.VOLCURVE)))
-        values = np.array([tanks.min_level[tank], tanks.max_level[tank], *levels])
-        if len(shape):
-            values = np.interp(values / project.units.length, *shape.T)
-        shares: Floats = (values[2:] - values[0]) / max(values[1] - values[0], 1e-9)
-        return shares
 
     def run(self, timers: list[Timer]) -> PumpRun:
         from wdsmoo.hydraulics.pumps import kernel
@@ -203,15 +254,18 @@ class PumpSimulator:
         project, network = self._project, self._network
         for index in range(project.get_int("getcount", en.CONTROLCOUNT), self._own_controls, -1):
             project.call("deletecontrol", index)
-        for pump, setting, seconds in timers:
-            project.get_int("addcontrol", en.TIMER, pump + 1, float(setting), 0, float(seconds))
+        for link, setting, seconds in timers:
+            value = setting if link in self._pumps else _STATUSES.get(setting, setting)
+            project.get_int("addcontrol", en.TIMER, link + 1, float(value), 0, float(seconds))
+        least = np.full((self._blocks, len(self._watch.nodes)), np.inf)
         rows, error = kernel.log_run(
-            project.address, self._clock, self._watch, self._held, self._log
+            project.address, self._clock, self._watch, self._held, self._log, least
         )
         log, units = self._log[:rows].copy(), project.units
         first_pump = kernel.FIXED_COLUMNS + 3 * len(network.tanks)
+        first_valve = first_pump + 4 * len(network.pumps)
         volume, tank_head, inflow = np.hsplit(log[:, kernel.FIXED_COLUMNS : first_pump], 3)
-        power, speed, flow, head_loss = np.hsplit(log[:, first_pump:], 4)
+        power, speed, flow, head_loss = np.hsplit(log[:, first_pump:first_valve], 4)
         time = log[:, kernel.TIME].astype(np.int64)
         return PumpRun(
             tanks=self.tanks,
@@ -224,6 +278,11 @@ class PumpSimulator:
             pressure=log[:, kernel.PRESSURE] * units.length,
             pressure_node=log[:, kernel.NODE].astype(np.int64) - 1,
             shortfall=log[:, kernel.SHORTFALL] * units.length,
+            breach_node=log[:, kernel.BREACH_NODE].astype(np.int64) - 1,
+            breach_pressure=log[:, kernel.BREACH_PRESSURE] * units.length,
+            pressure_limits=self._pressures,
+            least=least * units.length,
+            open_valves=log[:, first_valve:] > 0,
             backflow=log[:, kernel.BACKFLOW] * units.flow,
             undelivered=log[:, kernel.UNDELIVERED] * units.flow,
             volume=volume * units.length**3,
@@ -261,13 +320,45 @@ def full_supply_pressure(network: Network) -> float:
         return project.required_pressure()
 
 
-def _watch(project: Project, network: Network, min_pressure: float) -> _Watch:
-    junctions, units = network.junctions, project.units
-    consumers = np.array([i for i in junctions.tolist() if _draws(project, i)], np.int64)
+def tanks_of(network: Network) -> Tanks:
+    with network._open() as project:
+        return _tanks(project, network)
+
+
+def consumers(network: Network) -> Ints:
+    """The junctions that have a demand."""
+    with network._open() as project:
+        return _consumers(project, network)
+
+
+def _consumers(project: Project, network: Network) -> Ints:
+    return np.array([i for i in network.junctions.tolist() if _draws(project, i)], np.int64)
+
+
+def _tanks(project: Project, network: Network) -> Tanks:
+    codes = (en.MINLEVEL, en.MAXLEVEL, en.MINVOLUME, en.MAXVOLUME, en.TANKLEVEL)
+    low, high, least, most, start = (project.node_values(code)[network.tanks] for code in codes)
+    metre, shapes = project.units.length, []
+    for k, tank in enumerate(network.tanks):
+        curve = project.curve(int(project.get_float("getnodevalue", tank + 1, en.VOLCURVE)))
+        cylinder = np.array([[low[k], least[k]], [high[k], most[k]]])
+        shapes.append(curve * [metre, metre**3] if len(curve) else cylinder)
+    return Tanks(low, high, least, most, start, shapes)
+
+
+def _watch(
+    project: Project, network: Network, pressures: PressureLimits, block: int, valves: Sequence[int]
+) -> _Watch:
+    junctions, units, consumers = network.junctions, project.units, _consumers(project, network)
+    nodes, signs, limits = pressures.rows()
     return _Watch(
-        consumers=consumers + 1,
-        elevations=network.elevations[consumers] / units.length,
-        min_pressure=(min_pressure - PRESSURE_TOLERANCE) / units.length,
+        nodes=nodes + 1,
+        signs=signs,
+        limits=(limits - PRESSURE_TOLERANCE) / units.length,
+        elevations=network.elevations[nodes] / units.length,
+        draws=np.isin(nodes, consumers) & (signs > 0),
+        block=max(block, 1),
+        valves=np.array(valves, dtype=np.int64) + 1,
         most_shortfall=_MOST_SHORTFALL / units.length,
         emitters=junctions[project.node_values(en.EMITTER)[junctions] > 0] + 1,
         pressure_driven=(consumers if project.required_pressure() else consumers[:0]) + 1,

@@ -1,6 +1,6 @@
-"""The day that is being scheduled: its network, its prices, and its simulators."""
+"""The horizon that is being scheduled: its network, prices, limits and simulators."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,19 +8,21 @@ import numpy as np
 
 from wdsmoo.common.clock import DAY, HOUR
 from wdsmoo.common.types import Bools, Floats, Ints
-from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics.network import trusted_network
+from wdsmoo.hydraulics.network import Network, trusted_network
 from wdsmoo.hydraulics.pumps.export import at_step, released, with_timers
 from wdsmoo.hydraulics.pumps.level_switches import level_switches
+from wdsmoo.hydraulics.pumps.probe import Prober
 from wdsmoo.hydraulics.pumps.simulator import (
     PumpRun,
     PumpSimulator,
     Timer,
     demand_charge,
     prices_at,
+    tanks_of,
 )
-from wdsmoo.problems.pumps.duty import head_limits
-from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty, run_present
+from wdsmoo.problems.pumps.allowances import Allowance, loosened
+from wdsmoo.problems.pumps.limits import OperatingLimits, head_limits
+from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty
 
 _HELD_FILL = 0.6
 _MOST_SWITCHES = 8  # each adds a term for every pump to the search's model
@@ -29,47 +31,69 @@ _SCREENING_THRIFT = 10  # a screening run gets this many times fewer extra steps
 
 @dataclass(kw_only=True, eq=False)
 class PumpingDay:
-    """The horizon that is being scheduled, whatever its length."""
+    """A schedule has a row for each of the `links`, and a column for each of the `slots`."""
 
-    present: Network  # with the case's duration and prices, under its own controls
+    present: Network  # with the case's duration, start levels and prices, under its own controls
     pumps: Ints  # those to schedule, as positions in `link_ids`
-    intervals: int
+    valves: Ints
+    intervals: int  # in which a schedule is shown
+    slots: int  # in which a link is on or off
+    blocks: int  # in which a run's pressures are summed up
     step: int  # s, of the first simulation
-    min_pressure: float
+    stated_limits: OperatingLimits
+    allows_present: bool  # whether limits give way as far as present operation breaks them
     max_extra_steps: int
     screens: bool  # whether the coarse run is followed by a fine one
     peak_per_pump: bool
 
     def __post_init__(self) -> None:
-        self.pump_ids = tuple(self.present.link_ids[k] for k in self.pumps)
+        self.links = np.r_[self.pumps, self.valves]
+        self.link_ids = tuple(self.present.link_ids[k] for k in self.links)
         self.interval = self.present.duration // self.intervals  # s
+        self.slot = self.present.duration // self.slots  # s
         self.columns = np.searchsorted(self.present.pumps, self.pumps)  # of those pumps in a run
-        self.demand_charge = demand_charge(self.present)
-        self._released = released(self.present, self.pumps)
+        self.demand_charge, self.tanks = demand_charge(self.present), tanks_of(self.present)
+        self._released = released(self.present, self.links)
         self.switches = level_switches(self._released)[:_MOST_SWITCHES]
 
     def __getstate__(self) -> dict[str, Any]:
-        bulky = PumpSimulator | PumpRun
+        bulky = PumpSimulator | PumpRun | Prober
         return {key: item for key, item in vars(self).items() if not isinstance(item, bulky)}
 
     @cached_property
     def present_run(self) -> PumpRun:
-        return run_present(self.present, self.min_pressure)
+        network, pressures = at_step(self.present, FINE_STEP), self.stated_limits.pressures
+        run = PumpSimulator(network, pressures, None, None, self.blocks, self.valves.tolist()).run(
+            []
+        )
+        return replace(run, shortfall=0 * run.shortfall) if self.allows_present else run
 
     @cached_property
     def duty(self) -> PresentDuty:
-        return present_duty(self.present, self.pumps, self.intervals, self.present_run)
+        return present_duty(self.present, self.pumps, self.valves, self.slots, self.present_run)
+
+    @property
+    def limits(self) -> OperatingLimits:
+        return self._limits_and_allowances[0]
+
+    @property
+    def allowances(self) -> list[Allowance]:
+        return self._limits_and_allowances[1]
 
     @cached_property
-    def least_head(self) -> Floats:
-        """By pump of the network: the least share of its shut-off head at which it may work."""
-        return head_limits(self.duty.lowest_heads)
+    def _limits_and_allowances(self) -> tuple[OperatingLimits, list[Allowance]]:
+        if self.allows_present:
+            return loosened(self.stated_limits, self.present_run, self.present)
+        return replace(self.stated_limits, least_head=head_limits(self.duty.lowest_heads)), []
 
     @cached_property
     def prices(self) -> Floats:
-        """The mean price per kWh by interval and pump of the network."""
+        return self.mean_prices(self.intervals)
+
+    def mean_prices(self, parts: int) -> Floats:
+        """Per kWh, by equal part of the horizon and pump of the network."""
         minutes = prices_at(self.present, np.arange(0, self.present.duration, 60))
-        means: Floats = minutes.reshape(self.intervals, self.interval // 60, -1).mean(axis=1)
+        means: Floats = minutes.reshape(parts, -1, minutes.shape[1]).mean(axis=1)
         return means
 
     @property
@@ -91,32 +115,51 @@ class PumpingDay:
         return self._simulator(network, self.max_extra_steps, _HELD_FILL)
 
     @cached_property
+    def prober(self) -> Prober:
+        return Prober(at_step(self._released, HOUR), self.links)
+
+    @cached_property
     def _exported(self) -> Network:
         return at_step(self._released, FINE_STEP)
 
+    @cached_property
+    def usual_extra_steps(self) -> int:
+        """Those of a case with switch times of its own: its timers, and twice present's chatter."""
+        if self.blocks == 1:
+            return 0
+        chatter = max(len(self.present_run.time) - self.present.duration // FINE_STEP, 0)
+        return 2 * chatter + 10 * len(self.links) * -(-self.present.duration // DAY)
+
     def _simulator(self, network: Network, extra: int, held: float | None = None) -> PumpSimulator:
         regular = network.duration // network.hydraulic_step + self.intervals + 1
-        days = -(-network.duration // DAY)
-        return PumpSimulator(network, self.min_pressure, regular + days * min(extra, DAY), held)
+        steps = regular + self.usual_extra_steps + -(-network.duration // DAY) * min(extra, DAY)
+        pressures, valves = self.limits.pressures, self.valves.tolist()
+        return PumpSimulator(network, pressures, steps, held, self.blocks, valves)
 
     def switch_fills(self) -> tuple[Ints, Floats]:
         """Each level switch's tank, and the shares of its range at which it resets and trips."""
-        tanks = np.array([switch.tank for switch in self.switches], dtype=np.int64)
-        fills = [self.coarse.fills(one.tank, [one.low, one.high]) for one in self.switches]
-        return tanks, np.array(fills, dtype=float).reshape(-1, 2)
+        tanks, every = [one.tank for one in self.switches], np.ones(len(self.tanks.start))
+        fills = [
+            [self.tanks.fills(level * every)[one.tank] for level in (one.low, one.high)]
+            for one in self.switches
+        ]
+        return np.array(tanks, dtype=np.int64), np.array(fills, dtype=float).reshape(-1, 2)
 
     def timers(self, on: Bools) -> list[Timer]:
         changes = np.ones_like(on)
         changes[:, 1:] = on[:, 1:] != on[:, :-1]
         return [
-            (int(self.pumps[p]), self.duty.speeds[p] if on[p, t] else 0.0, t * self.interval)
+            (int(self.links[p]), self.duty.speeds[p] if on[p, t] else 0.0, t * self.slot)
             for p, t in np.argwhere(changes).tolist()
         ]
 
-    def export(self, on: Bools) -> str:
+    def export(self, on: Bools | None) -> str:
+        """The text of a schedule or, for None, of the network under its own controls."""
+        if on is None:
+            return at_step(self.present, FINE_STEP).text
         return with_timers(self._exported, self.timers(on))
 
-    def from_scratch(self, on: Bools) -> PumpRun:
-        """Open a plan's export, and run it with no cut-off."""
+    def from_scratch(self, on: Bools | None) -> PumpRun:
+        """Open an export, and run it with no cut-off."""
         network = trusted_network(self.export(on), self.present.name)
-        return PumpSimulator(network, self.min_pressure).run([])
+        return PumpSimulator(network, self.limits.pressures, valves=self.valves.tolist()).run([])

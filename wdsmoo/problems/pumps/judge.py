@@ -1,22 +1,16 @@
-"""What is wrong with a simulated day: as grades for a search, and as sentences for a person."""
+"""What is wrong with a simulated day, as grades for a search. `findings` has it in sentences."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from wdsmoo.common.clock import HOUR, to_clock
-from wdsmoo.common.types import Bools, Floats
-from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics.library import message
+from wdsmoo.common.clock import HOUR, MINUTE
+from wdsmoo.common.types import Floats
 from wdsmoo.hydraulics.pumps.simulator import PumpRun
-from wdsmoo.hydraulics.simulation import CUT_OFF
-from wdsmoo.problems.pumps.duty import NO_WATER, RUN_OUT_HEAD, grace, misuse
+from wdsmoo.problems.pumps.limits import OperatingLimits, dry_seconds, warned_seconds
 from wdsmoo.problems.pumps.profile import Profile
 
-END_TOLERANCE = 0.01
-"""The share of its starting volume that a tank may end short in a plan that holds."""
-_LOW_FLOW = 0.25
 _GRAINS = (0.001, 0.001, 1, 0.001, 0.001, 1)  # the least difference that counts, by rank
 
 
@@ -26,8 +20,8 @@ class Violations(NamedTuple):
     unfinished: float  # hours that were not simulated
     pressure: float  # m below the limit, times hours, summed over the nodes (Eq. 6)
     warnings: float  # steps with a warning
-    dry: float  # hours with a dry tank, plus invented water as a share of the tank
-    unreal_water: float  # hours' worth; see `_unreal_water`
+    dry: float  # hours with a dry tank, plus invented water, plus m·h outside a band
+    unreal_water: float  # hours' worth; see `excess_water`
     misuse: float  # hours beyond the grace with a pump off its curve, or on with no flow
     deficit: float  # percent of the starting volume, summed over the tanks (Eq. 5)
     timetable: float  # see `TimetableLimits.excess`
@@ -70,150 +64,60 @@ class Assessment(NamedTuple):
 
 
 def violations(
-    run: PumpRun, tolerance: float, least_head: Floats | None, timetable: int
+    run: PumpRun, limits: OperatingLimits, tolerance: float, timetable: int
 ) -> Violations:
-    """Without `least_head`, only the paper's constraints are applied."""
+    """`tolerance` is the share of its starting volume that a tank may end short."""
     hours = np.maximum(run.length, 1) / HOUR  # the last instant counts too
-    dry = unreal_water = misused = 0.0
-    if least_head is not None:
-        if run.empty.any():
-            invented = run.invented * (run.dry.any(axis=0) | (run.invented > NO_WATER))
-            dry = float((hours @ run.dry + invented / np.maximum(run.tanks.max_volume, 1e-9)).sum())
-        unreal_water = sum(_unreal_water(run, flow) for flow in (run.backflow, run.undelivered))
-        seconds = np.array([run.length @ steps for steps in misuse(run, least_head)])
-        misused = float(np.maximum(seconds - grace(run.duration), 0).sum()) / HOUR
+    dry, unreal_water = 0.0, 0.0
+    if limits.is_strict:
+        dry = float(dryness(run, limits).sum()) if run.empty.any() else 0.0
+        unreal_water = excess_water(run, run.backflow, limits.backflow)
+        unreal_water += excess_water(run, run.undelivered, limits.undelivered)
+    if np.isfinite(limits.levels).any():
+        dry += float((hours @ outside_band(run, limits)).sum())
+    seconds = np.array([run.length @ steps for steps in limits.misuse_in(run)])
+    warnings = float(np.count_nonzero(run.code))
+    if limits.warned:
+        warnings = max(0.0, warned_seconds(run) - limits.warned) / MINUTE
+    short, all_short = end_shortfalls(run, limits, tolerance)
     return Violations(
         unfinished=0.0 if run.finished else max(run.duration - run.reached, 1) / HOUR,
         pressure=float(hours @ run.shortfall),
-        warnings=float(np.count_nonzero(run.code)),
+        warnings=warnings,
         dry=dry,
         unreal_water=unreal_water,
-        misuse=misused,
-        deficit=100 * float(np.maximum(run.deficit - tolerance, 0).sum()),
+        misuse=float(np.maximum(seconds - [limits.off_duty, limits.idle], 0).sum()) / HOUR,
+        deficit=100 * (float(short.sum()) + all_short),
         timetable=float(timetable),
     )
 
 
-def _unreal_water(run: PumpRun, flow: Floats) -> float:
+def dryness(run: PumpRun, limits: OperatingLimits) -> Floats:
+    """By tank: the hours dry that are not allowed, plus invented water as a share of the tank."""
+    invented = run.invented * (run.dry.any(axis=0) | (run.invented > limits.invented))
+    hours = np.maximum(run.length, 1) / HOUR @ run.dry
+    beyond = np.maximum(dry_seconds(run) - limits.dry, 0) / HOUR
+    return np.where(limits.dry, beyond, hours + invented / np.maximum(run.tanks.max_volume, 1e-9))
+
+
+def outside_band(run: PumpRun, limits: OperatingLimits) -> Floats:
+    """m, by step and tank."""
+    beyond = np.maximum(limits.levels[:, 0] - run.level, run.level - limits.levels[:, 1])
+    return np.where(beyond > 1e-6, beyond, 0.0)
+
+
+def end_shortfalls(run: PumpRun, limits: OperatingLimits, tolerance: float) -> tuple[Floats, float]:
+    """As shares of a tank, beyond what is allowed: for each, and for all together."""
+    short = np.maximum(run.deficit - limits.end_drop - tolerance, 0)
+    if not len(run.time):
+        return short, 0.0
+    stated = np.maximum(limits.end_levels - 1e-6 - run.level[-1], 0) / run.tanks.max_level
+    first, last = run.volume[0].sum(), run.volume[-1].sum()
+    all_short = (first - last) / max(first, 1e-9) - limits.total_drop - tolerance
+    return np.where(np.isnan(stated), short, stated), max(float(all_short), 0.0)
+
+
+def excess_water(run: PumpRun, flow: Floats, allowed: float) -> float:
     """The volume of a flow that should not be, in hours at its highest rate."""
     litres = float(run.length @ flow)
-    return litres / float(flow.max()) / HOUR if litres > 1000 * NO_WATER else 0.0
-
-
-def failures(run: PumpRun, network: Network, min_pressure: float) -> list[str]:
-    """Why a run does not hold, under any rules."""
-    found = []
-    if not run.finished:
-        code = run.error or int(run.code[-1])
-        found.append(f"the run stops at {_when(run.reached, network)}: {message(code)}")
-    for k in np.flatnonzero(run.dry.any(axis=0)):
-        when = _when(run.time[run.dry[:, k].argmax()], network)
-        invented = run.invented[k]
-        more = f", and EPANET invents {invented:,.0f} m3 of water" if invented >= 1 else ""
-        found.append(f"tank {network.node_ids[network.tanks[k]]} runs dry at {when}{more}")
-    if run.shortfall.any():
-        found.append(_pressure_failure(run, network, min_pressure))
-    warnings = run.warnings
-    for code in dict.fromkeys(warning.code for warning in warnings):
-        times = [warning.time for warning in warnings if warning.code == code]
-        if not run.finished and times == [run.reached]:
-            continue  # it is the one that stopped the run
-        later = f" and in {len(times) - 1} later steps" if len(times) > 1 else ""
-        found.append(f'EPANET warns "{message(code)}" at {_when(times[0], network)}{later}')
-    for k in np.flatnonzero(run.finished & (run.deficit > END_TOLERANCE)):
-        tank = network.node_ids[network.tanks[k]]
-        found.append(f"tank {tank} ends {run.deficit[k]:.1%} short of its starting volume")
-    return found
-
-
-def operating_failures(run: PumpRun, network: Network, least_head: Floats) -> list[str]:
-    """What else keeps a run from holding under the strict rules."""
-    found, (off_curve, idle) = [], misuse(run, least_head)
-    for k, pump in enumerate(network.link_ids[pump] for pump in network.pumps):
-        if run.length @ off_curve[:, k] > grace(run.duration):
-            worst = run.head_share[:, k].argmin()
-            found.append(
-                f"pump {pump} is off its curve {_span(run, off_curve[:, k], network)}, passing "
-                f"{run.flow[worst, k]:,.1f} L/s at a head of {run.head[worst, k]:.1f} m"
-            )
-        if run.length @ idle[:, k] > grace(run.duration):
-            found.append(f"pump {pump} is on with no flow {_span(run, idle[:, k], network)}")
-    for flow, words in (
-        (run.backflow, "of water come in through emitters"),
-        (run.undelivered, "of demand are not delivered"),
-    ):
-        if _unreal_water(run, flow):
-            volume, when = run.length @ flow / 1000, _when(run.time[(flow > 0).argmax()], network)
-            found.append(f"{volume:,.1f} m3 {words}, from {when}")
-    for k in np.flatnonzero(~run.dry.any(axis=0) & (run.invented > NO_WATER)).tolist():
-        tank = network.node_ids[network.tanks[k]]
-        found.append(f"tank {tank} is empty, yet supplies {run.invented[k]:,.1f} m3")
-    return found
-
-
-def tolerated(run: PumpRun, network: Network, least_head: Floats) -> list[str]:
-    """A sentence for each misuse of a minute or more that is within the grace."""
-    kinds = zip(("off its curve", "on with no flow"), misuse(run, least_head), strict=True)
-    return [
-        f"pump {network.link_ids[pump]} is {words} {_span(run, steps, network)}; "
-        f"{grace(run.duration) / 60:.0f} minutes are allowed"
-        for words, by_pump in kinds
-        for pump, steps in zip(network.pumps, by_pump.T, strict=True)
-        if 60 <= run.length @ steps <= grace(run.duration)
-    ]
-
-
-def cautions(run: PumpRun, network: Network) -> list[str]:
-    """Duties that EPANET's model of a pump allows, but that its maker may not."""
-    found = []
-    for k, curve in enumerate(run.curves):
-        pump = network.link_ids[network.pumps[k]]
-        working = run.delivering[:, k] & (run.length > 0)
-        if len(curve.heads):
-            usual = float(np.median(curve.heads[:, 0]))
-            throttled = working & (run.flow[:, k] < _LOW_FLOW * usual * run.speed[:, k])
-            if run.length @ throttled > grace(run.duration):
-                found.append(
-                    f"pump {pump} delivers under {_LOW_FLOW:.0%} of the {usual:,.1f} L/s at the "
-                    f"middle of its curve {_span(run, throttled, network)}; check its least flow"
-                )
-        elif working.any() and (heads := run.head[working, k]).min() < RUN_OUT_HEAD * heads.max():
-            found.append(
-                f"pump {pump} has a constant power, and works at heads from {heads.min():,.1f} to "
-                f"{heads.max():,.1f} m, which no one pump covers; give it a curve"
-            )
-    return found
-
-
-def excuses(run: PumpRun, network: Network, lowest_heads: Floats, least_head: Floats) -> list[str]:
-    """A sentence for each pump that may be off its curve only because it is so at present."""
-    is_low = run.length @ (run.head_share < RUN_OUT_HEAD) > grace(run.duration)
-    return [
-        f"pump {network.link_ids[network.pumps[k]]} works at under {RUN_OUT_HEAD:.0%} of its "
-        f"shut-off head. Present operation takes it down to {lowest_heads[k]:.1%}, so a plan may "
-        f"go to {least_head[k]:.1%}"
-        for k in np.flatnonzero(is_low & np.isfinite(lowest_heads))
-    ]
-
-
-def _span(run: PumpRun, steps: Bools, network: Network) -> str:
-    minutes = round(float(run.length @ steps) / 60)
-    return f"for {minutes:,} min, first at {_when(run.time[steps.argmax()], network)}"
-
-
-def _pressure_failure(run: PumpRun, network: Network, min_pressure: float) -> str:
-    cut_off = run.pressure < CUT_OFF
-    step = cut_off.argmax() if cut_off.any() else run.pressure.argmin()
-    node, when = network.node_ids[run.pressure_node[step]], _when(run.time[step], network)
-    if cut_off.any():
-        return f"node {node} is cut off from every source at {when}"
-    return (
-        f"the pressure at node {node} falls to {run.pressure[step]:.2f} m at {when}, "
-        f"under the limit of {min_pressure:g} m"
-    )
-
-
-def _when(seconds: int, network: Network) -> str:
-    """From the start of the simulation, and by the clock too where that differs."""
-    clock = network.time_of_day(seconds - (seconds + network.start_clock) % 60)
-    return to_clock(seconds) + (f" (clock time {clock})" if network.start_clock else "")
+    return litres / float(flow.max()) / HOUR if litres > 1000 * allowed else 0.0

@@ -20,30 +20,39 @@ if TYPE_CHECKING:
 
 
 class LabelledSchedule:
-    """Time series have a row per solver step, by seconds from the start. Present has no `x`."""
+    """Time series have a row per solver step, by seconds from the start.
 
-    def __init__(self, day: PumpingDay, x: Ints | None, on: Bools, raw: PumpRun) -> None:
-        self.day, self.x, self.on, self.raw = day, x, on, raw
+    `on` is None for the network under its own controls.
+    """
+
+    def __init__(self, day: PumpingDay, x: Ints | None, on: Bools | None, raw: PumpRun) -> None:
+        self.day, self.x, self.raw, self.is_timed = day, x, raw, on is not None
+        self.on = day.duty.commands if on is None else on
 
     @property
     def schedule(self) -> pd.DataFrame:
-        """Whether each scheduled pump (columns) is on in each interval (rows, by its start)."""
-        times = np.arange(self.day.intervals) * self.day.interval
-        return time_series(self.on.T, times, self.day.pump_ids)
+        """Whether each scheduled pump or valve (columns) is on in each interval (rows, by its
+        start). With switch times finer than that, it is the share of the interval that it is on."""
+        day = self.day
+        on = self.on.reshape(len(self.on), day.intervals, -1)
+        values = on[:, :, 0] if day.slots == day.intervals else on.mean(axis=2)
+        return time_series(values.T, np.arange(day.intervals) * day.interval, day.link_ids)
 
     @property
     def table(self) -> pd.DataFrame:
-        """The timetable: a row per interval, with 1 for each pump that is on."""
+        """The timetable, with 1 for each pump that is on: a row per interval or, with finer switch
+        times, for each stretch in which nothing is switched."""
         import pandas as pd
 
-        schedule = self.schedule
-        begins = schedule.index.tolist()
+        day, on = self.day, self.on
+        changes = np.r_[True, (on[:, 1:] != on[:, :-1]).any(axis=0) | (day.slots == day.intervals)]
+        begins = (np.flatnonzero(changes) * day.slot).tolist()
         times = {
             "start": [to_clock(t) for t in begins],
-            "end": [to_clock(t + self.day.interval) for t in begins],
-            "clock": [self.day.present.time_of_day(t) for t in begins],
+            "end": [to_clock(t) for t in [*begins[1:], day.present.duration]],
+            "clock": [day.present.time_of_day(t) for t in begins],
         }
-        states = schedule.reset_index(drop=True).astype(int)
+        states = pd.DataFrame(on.T[changes].astype(int), columns=list(day.link_ids))
         states.columns = [f"pump {name}" if name in times else name for name in states]
         return pd.concat([pd.DataFrame(times), states], axis=1)
 
@@ -119,13 +128,14 @@ def energy_cost(run: LabelledSchedule) -> float:
 
 
 def switch_count(run: LabelledSchedule) -> int:
-    is_all_scheduled = run.x is not None and len(run.on) == run.raw.power.shape[1]
-    return int((switches(run.on) if is_all_scheduled else starts(run.raw)).sum())
+    pumps = len(run.day.pumps)
+    is_all_timed = run.is_timed and pumps == run.raw.power.shape[1]
+    return int((switches(run.on[:pumps]) if is_all_timed else starts(run.raw)).sum())
 
 
 def min_idle(run: LabelledSchedule) -> float:
-    if run.x is not None:
-        return run.day.interval * shortest_rest(run.on) / HOUR
+    if run.is_timed:
+        return run.day.slot * shortest_rest(run.on[: len(run.day.pumps)]) / HOUR
     return 60 * shortest_rest(run.raw.at_each_minute(run.raw.running).T[run.day.columns]) / HOUR
 
 

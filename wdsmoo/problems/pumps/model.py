@@ -8,32 +8,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wdsmoo.common.clock import to_clock
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import PumpRun, PumpSimulator
 from wdsmoo.problems.measures import Constraint, Objective, Outcome, Reading, Verdict
 from wdsmoo.problems.model import Model
-from wdsmoo.problems.pumps import judge
+from wdsmoo.problems.pumps import findings, judge
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
 from wdsmoo.problems.pumps.judge import Assessment, Violations
 from wdsmoo.problems.pumps.labelled import OBJECTIVES, LabelledSchedule
+from wdsmoo.problems.pumps.limits import END_TOLERANCE
 from wdsmoo.problems.pumps.present import rule_step_notes
 from wdsmoo.problems.pumps.profile import Profile, profile, profile_bytes
-from wdsmoo.problems.pumps.timetable import TimetableLimits
+from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits, spells, switches
+from wdsmoo.problems.pumps.trace import Trace, trace
 
-_CACHE_BYTES = 256 << 20
+_CACHE_BYTES, _FEWEST_CACHED = 256 << 20, 16
 # The search stays a hair inside what holds, so that another build of EPANET agrees with ours.
-_SEARCH_TOLERANCE = 0.99 * judge.END_TOLERANCE
+_SEARCH_TOLERANCE = 0.99 * END_TOLERANCE
 
 
 @dataclass(frozen=True)
 class PumpOutcome(Outcome):
     fine: Assessment | None = None  # the one-minute run, if it was a second run
+    trace: Trace | None = None
 
 
 class PumpModel(Model):
-    """`notes` are what every verdict says of the case itself."""
+    """From a vector to a judged day.
+
+    Attributes:
+        limits, timetable: what the user asks of every row, and what each must really obey.
+        is_general: whether it has more than pumps that are on or off for whole intervals under
+            the paper's kind of limits. Its outcomes then have a `Trace`.
+    """
 
     built_in = OBJECTIVES
 
@@ -42,41 +52,58 @@ class PumpModel(Model):
         network: Network,
         day: PumpingDay,
         limits: TimetableLimits,
+        timetable: Timetable,
         encoding: Binary | Triggers,
         objectives: Sequence[str | Objective],
         constraints: Sequence[Constraint] | None,
-        *,
-        is_strict: bool,
         notes: list[str],
     ) -> None:
+        """`notes` are what every verdict says of the case itself."""
         super().__init__(network, encoding.low, encoding.high, objectives, constraints)
-        self.day, self.limits, self.encoding = day, limits, encoding
-        self._is_strict, self._notes = is_strict, notes
-        self._tolerance = _SEARCH_TOLERANCE if is_strict else 0.0
+        self.day, self.limits, self.timetable, self.encoding = day, limits, timetable, encoding
+        self.is_general, self._notes = day.blocks > 1, notes
+        self.end_tolerance = _SEARCH_TOLERANCE if day.stated_limits.is_strict else 0.0
         sizes = len(network.tanks), len(network.pumps), len(day.switches)
         entry = 2 * profile_bytes(day.intervals, *sizes)
-        self.cache_size = min(self.cache_size, _CACHE_BYTES // entry)
+        if self.is_general:
+            entry = 16 * day.blocks * (len(network.node_ids) + len(network.pumps))
+        self.cache_size = max(min(self.cache_size, _CACHE_BYTES // entry), _FEWEST_CACHED)
 
     def schedule(self, x: ArrayLike) -> Bools:
         return self.encoding.decode(self.whole(x))
 
     def vectors(self, schedules: list[Bools]) -> Any:
         """A row for each schedule, tidied to obey the limits."""
-        rows = [self.encoding.encode(self.limits.tidy(on)) for on in schedules]
+        rows = [self.encoding.encode(self.timetable.tidy(on)) for on in schedules]
         return np.array(rows, dtype=self.encoding.vtype)
 
     def key(self, x: Ints) -> bytes:
-        return self.encoding.decode(x).tobytes()
+        return b"" if self.encoding.keeps_present(x) else self.encoding.decode(x).tobytes()
 
     def export(self, x: Ints) -> str:
-        return self.day.export(self.encoding.decode(x))
+        return self.day.export(None if self.encoding.keeps_present(x) else self.encoding.decode(x))
 
     def simulate(self, x: Ints) -> PumpOutcome:
-        _, reading, found = self._judged(self.day.coarse, x)
-        if self.day.screens and found.is_near_miss:
-            fine = self._assess(self.day.fine, x)
+        day = self.day
+        run, reading, found = self._judged(day.coarse, x)
+        if self.is_general:
+            if day.screens and self._may_hold(found):
+                run, reading, found = self._judged(day.fine, x)
+            summed = trace(run, day.limits, found)
+            return PumpOutcome(
+                reading.objectives, found.ranked(), reading.constraints, trace=summed
+            )
+        if day.screens and found.is_near_miss:
+            fine = self._assess(day.fine, x)
             return PumpOutcome(fine.objectives, fine.violations.ranked(), fine.constraints, fine)
         return PumpOutcome(reading.objectives, found.ranked(), reading.constraints)
+
+    def _may_hold(self, found: Violations) -> bool:
+        """Trouble that is allowed by the minute cannot be measured at a coarse step."""
+        limits = self.day.limits
+        warnings = 0.0 if limits.warned and found.warnings < 60 else found.warnings
+        dry = 0.0 if limits.dry.any() and found.dry < 1 else found.dry
+        return found._replace(warnings=warnings, dry=dry).is_near_miss
 
     def screen(self, x: Ints) -> Assessment:
         """The coarse run alone."""
@@ -86,46 +113,72 @@ class PumpModel(Model):
         day = self.day
         return profile(day.held.run(day.timers(self.encoding.decode(x))), day.intervals)
 
-    def end_targets(self, start: Profile) -> Floats:
-        """The least fill with which each tank may end."""
-        tanks = self.day.coarse.tanks
-        unusable = tanks.min_volume / np.maximum(tanks.max_volume - tanks.min_volume, 1e-9)
-        targets: Floats = (start.fill[0] + unusable) * (1 - self._tolerance) - unusable
-        return targets
+    def end_targets(self, start: Floats) -> Floats:
+        """The least fill with which each tank may end, given that with which it starts."""
+        tanks, limits = self.day.tanks, self.day.limits
+        unusable = tanks.min_volume / tanks.capacity
+        usual = (start + unusable) * (1 - limits.end_drop - self.end_tolerance) - unusable
+        stated = tanks.fills(np.nan_to_num(limits.end_levels))
+        return np.where(np.isnan(limits.end_levels), usual, stated)
 
     def findings(self, run: PumpRun) -> tuple[list[str], list[str]]:
         """A one-minute run's failures, and its notes."""
-        day, network = self.day, self.day.present
-        found = judge.failures(run, network, day.min_pressure)
-        inoperable = judge.operating_failures(run, network, day.least_head)
-        notes = self._notes + judge.excuses(run, network, day.duty.lowest_heads, day.least_head)
-        notes += judge.tolerated(run, network, day.least_head) + judge.cautions(run, network)
-        if self._is_strict:
-            return found + inoperable, notes
-        return found, notes + [f"the strict rules would refuse it: {why}" for why in inoperable]
+        day, network, limits = self.day, self.day.present, self.day.limits
+        found = findings.failures(run, network, limits)
+        own = findings.operating_failures(run, network, limits)
+        notes = self._notes + findings.excuses(
+            run, network, day.duty.lowest_heads, limits.least_head
+        )
+        strict = replace(limits, is_strict=True)
+        notes += findings.tolerated(run, network, strict) + findings.cautions(run, network)
+        if not limits.is_strict:
+            refused = [
+                why for why in findings.operating_failures(run, network, strict) if why not in own
+            ]
+            notes += [f"the strict rules would refuse it: {why}" for why in refused]
+        return found + own, notes
+
+    def timetable_failures(self, on: Bools, is_timed: bool) -> list[str]:
+        day, found = self.day, []
+        for k, (row, limits) in enumerate(zip(on, self.timetable.rows, strict=True)):
+            name = f"{'pump' if k < len(day.pumps) else 'valve'} {day.link_ids[k]}"
+            if (wrong := row & self.timetable.unavailable[k]).any():
+                when = to_clock(wrong.argmax() * day.slot)
+                found.append(f"{name} is on at {when}, when it is unavailable")
+            if day.allows_present and not is_timed:
+                continue
+            count = switches(row)
+            if count > limits.max_switches or (limits.exact and count != limits.max_switches):
+                found.append(f"{name} has {count} switches; the limit is {limits.max_switches}")
+            found += [
+                f"{name} {'runs' if state else 'rests'} for only {to_clock(length * day.slot)} "
+                f"from {to_clock(start * day.slot)}"
+                for length, start, state in spells(row)
+                if length < limits.least(state)
+            ]
+        return found
 
     def present_verdict(self) -> Verdict:
         day, run = self.day, self.day.present_run
-        labelled = LabelledSchedule(day, None, day.duty.schedule, run)
-        notes = rule_step_notes(day.present, run)
-        verdict = self.measures.verdict(labelled, self.findings(run)[0], notes, run.finished)
+        labelled, notes = LabelledSchedule(day, None, None, run), rule_step_notes(day.present, run)
+        failures = self.findings(run)[0]
+        failures += self.timetable_failures(labelled.on, False) if self.is_general else []
+        verdict = self.measures.verdict(labelled, failures, notes, run.finished)
         if run.finished:
             return verdict
         # The cost of part of a day would look like a bargain.
         return replace(verdict, objectives=dict.fromkeys(verdict.objectives, math.nan))
 
-    @property
-    def _least_head(self) -> Floats | None:
-        return self.day.least_head if self._is_strict else None
-
     def _judged(self, simulator: PumpSimulator, x: Ints) -> tuple[PumpRun, Reading, Violations]:
-        on = self.encoding.decode(x)
-        run = simulator.run(self.day.timers(on))
-        found = judge.violations(run, self._tolerance, self._least_head, self.limits.excess(on))
-        reading = self.measures.read(LabelledSchedule(self.day, x, on, run), run.finished)
+        day, on, is_timed = self.day, self.encoding.decode(x), not self.encoding.keeps_present(x)
+        run = simulator.run(day.timers(on)) if is_timed else day.present_run
+        excess = self.timetable.excess(on) if is_timed else len(self.timetable_failures(on, False))
+        found = judge.violations(run, day.limits, self.end_tolerance, excess)
+        labelled = LabelledSchedule(day, x, on if is_timed else None, run)
+        reading = self.measures.read(labelled, run.finished)
         return run, reading, found._replace(own=100 * reading.excess)
 
     def _assess(self, simulator: PumpSimulator, x: Ints) -> Assessment:
         run, reading, found = self._judged(simulator, x)
-        summed = profile(run, self.day.intervals, self._least_head, self.day.switches)
+        summed = profile(run, self.day.intervals, self.day.limits, self.day.switches)
         return Assessment(reading.objectives, reading.constraints, found, summed)

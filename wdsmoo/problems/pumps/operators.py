@@ -51,7 +51,7 @@ def _nudge(row: Bools, rng: np.random.Generator) -> None:
 
 class ScheduleSampling(Sampling):
     def _do(self, problem: PumpProblem, n: int, *_: Any, random_state: Any, **__: Any) -> Any:
-        pumps, limits = len(problem.model.day.pumps), problem.model.limits
+        pumps, limits = len(problem.model.day.links), problem.model.limits
         return problem.model.vectors(
             [random_schedule(pumps, limits, random_state) for _ in range(n)]
         )

@@ -3,14 +3,12 @@
 from functools import cached_property
 from typing import Any
 
-from wdsmoo.common.clock import to_clock
 from wdsmoo.common.types import Ints
 from wdsmoo.hydraulics.pumps.simulator import PumpRun
 from wdsmoo.problems.measures import Verdict
 from wdsmoo.problems.plan import Plan
 from wdsmoo.problems.pumps.labelled import LabelledSchedule
 from wdsmoo.problems.pumps.model import PumpModel
-from wdsmoo.problems.pumps.timetable import spells, switches
 
 
 class PumpPlan(LabelledSchedule, Plan):
@@ -30,29 +28,14 @@ class PumpPlan(LabelledSchedule, Plan):
     def __init__(self, model: PumpModel, x: Ints, problem: Any) -> None:
         Plan.__init__(self, model, x, problem)
         self.day, self.on = model.day, model.encoding.decode(x)
+        self.is_timed = not model.encoding.keeps_present(x)
 
     @cached_property
     def raw(self) -> PumpRun:  # type: ignore[override]
-        return self.day.from_scratch(self.on)
+        return self.day.from_scratch(self.on if self.is_timed else None)
 
     def _check(self) -> Verdict:
         found, notes = self.model.findings(self.raw)
-        failures = (*found, *self._timetable_failures())
-        notes += self.day.duty.notes
+        failures = (*found, *self.model.timetable_failures(self.on, self.is_timed))
+        notes += self.day.duty.notes if self.is_timed else ["it keeps the network's own controls"]
         return self.model.measures.verdict(self, failures, notes, self.raw.finished)
-
-    def _timetable_failures(self) -> list[str]:
-        limits, interval, found = self.model.limits, self.day.interval, []
-        for pump, row in zip(self.day.pump_ids, self.on, strict=True):
-            count = switches(row)
-            if count > limits.max_switches or (limits.exact and count != limits.max_switches):
-                found.append(
-                    f"pump {pump} has {count} switches; the limit is {limits.max_switches}"
-                )
-            found += [
-                f"pump {pump} {'runs' if on else 'rests'} for only {to_clock(length * interval)} "
-                f"from {to_clock(start * interval)}"
-                for length, start, on in spells(row)
-                if length < limits.least(on)
-            ]
-        return found

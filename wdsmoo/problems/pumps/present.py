@@ -9,10 +9,10 @@ import numpy as np
 from wdsmoo.common.clock import to_clock
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics.network import Network, rule_step
-from wdsmoo.hydraulics.pumps.curves import starting_speeds, stated_speeds
+from wdsmoo.hydraulics.pumps.curves import open_setting, starting_speeds, stated_speeds
 from wdsmoo.hydraulics.pumps.export import at_step, has_emitters, without_backflow
-from wdsmoo.hydraulics.pumps.simulator import PumpRun, PumpSimulator
-from wdsmoo.problems.pumps.duty import NO_WATER, lowest_heads
+from wdsmoo.hydraulics.pumps.simulator import PressureLimits, PumpRun, PumpSimulator
+from wdsmoo.problems.pumps.limits import NO_WATER, lowest_heads
 from wdsmoo.problems.pumps.timetable import switches
 
 FINE_STEP = 60
@@ -24,20 +24,24 @@ class PresentDuty:
     """How the pumps work at present.
 
     Attributes:
-        speeds: what "on" means for each scheduled pump.
+        speeds: what "on" means for each scheduled pump and valve, as the setting of a `Timer`.
         lowest_heads: by pump of the network; see `lowest_heads`.
-        schedule: whether each scheduled pump delivers for most of each interval.
+        schedule: whether each of those delivers, or is open, for most of each slot.
+        commands: likewise whether it is on, even with no flow.
         notes: a sentence for each scheduled pump that has several speeds at present.
     """
 
     speeds: list[float]
     lowest_heads: Floats
     schedule: Bools
+    commands: Bools
     notes: list[str]
 
 
-def run_present(network: Network, min_pressure: float) -> PumpRun:
-    return PumpSimulator(at_step(network, FINE_STEP), min_pressure).run([])
+def run_plainly(network: Network) -> PumpRun:
+    """With no limits on pressure."""
+    none = np.full(len(network.node_ids), np.inf)
+    return PumpSimulator(network, PressureLimits(-none, none)).run([])
 
 
 def with_real_sources(network: Network) -> tuple[Network, list[str]]:
@@ -47,7 +51,7 @@ def with_real_sources(network: Network) -> tuple[Network, list[str]]:
     """
     if not has_emitters(network):
         return network, []
-    run = run_present(network, 0.0)
+    run = run_plainly(at_step(network, FINE_STEP))
     if (volume := run.length @ run.backflow / 1000) <= NO_WATER:
         return network, []
     note = (
@@ -58,7 +62,9 @@ def with_real_sources(network: Network) -> tuple[Network, list[str]]:
     return without_backflow(network), [note]
 
 
-def present_duty(network: Network, pumps: Ints, intervals: int, run: PumpRun) -> PresentDuty:
+def present_duty(
+    network: Network, pumps: Ints, valves: Ints, slots: int, run: PumpRun
+) -> PresentDuty:
     """A pump whose speed is set by a pattern, control or rule gets the one that it has longest."""
     speeds, notes, starting = [], [], starting_speeds(network)
     for pump in pumps.tolist():
@@ -76,9 +82,15 @@ def present_duty(network: Network, pumps: Ints, intervals: int, run: PumpRun) ->
                 f"pump {network.link_ids[pump]} has speeds from {min(used):g} to {max(used):g} at "
                 f"present, and is scheduled at its most usual one, {speeds[-1]:g}"
             )
-    worked = run.at_each_minute(run.delivering)[:, np.searchsorted(network.pumps, pumps)]
-    schedule = worked.reshape(intervals, -1, len(pumps)).mean(axis=1).T > 0.5
-    return PresentDuty(speeds, lowest_heads(run), schedule, notes)
+    speeds += [open_setting(network, valve) for valve in valves.tolist()]
+
+    def by_slot(states: Bools) -> Bools:
+        chosen = np.c_[states[:, np.searchsorted(network.pumps, pumps)], run.open_valves]
+        shares = run.at_each_minute(chosen, 30).reshape(slots, -1, chosen.shape[1]).mean(axis=1)
+        return np.ascontiguousarray(shares.T > 0.5)
+
+    lowest = lowest_heads(run, run.code == 0)  # the heads of a step with a warning may be unreal
+    return PresentDuty(speeds, lowest, by_slot(run.delivering), by_slot(run.running), notes)
 
 
 def starts(run: PumpRun) -> Ints:
@@ -93,7 +105,7 @@ def rule_step_notes(network: Network, fine: PumpRun) -> list[str]:
     """EPANET tests rules at least once a step, so a one-minute step may make them act sooner."""
     if rule_step(network) <= FINE_STEP:
         return []
-    coarse = PumpSimulator(network, 0.0).run([])
+    coarse = run_plainly(network)
     note = (
         "at a one-minute step EPANET tests the rules every minute, not every "
         f"{to_clock(rule_step(network))}. Present operation then has {starts(fine).sum():,} "

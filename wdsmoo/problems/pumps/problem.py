@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field
 
 from wdsmoo.common.checks import (
     Count,
+    Id,
     Ids,
     NonNegative,
     Number,
@@ -17,16 +19,17 @@ from wdsmoo.common.checks import (
     Time,
     checked,
 )
-from wdsmoo.common.clock import DAY, HOUR, to_clock, to_seconds
+from wdsmoo.common.clock import DAY, HOUR, MINUTE, to_clock, to_seconds
 from wdsmoo.common.errors import InputError, unknown
 from wdsmoo.common.types import Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.network import as_network
-from wdsmoo.hydraulics.pumps.export import pumping_day
-from wdsmoo.hydraulics.pumps.simulator import full_supply_pressure
+from wdsmoo.hydraulics.pumps.export import is_check_valve, pumping_day, with_start_levels
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.measures import Constraints, Objectives, Verdict
+from wdsmoo.problems.pressures import read_pressures
 from wdsmoo.problems.pumps import operators
+from wdsmoo.problems.pumps.allowances import loosened_timetable
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
 from wdsmoo.problems.pumps.model import PumpModel
@@ -34,10 +37,24 @@ from wdsmoo.problems.pumps.plan import PumpPlan
 from wdsmoo.problems.pumps.present import FINE_STEP, with_real_sources
 from wdsmoo.problems.pumps.prices.reader import tariff_prices
 from wdsmoo.problems.pumps.repair import repaired
-from wdsmoo.problems.pumps.timetable import TimetableLimits, switches
+from wdsmoo.problems.pumps.settings import by_tank, stated_limits, unavailable_slots
+from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits, switches
 from wdsmoo.problems.pumps.trail import TriggerTrail
 
 _MOST_PUMPS, _MOST_DAYS, _MOST_INTERVALS, _MOST_PUMP_INTERVALS = 200, 31, 1440, 20_000
+Range = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
+Span = Annotated[list[Time], Field(min_length=2, max_length=2)]
+_MOST_UNLIMITED = _MOST_INTERVALS // 2  # switches a pump, where none are stated
+_LONGEST_BLOCK = 30 * MINUTE
+_GENERAL = (
+    "switch_step",
+    "max_pressure",
+    "tank_levels",
+    "end_levels",
+    "pump_flows",
+    "unavailable",
+    "valves",
+)
 _SCREENING_STEP = 900
 _SHORTEST_USUAL_INTERVAL = 900
 
@@ -53,7 +70,8 @@ class PumpScheduling(WaterProblem[PumpModel]):
         max_switches: per pump over the horizon, counted around the clock. None for no limit.
         exact_switches: each pump uses exactly `max_switches` (the paper's Eq. 7).
         min_run, min_rest: the shortest time that a pump may be on, and off.
-        min_pressure: m, at every node while it draws water. A pressure-driven network must also
+        min_pressure: m, at every node while it draws water; or a mapping or table by node, in
+            which "default" stands for the others. A pressure-driven network must also
             keep its own required pressure, or the search would save by not delivering.
         tariff: a price per kWh, prices for equal parts of the day from midnight, or a table.
             By default, the prices in the network.
@@ -65,12 +83,22 @@ class PumpScheduling(WaterProblem[PumpModel]):
         encoding: `triggers` or `binary`.
         rules: under `strict`, a feasible schedule is one that holds at a one-minute step,
             with every pump on its curve and delivering while it is on.
-            `published` has the paper's constraints only, at the network's own step.
+            `published` has the paper's constraints only, at the network's own step. `present`
+            is `strict`, but a limit that present operation breaks may be broken there, as far.
         step: the hydraulic step at which candidates are simulated first. Under `strict` it is
             15 minutes, and those that are feasible or nearly so are run again at one minute.
         max_extra_steps: per day, beyond the regular steps. A run that chatters for longer is
             cut off and counts as unfinished. The first of two runs gets a tenth as many.
         constraints: limits of your own, each a `Constraint`.
+        switch_step: the grid of switch times, such as "0:01". By default it is the interval, or a
+            minute under `present` if `intervals` is not set.
+        max_pressure: m; like `min_pressure`, but one number is for all junctions.
+        tank_levels: each named tank's operating band, as two levels in m above its bottom.
+        start_levels, end_levels: m by tank: today's readings, and the least at the end.
+        pump_flows: each named pump's least and most L/s while it runs, in place of the check that
+            it is on its curve.
+        unavailable: by pump or valve, pairs of times from the start between which it is off.
+        valves: the IDs of valves or pipes to open and close as well.
 
     Attributes:
         pumps: the IDs of the scheduled pumps, in the order of the decision vector.
@@ -85,7 +113,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
     """
 
     kind = "pump-scheduling"
-    path_settings = ("tariff",)
+    path_settings = ("tariff", "min_pressure", "max_pressure")
 
     @checked
     def __init__(
@@ -98,50 +126,74 @@ class PumpScheduling(WaterProblem[PumpModel]):
         exact_switches: bool = False,
         min_run: Time | None = None,
         min_rest: Time | None = None,
-        min_pressure: NonNegative = 0.0,
+        min_pressure: NonNegative | dict[Id, NonNegative] | PathLike = 0.0,
         tariff: Number | list[Number] | PathLike | None = None,
         demand_charge: NonNegative | None = None,
         peak: Literal["combined", "per-pump"] = "combined",
         duration: Time | None = None,
         intervals: PositiveCount | None = None,
         encoding: Literal["triggers", "binary"] = "triggers",
-        rules: Literal["strict", "published"] = "strict",
+        rules: Literal["strict", "published", "present"] = "strict",
         step: Time | None = None,
         max_extra_steps: PositiveCount = 2000,
         constraints: Constraints = None,
+        switch_step: Time | None = None,
+        max_pressure: NonNegative | dict[Id, NonNegative] | PathLike | None = None,
+        tank_levels: dict[Id, Range] | None = None,
+        start_levels: dict[Id, NonNegative] | None = None,
+        end_levels: dict[Id, NonNegative] | None = None,
+        pump_flows: dict[Id, Range] | None = None,
+        unavailable: dict[Id, list[Span]] | None = None,
+        valves: Ids | None = None,
     ) -> None:
         network = as_network(network)
         scheduled = _scheduled_pumps(network, pumps)
         horizon = to_seconds(duration) if duration else network.duration or DAY
         count = _interval_count(horizon, intervals)
         _check_size(len(scheduled), horizon, count)
-        limits = _limits(horizon, count, max_switches, exact_switches, min_run, min_rest)
-        prices = self._settings["tariff"] = (
-            None if tariff is None else tariff_prices(tariff, horizon)
-        )
-        present = pumping_day(network, horizon, prices, demand_charge)
-        is_strict = rules == "strict"
+        slots = _slot_count(horizon, count, switch_step, rules == "present" and not intervals)
+        limits = _limits(horizon, slots, max_switches, exact_switches, min_run, min_rest)
+        settings = self._settings
+        settings["tariff"] = None if tariff is None else tariff_prices(tariff, horizon)
+        for key in ("min_pressure", "max_pressure"):
+            settings[key] = settings[key] and read_pressures(settings[key], key, network)
+        present = pumping_day(network, horizon, settings["tariff"], demand_charge)
+        if start_levels:
+            present = with_start_levels(
+                present, by_tank(start_levels, "start_levels", network, 1)[:, 0]
+            )
+        is_strict = rules != "published"
         present, notes = with_real_sources(present) if is_strict else (present, [])
         usual = _SCREENING_STEP if is_strict else present.hydraulic_step
         seconds = to_seconds(step) if step else usual
         if not seconds:
             raise InputError(f"step = {step!r}: should be longer than zero")
+        is_general = rules == "present" or any(settings[key] for key in _GENERAL)
         day = PumpingDay(
             present=present,
             pumps=scheduled,
+            valves=_scheduled_valves(network, valves or []),
             intervals=count,
+            slots=slots,
+            blocks=_block_count(horizon, count, slots) if is_general else 1,
             step=seconds,
-            min_pressure=max(min_pressure, full_supply_pressure(network)),
+            stated_limits=stated_limits(present, settings),
+            allows_present=rules == "present",
             max_extra_steps=max_extra_steps,
             screens=is_strict and seconds != FINE_STEP,
             peak_per_pump=peak == "per-pump",
         )
-        coding = (Binary if encoding == "binary" else Triggers)(len(scheduled), limits)
-        model = PumpModel(
-            network, day, limits, coding, objectives, constraints, is_strict=is_strict, notes=notes
-        )
+        closed = unavailable_slots(unavailable, present, day.links, slots)
+        timetable = Timetable([limits] * len(day.links), closed)
+        if rules == "present":
+            timetable = loosened_timetable(timetable, day.duty.commands, day.slot)
+        widest = limits._replace(max_switches=max(row.max_switches for row in timetable.rows))
+        own = day.duty.commands if rules == "present" or switch_step else None
+        rows = len(day.links)
+        coding = Binary(rows, widest) if encoding == "binary" else Triggers(rows, widest, own)
+        model = PumpModel(network, day, limits, timetable, coding, objectives, constraints, notes)
         super().__init__(model, coding.vtype)
-        self.pumps = day.pump_ids
+        self.pumps = day.link_ids[: len(scheduled)]
         if "energy_cost" in self.objectives and not day.is_priced:
             raise InputError(
                 f"{network.name}: [ENERGY] gives no prices for the pumps, so every schedule would "
@@ -157,18 +209,19 @@ class PumpScheduling(WaterProblem[PumpModel]):
         It is an array with a row per pump, or a mapping from each pump's ID to its row, such as
         `plan.schedule`. A row is 0s and 1s, or a text like "111000...".
         """
+        day = self.model.day
         if isinstance(schedule, Mapping) or hasattr(schedule, "columns"):
             for pump in schedule:
-                if pump not in self.pumps:
-                    raise unknown("scheduled pump", pump, self.pumps)
-            schedule = [schedule.get(pump, []) for pump in self.pumps]
+                if pump not in day.link_ids:
+                    raise unknown("scheduled pump", pump, day.link_ids)
+            schedule = [schedule.get(pump, []) for pump in day.link_ids]
         rows = [[{"0": 0, "1": 1}.get(state, state) for state in row] for row in schedule]
-        if len(rows) != len(self.pumps):
-            raise InputError(f"the schedule has {len(rows)} rows for {len(self.pumps)} pumps")
-        limits = self.model.limits
-        for pump, row in zip(self.pumps, rows, strict=True):
-            if len(row) != limits.intervals or not set(row) <= {0, 1}:
-                raise InputError(f"pump {pump} needs {limits.intervals} values, each 0 or 1")
+        if len(rows) != len(day.links):
+            raise InputError(f"the schedule has {len(rows)} rows for {len(day.links)} pumps")
+        for pump, row, limits in zip(day.link_ids, rows, self.model.timetable.rows, strict=True):
+            if len(row) not in (day.intervals, day.slots) or not set(row) <= {0, 1}:
+                finer = f", or {day.slots} for its switch times" * (day.slots > day.intervals)
+                raise InputError(f"pump {pump} needs {day.intervals} values{finer}, each 0 or 1")
             count = switches(np.array(row, dtype=bool))
             unfit = count > limits.max_switches or (limits.exact and count != limits.max_switches)
             if unfit and isinstance(self.model.encoding, Triggers):
@@ -176,7 +229,8 @@ class PumpScheduling(WaterProblem[PumpModel]):
                     f"pump {pump} has {count} switches, which triggers for {limits.max_switches} "
                     'cannot express; use encoding="binary"'
                 )
-        return self.model.encoding.encode(np.array(rows, dtype=bool))
+        on = [np.repeat(row, day.slots // len(row)) for row in rows]
+        return self.model.encoding.encode(np.array(on, dtype=bool))
 
     @checked
     def operators(self, *, milp_share: Share = 0.01) -> dict[str, Any]:
@@ -214,6 +268,36 @@ def _scheduled_pumps(network: Network, ids: list[str] | None) -> Ints:
     if ids == []:
         raise InputError("pumps is empty; leave it out to schedule them all")
     return network.pumps if ids is None else network.find_links(ids, "pump", network.pumps)
+
+
+def _scheduled_valves(network: Network, ids: list[str]) -> Ints:
+    try:
+        valves = network.find_links(ids, "valve or pipe", np.r_[network.pipes, network.valves])
+    except InputError as error:
+        raise InputError(f"valves: {error}") from None
+    for valve in valves[is_check_valve(network)[valves]]:
+        raise InputError(
+            f"valves: {network.link_ids[valve]} has a check valve, which EPANET cannot switch"
+        )
+    return valves
+
+
+def _slot_count(horizon: int, intervals: int, switch_step: str | None, is_fine: bool) -> int:
+    interval = horizon // intervals
+    seconds = to_seconds(switch_step) if switch_step else MINUTE if is_fine else interval
+    if not seconds or seconds % MINUTE or interval % seconds:
+        raise InputError(
+            f"switch_step = {switch_step!r}: should be whole minutes that divide the interval of "
+            f"{to_clock(interval)}"
+        )
+    return horizon // seconds
+
+
+def _block_count(horizon: int, intervals: int, slots: int) -> int:
+    """The fewest whole blocks of slots that are short enough to have one state of the tanks."""
+    each = slots // intervals
+    parts = (n for n in range(1, each + 1) if not each % n)
+    return intervals * next((n for n in parts if horizon <= _LONGEST_BLOCK * intervals * n), each)
 
 
 def _interval_count(horizon: int, intervals: int | None) -> int:
@@ -265,4 +349,5 @@ def _limits(
         raise InputError("exact_switches needs a number for max_switches")
     if exact and most is not None and most > room:
         raise InputError(f"max_switches = {most}: exactly so many cannot fit; {room} is the most")
+    room = min(room, max(_MOST_UNLIMITED, most or 0))
     return TimetableLimits(intervals, room if most is None else min(most, room), exact, *least)

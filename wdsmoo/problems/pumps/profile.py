@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wdsmoo.common.types import Bools, Floats
 from wdsmoo.hydraulics.pumps.level_switches import LevelSwitch
 from wdsmoo.hydraulics.pumps.simulator import DRY_DEPTH, NO_FLOW, PumpRun
-from wdsmoo.problems.pumps.duty import misuse
+from wdsmoo.problems.pumps.limits import OperatingLimits
 
 _Singles = NDArray[np.float32]  # thousands of profiles are cached
 
@@ -32,25 +32,21 @@ def profile_bytes(intervals: int, tanks: int, pumps: int, switches: int) -> int:
     return intervals * (10 * tanks + 8 * pumps + 5 * switches + 4)
 
 
-def capacity(run: PumpRun) -> Floats:
-    return np.maximum(run.tanks.max_volume - run.tanks.min_volume, 1e-9)
-
-
 def profile(
     run: PumpRun,
     intervals: int,
-    least_head: Floats | None = None,
+    limits: OperatingLimits | None = None,
     switches: Sequence[LevelSwitch] = (),
 ) -> Profile:
-    """Without `least_head`, only the paper's constraints count as trouble."""
+    """Without `limits`, only warnings and pressures count as trouble."""
     tanks, length = run.volume.shape[1], run.duration / intervals
     bounds = np.linspace(0, run.duration, intervals + 1, dtype=np.float64)
     full = run.level > run.tanks.max_level - DRY_DEPTH
     bad = (run.code > 0) | (run.shortfall > 0)
     misused = np.zeros(run.power.shape, dtype=bool)
-    if least_head is not None:
-        bad |= (run.backflow > NO_FLOW) | (run.undelivered > NO_FLOW)
-        misused = np.logical_or(*misuse(run, least_head))
+    if limits is not None:
+        bad |= limits.is_strict & ((run.backflow > NO_FLOW) | (run.undelivered > NO_FLOW))
+        misused = np.logical_or(*limits.misuse_in(run))
     # A limit that is reached at the end of a step was met during it.
     touched = np.c_[full, run.dry]
     touched[:-1] |= touched[1:] & (np.c_[run.inflow > 0, run.inflow < 0])[:-1]
@@ -58,16 +54,16 @@ def profile(
     for k, switch in enumerate(switches):
         tripped[:, k] = switch.is_tripped(run.level)
     rates = np.c_[
-        run.inflow / 1000 / capacity(run), touched, bad, misused, run.power / 3600, tripped
+        run.inflow / 1000 / run.tanks.capacity, touched, bad, misused, run.power / 3600, tripped
     ]
     totals = np.zeros((len(rates) + 1, rates.shape[1]))
     np.cumsum(rates * run.length[:, None], axis=0, out=totals[1:])
-    sums = np.diff(_at(bounds, run, totals[:-1]), axis=0)
+    sums = np.diff(rows_at(bounds, run, totals[:-1]), axis=0)
     trouble = np.where(bounds[:-1] > run.reached, np.nan, sums[:, 3 * tanks] / length)
     if not run.finished or bad[-1]:  # the last step has no length
         last = min(int(run.reached / length), intervals - 1)
         trouble[last] = max(trouble[last], 0.1)
-    fill = _at(bounds, run, (run.volume - run.tanks.min_volume) / capacity(run))
+    fill = rows_at(bounds, run, (run.volume - run.tanks.min_volume) / run.tanks.capacity)
     pumps = run.power.shape[1]
     misused_seconds, energy, seconds_tripped = np.hsplit(
         sums[:, 3 * tanks + 1 :], [pumps, 2 * pumps]
@@ -80,12 +76,12 @@ def profile(
         energy=energy.astype(np.float32),
         trouble=trouble.astype(np.float32),
         misuse=(misused_seconds / length).astype(np.float32),
-        tripped=_at(bounds, run, tripped.astype(float), held=True) > 0,
+        tripped=rows_at(bounds, run, tripped.astype(float), held=True) > 0,
         time_tripped=(seconds_tripped / length).astype(np.float32),
     )
 
 
-def _at(times: Floats, run: PumpRun, values: Floats, held: bool = False) -> Floats:
+def rows_at(times: Floats, run: PumpRun, values: Floats, held: bool = False) -> Floats:
     """Rows of `values` interpolated between the run's steps, or `held` from one to the next."""
     if not len(values):
         return np.zeros((len(times), values.shape[1]))

@@ -44,7 +44,7 @@ def repaired(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
         rows = [x, *map(model.encoding.encode, inverted)]
         held = evaluator.run(model.simulate_at_fixed_levels, rows)
         real = evaluator.run(model.screen, [x])[0].profile
-        tanks = tank_model(on, real, held, model.day.prices, model.end_targets(real))
+        tanks = tank_model(on, real, held, model.day.prices, model.end_targets(real.fill[0]))
         x = model.encoding.encode(nearest_schedule(on, model.limits, tanks))
     return x
 

@@ -1,4 +1,4 @@
-"""Schedules as on/off tables, a row per pump and a column per interval, read around the clock."""
+"""Schedules as on/off tables, a row per pump and a column per slot, read around the clock."""
 
 from typing import NamedTuple
 
@@ -23,10 +23,9 @@ def switches(on: Bools) -> Ints:
 
 def spells(row: Bools) -> list[Spell]:
     """A row's runs and rests, in order. A row that never changes has none."""
-    states = row.tolist()
-    starts = [t for t, state in enumerate(states) if state != states[t - 1]]
+    starts = np.flatnonzero(row != np.concatenate([row[-1:], row[:-1]])).tolist()
     ends = starts[1:] + starts[:1]
-    return [Spell((b - a) % len(row), a, states[a]) for a, b in zip(starts, ends, strict=True)]
+    return [Spell((b - a) % len(row), a, bool(row[a])) for a, b in zip(starts, ends, strict=True)]
 
 
 def shortest_rest(on: Bools) -> int:
@@ -40,7 +39,7 @@ def paint(row: Bools, start: int, length: int, state: bool) -> None:
 
 
 class TimetableLimits(NamedTuple):
-    """What each pump's row must obey, whatever the hydraulics. Times are in intervals."""
+    """What each pump's row must obey. Times are in slots, of which there are `intervals`."""
 
     intervals: int
     max_switches: int
@@ -84,3 +83,34 @@ class TimetableLimits(NamedTuple):
         for k in range(self.max_switches):
             paint(row, k * (self.intervals // self.max_switches), self.min_run, True)
         return row
+
+
+class Timetable(NamedTuple):
+    """The limits of each scheduled link, and the slots in which it must be off."""
+
+    rows: list[TimetableLimits]
+    unavailable: Bools
+
+    def excess(self, on: Bools) -> int:
+        if len(set(self.rows)) == 1:
+            broken = self.rows[0].excess(on)
+        else:
+            broken = sum(limits.excess(on[k : k + 1]) for k, limits in enumerate(self.rows))
+        return broken + int(np.count_nonzero(on & self.unavailable))
+
+    def tidy(self, on: Bools) -> Bools:
+        if not self.excess(on):
+            return on
+        return np.array([_available(*row) for row in zip(on, *self, strict=True)])
+
+
+def _available(row: Bools, limits: TimetableLimits, unavailable: Bools) -> Bools:
+    """A tidy row that is off where it must be. Runs go, shortest first, until it is."""
+    row = row & ~unavailable
+    while ((tidied := limits.tidy(row[None])[0]) & unavailable).any():
+        runs = [spell for spell in spells(row) if spell.on]
+        if not runs:  # an exact number of switches cannot be met this way
+            return row
+        length, start, _ = min(runs)
+        paint(row, start, length, False)
+    return np.asarray(tidied)

@@ -40,7 +40,7 @@ class TriggerTrail:
                 genes[pump, part] = length
                 left -= length
             genes[pump, last] = left
-        return genes.ravel()
+        return np.concatenate([genes.ravel(), triggers.tail])
 
     def choices(self, x: Ints) -> Ints:
-        return x.reshape(self._triggers.pumps, -1)[:, :-1].ravel()
+        return self._triggers.genes(x)[:, :-1].ravel()

@@ -8,8 +8,8 @@ from wdsmoo.common.types import Floats
 from wdsmoo.hydraulics import SolverWarning
 from wdsmoo.hydraulics.simulation import CUT_OFF
 from wdsmoo.hydraulics.sizing.simulator import CHATTER, NEGATIVE_PRESSURES, Period
+from wdsmoo.problems.pressures import by_node, fill_unlisted, raise_to_full_supply
 from wdsmoo.problems.sizing.options import PipeOptions
-from wdsmoo.problems.sizing.pressures import by_node, fill_unlisted, raise_to_full_supply
 
 _UNSOLVED = 1e15  # above any real violation: a node that is cut off is short by millions of m
 _TOLERANCE = 1e-6  # m and m/s; for the rounding of an export

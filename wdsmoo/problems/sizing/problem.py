@@ -18,15 +18,15 @@ from wdsmoo.hydraulics.sizing.simulator import (
 )
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.measures import Constraints, Objectives, Verdict
+from wdsmoo.problems.pressures import (
+    read_pressures,
+)
 from wdsmoo.problems.sizing.guide import Guide
 from wdsmoo.problems.sizing.limits import SizingLimits
 from wdsmoo.problems.sizing.model import SizingModel
 from wdsmoo.problems.sizing.operators import SizeMutation, SizeSampling
 from wdsmoo.problems.sizing.options import PipeOptions
 from wdsmoo.problems.sizing.plan import SizingPlan
-from wdsmoo.problems.sizing.pressures import (
-    read_pressures,
-)
 from wdsmoo.problems.sizing.repair import LinearisedRepair, repaired
 
 _SAME_SIZE = 0.05  # mm

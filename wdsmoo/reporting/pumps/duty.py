@@ -60,7 +60,7 @@ def _keys() -> list[Line2D]:
 
 
 def _draw(plan: PumpPlan, k: int, ax: Axes) -> None:
-    run, least = plan.raw, plan.day.least_head[k]
+    run, least = plan.raw, plan.day.limits.least_head[k]
     curve, on = run.curves[k], run.running[:, k] & (run.length > 0)
     speeds = np.unique(run.speed[on, k]).tolist() or [1.0]
     for speed in speeds if len(curve.heads) else ():

@@ -82,7 +82,7 @@ def plot_tank_levels(plan: PumpPlan, ax: Axes | None = None) -> Axes:
 def plot_lowest_pressure(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     """The lowest pressure at any node that draws water, beside the limit."""
     ax = styling.axes(ax, 9, 3.2)
-    lowest, limit = plan.lowest_pressure, plan.day.min_pressure
+    lowest, limit = plan.lowest_pressure, _usual_limit(plan)
     pressure = lowest["pressure"].clip(lower=-20)  # a node that is cut off has minus millions
     ax.plot(lowest.index / HOUR, pressure, color=styling.BLUE, linewidth=1, label="lowest anywhere")
     if pressure.notna().any():
@@ -93,6 +93,12 @@ def plot_lowest_pressure(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     ax.set_ylabel("Pressure (m)")
     ax.legend(**_BESIDE)
     return _clock_axis(ax, plan)
+
+
+def _usual_limit(plan: PumpPlan) -> float:
+    minima = plan.day.stated_limits.pressures.minimum
+    values, counts = np.unique(minima[np.isfinite(minima)], return_counts=True)
+    return float(values[counts.argmax()]) if len(values) else 0.0
 
 
 def _clock_axis(ax: Axes, plan: PumpPlan) -> Axes:
