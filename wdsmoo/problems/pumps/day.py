@@ -23,6 +23,7 @@ from wdsmoo.hydraulics.pumps.simulator import (
 from wdsmoo.problems.pumps.allowances import Allowance, loosened
 from wdsmoo.problems.pumps.limits import OperatingLimits, head_limits
 from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty
+from wdsmoo.problems.pumps.prices.meters import Meter
 
 _HELD_FILL = 0.6
 _MOST_SWITCHES = 8  # each adds a term for every pump to the search's model
@@ -95,6 +96,18 @@ class PumpingDay:
         minutes = prices_at(self.present, np.arange(0, self.present.duration, 60))
         means: Floats = minutes.reshape(parts, -1, minutes.shape[1]).mean(axis=1)
         return means
+
+    def rates(self, objective: str, parts: int) -> Floats:
+        """`energy_cost`, `carbon` or `energy` per kWh, by equal part of the horizon and pump."""
+        if objective == "energy_cost":
+            return self.mean_prices(parts)
+        return np.ones((parts, len(self.present.pumps)))
+
+    @cached_property
+    def meters(self) -> list[Meter]:
+        pumps, always = len(self.present.pumps), np.ones(self.present.duration // 60, dtype=bool)
+        groups = np.eye(pumps, dtype=bool) if self.peak_per_pump else np.ones((1, pumps), bool)
+        return [Meter(self.demand_charge, row, always) for row in groups if self.demand_charge]
 
     @property
     def is_priced(self) -> bool:

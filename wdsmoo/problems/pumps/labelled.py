@@ -127,6 +127,10 @@ def energy_cost(run: LabelledSchedule) -> float:
     return cost + day.demand_charge * float(meters.max(axis=0, initial=0).sum())
 
 
+def energy(run: LabelledSchedule) -> float:
+    return float(run.raw.energy.sum())
+
+
 def switch_count(run: LabelledSchedule) -> int:
     pumps = len(run.day.pumps)
     is_all_timed = run.is_timed and pumps == run.raw.power.shape[1]
@@ -143,4 +147,5 @@ OBJECTIVES = {
     "energy_cost": Objective("Energy cost", "currency", function=energy_cost),
     "switches": Objective("Pump switches", whole=True, function=switch_count),
     "min_idle": Objective("Shortest rest", "h", maximised=True, function=min_idle),
+    "energy": Objective("Energy", "kWh", function=energy),
 }

@@ -169,6 +169,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
         if not seconds:
             raise InputError(f"step = {step!r}: should be longer than zero")
         is_general = rules == "present" or any(settings[key] for key in _GENERAL)
+        is_general |= "energy" in objectives or "carbon" in objectives
         day = PumpingDay(
             present=present,
             pumps=scheduled,
