@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from wdsmoo.common.types import Bools, Floats
 from wdsmoo.hydraulics.pumps.simulator import NO_FLOW, PumpRun
+from wdsmoo.problems.measures import Outcome, Reading
+from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.judge import Violations
-from wdsmoo.problems.pumps.limits import OperatingLimits, warned_seconds
+from wdsmoo.problems.pumps.limits import OperatingLimits, dry_seconds, warned_seconds
 from wdsmoo.problems.pumps.profile import rows_at
 
 FAR = 50.0
@@ -18,43 +20,77 @@ FAR = 50.0
 class Trace(NamedTuple):
     """A row per block. Fills are shares of each tank's range: 0 is empty and 1 is full."""
 
+    objectives: dict[str, float]
+    constraints: dict[str, float]
     violations: Violations
+    reached: int  # blocks
     fill: Floats  # at the start of each block, and at the end of the last
     lowest: Floats  # fill
     highest: Floats
+    spare_dry: Floats  # by tank: the blocks for which it could be dry as well; negative if too long
     margins: NDArray[np.float32]  # m to spare, by row of the pressure limits
-    peak: Floats  # kW
+    peaks: Floats  # kW, by meter; 0 outside its hours
+    tripped: Bools  # by level switch, at the start of each block and at the end of the last
+    time_tripped: Floats  # share of the block
     misuse: Floats  # share of the time, for each pump of the network that has too much of it
     trouble: Floats  # share of the time with a warning or unreal water, if there is too much
 
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.objectives, self.violations.ranked(), self.constraints)
 
-def trace(run: PumpRun, limits: OperatingLimits, found: Violations) -> Trace:
-    blocks = len(run.least)
+
+def trace(run: PumpRun, day: PumpingDay, reading: Reading, found: Violations) -> Trace:
+    blocks, limits = day.blocks, day.limits
     bounds = np.linspace(0, run.duration, blocks + 1, dtype=np.float64)
     block = np.minimum(run.time * blocks // run.duration, blocks - 1)
-    by_step = (run.volume - run.tanks.min_volume) / run.tanks.capacity
-    fill = rows_at(bounds, run, by_step)
-    lowest, highest, peak = (
-        np.minimum(fill[:-1], fill[1:]),
-        np.maximum(fill[:-1], fill[1:]),
-        np.zeros(blocks),
-    )
-    np.minimum.at(lowest, block, by_step)
-    np.maximum.at(highest, block, by_step)
-    np.maximum.at(peak, block, run.power.sum(axis=1) * (run.length > 0))
+    firsts = np.flatnonzero(np.diff(block, prepend=-1))
+
+    def gathered(ufunc: np.ufunc, steps: Floats, into: Floats) -> Floats:
+        if len(firsts):
+            into[block[firsts]] = ufunc(into[block[firsts]], ufunc.reduceat(steps, firsts))
+        return into
 
     def shares(steps: Bools) -> Floats:
-        totals = np.zeros((blocks, *steps.shape[1:]))
-        np.add.at(totals, block, (steps.T * np.maximum(run.length, 1)).T * blocks / run.duration)
-        return np.minimum(totals, 1.0)
+        lengths = (steps.T * np.maximum(run.length, 1)).T * blocks / run.duration
+        return np.minimum(gathered(np.add, lengths, np.zeros((blocks, *steps.shape[1:]))), 1.0)
 
+    by_step = (run.volume - run.tanks.min_volume) / run.tanks.capacity
+    fill = rows_at(bounds, run, by_step)
+    tripped = np.zeros((len(block), len(day.switches)), dtype=bool)
+    for k, switch in enumerate(day.switches):
+        tripped[:, k] = switch.is_tripped(run.level)
+    metered = np.zeros((len(block), len(day.meters)))
+    for k, meter in enumerate(day.meters):
+        counts = meter.minutes[np.minimum(run.time // 60, len(meter.minutes) - 1)]
+        metered[:, k] = run.power @ meter.pumps * counts * (run.length > 0)
+    misused, troubled = _faulty_steps(run, limits, found)
+    reached = blocks if run.finished else min(run.reached * blocks // run.duration, blocks - 1)
+    trouble = shares(troubled)
+    trouble[reached : reached + 1] = 1.0
+    return Trace(
+        objectives=reading.objectives,
+        constraints=reading.constraints,
+        violations=found,
+        reached=reached,
+        fill=fill,
+        lowest=gathered(np.minimum, by_step, np.minimum(fill[:-1], fill[1:])),
+        highest=gathered(np.maximum, by_step, np.maximum(fill[:-1], fill[1:])),
+        spare_dry=(limits.dry - dry_seconds(run)) * blocks / run.duration,
+        margins=np.clip(run.least - limits.pressures.rows()[2], -FAR, FAR).astype(np.float32),
+        peaks=gathered(np.maximum, metered, np.zeros((blocks, len(day.meters)))),
+        tripped=rows_at(bounds, run, tripped.astype(float), held=True) > 0,
+        time_tripped=shares(tripped),
+        misuse=shares(misused),
+        trouble=trouble,
+    )
+
+
+def _faulty_steps(run: PumpRun, limits: OperatingLimits, found: Violations) -> tuple[Bools, Bools]:
+    """Those with a misuse, by pump, and those with other trouble. Allowed amounts are left out."""
     off_duty, idle = limits.misuse_in(run)
-    misused = off_duty * (run.length @ off_duty > limits.off_duty)
-    misused |= idle * (run.length @ idle > limits.idle)
-    bad = (run.code > 0) * (warned_seconds(run) > limits.warned)
-    bad |= (run.backflow + run.undelivered > NO_FLOW) * (found.unreal_water > 0)
-    trouble = shares(bad)
-    if not run.finished:
-        trouble[min(run.reached * blocks // run.duration, blocks - 1)] = 1.0
-    margins = np.clip(run.least - limits.pressures.rows()[2], -FAR, FAR).astype(np.float32)
-    return Trace(found, fill, lowest, highest, margins, peak, shares(misused), trouble)
+    warned = (run.code > 0) & (warned_seconds(run) > limits.warned)
+    misused = off_duty & ((run.length @ off_duty > limits.off_duty) | warned[:, None])
+    misused |= idle & ((run.length @ idle > limits.idle) | warned[:, None])
+    unreal = (run.backflow + run.undelivered > NO_FLOW) & (found.unreal_water > 0)
+    return misused, warned | unreal

@@ -1,0 +1,1 @@
+"""`auto` for pump scheduling with fine switch times, operators' limits or large networks."""

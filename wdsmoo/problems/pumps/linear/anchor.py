@@ -1,0 +1,179 @@
+"""The quick model, made to agree with one simulated schedule."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from wdsmoo.common.types import Bools, Floats, Ints
+from wdsmoo.hydraulics.pumps.simulator import DRY_DEPTH
+from wdsmoo.problems.pumps.day import PumpingDay
+from wdsmoo.problems.pumps.linear.edges import to_edges
+from wdsmoo.problems.pumps.linear.effects import Effects
+from wdsmoo.problems.pumps.linear.plant import LinearPlant
+from wdsmoo.problems.pumps.linear.rolling import Path, Plant, copied, roll
+from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.trace import Trace
+
+FULL = 0.9995
+"""The fill from which a tank counts as full."""
+_FREE = 1e3  # the margin of a limit that does not apply
+_METRES_A_FILL = 5.0  # turns a safety in fills into one in pressure
+
+
+@dataclass(kw_only=True)
+class Wishes:
+    """What a search asks of the model, beyond the limits.
+
+    Attributes:
+        rates: by block and pump of the network: the share of a usual bill that a kWh costs.
+        safety: the fill by which to stay inside the limits, for the model's own error.
+        spill: the price of water that a full tank turns away, as a share of its worth.
+        capped: by block and tank: whether it must not fill up.
+        peaks: the most kW on each meter.
+        blame: by block and state: how often it has been suspected of trouble.
+        watched: rows of the pressure limits that have been broken.
+    """
+
+    rates: Floats
+    safety: float = 0.003
+    spill: float = 0.1
+    capped: Bools | bool = False
+    peaks: Floats | float = np.inf
+    blame: Floats | float = 0.0
+    watched: list[int] = field(default_factory=list)
+
+
+class Ends(NamedTuple):
+    """What the tanks must hold at the end. The total is `shares` times their fills."""
+
+    least: Floats
+    worth: Floats  # the price of filling each, which is also its penalty
+    shares: Floats
+    least_total: float
+    usual_total: float  # what present operation leaves; any less is paid for
+    total_price: float
+
+
+class Anchor(NamedTuple):
+    edges: Ints
+    plant: Plant
+    path: Path
+    ends: Ends
+    sizes: Floats  # by link: the price of running it for one slot
+    units: Floats  # by output: what counts as much as a whole tank
+
+
+def anchored(
+    model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes: Wishes, priced: bool = True
+) -> Anchor:
+    """`seen` is the run of `on`. If `priced`, water left unstored costs as much as at present."""
+    day, tanks = model.day, seen.fill.shape[1]
+    capped = np.broadcast_to(wishes.capped, seen.highest.shape)
+    ceilings = _fills(day, day.limits.levels[:, 1], np.inf)
+    roofed = np.flatnonzero(np.isfinite(ceilings) | capped.any(axis=0))
+    linear = LinearPlant(day, effects, seen, wishes.rates, roofed, wishes.watched)
+    shares = day.stations.shares(on, day.blocks)
+    gains, hidden = linear.open_gains(shares, seen)
+    plant = linear.plant(shares, gains, seen, _suspicion(day, effects, shares, seen, wishes))
+    plant = plant._replace(spill_price=wishes.spill * linear.worth)
+
+    start = Path(
+        np.c_[gains, np.zeros((day.blocks, len(plant.weights) - tanks))],
+        np.zeros((day.blocks, len(plant.weights))),
+        seen.fill.copy(),
+        seen.tripped.astype(float),
+        np.zeros(day.blocks),
+    )
+    path = _rolled(plant, start, np.zeros_like(start.open))
+    ceilings = np.minimum(ceilings, np.where(capped, FULL - 0.001, np.inf))
+    limits = np.c_[
+        _floor_margins(day, seen, hidden),
+        np.minimum(ceilings - seen.highest - np.maximum(hidden, 0), _FREE)[:, roofed],
+        seen.margins[:, linear.rows],
+        np.where(seen.peaks > 0, np.minimum(wishes.peaks - seen.peaks, 1e9), _unmetered(day, wishes)),
+    ]
+    limits[seen.reached + 1 :] = _FREE
+    units = np.r_[np.ones(tanks + 1 + tanks + len(roofed)), np.full(len(linear.rows), _METRES_A_FILL)]
+    units = np.r_[units, seen.peaks.max(axis=0) + 1e-9]
+    offsets = np.zeros_like(path.open)
+    offsets[:, tanks + 1 :] = _safely(limits, wishes.safety * units[tanks + 1 :])
+    offsets[:, tanks + 1 :] -= path.outputs[:, tanks + 1 :]
+    path = _rolled(plant, path, offsets)
+    most = max(row.max_switches for row in model.timetable.rows)
+    ends = _ends(model, seen, path.fill[-1], linear.worth, wishes.safety, priced)
+    return Anchor(to_edges(on, most), plant, path, ends, linear.sizes, units)
+
+
+def _rolled(plant: Plant, path: Path, changes: Floats) -> Path:
+    result, blocks = copied(path), len(changes)
+    roll(plant, path, result, changes, 0, blocks, blocks, 1e30)
+    return result
+
+
+def _safely(margins: Floats, safety: Floats | float) -> Floats:
+    """A limit that is kept by less than the safety need not be kept by more."""
+    return np.where(margins < 0, margins - safety, np.maximum(margins - safety, 0))
+
+
+def _fills(day: PumpingDay, levels: Floats, otherwise: float) -> Floats:
+    is_given = np.isfinite(levels)
+    return np.where(is_given, day.tanks.fills(np.where(is_given, levels, 0)), otherwise)
+
+
+def _unmetered(day: PumpingDay, wishes: Wishes) -> Floats:
+    """The margins of blocks in which a meter saw no power."""
+    counts = [meter.minutes.reshape(day.blocks, -1).any(axis=1) for meter in day.meters]
+    is_counted = np.array(counts, dtype=bool).reshape(-1, day.blocks).T
+    return np.where(is_counted, np.minimum(wishes.peaks, 1e9), 1e9)
+
+
+def _floor_margins(day: PumpingDay, seen: Trace, hidden: Floats) -> Floats:
+    """A tank that may be dry may stay so, but may not run dry earlier or at other times."""
+    dry = day.tanks.fills(day.tanks.min_level + DRY_DEPTH)
+    is_empty = seen.lowest < dry
+    margins = seen.lowest - dry + np.minimum(hidden, 0)
+    was_wet = np.logical_or.accumulate(seen.highest >= dry, axis=0)
+    is_first = is_empty & (seen.fill[:-1] >= dry)
+    rate = np.abs(np.diff(seen.fill, axis=0) + hidden)
+    is_suspect = (is_empty & (seen.trouble > 0)[:, None]).any(axis=0)
+    spare = np.where(is_suspect, np.minimum(seen.spare_dry, -0.2), seen.spare_dry)
+    allowed = np.where(is_first, np.minimum(spare, 0) * rate / np.maximum(is_first.sum(axis=0), 1), _FREE)
+    margins = np.where(is_empty & (day.limits.dry > 0), allowed, margins)
+    margins = np.where(was_wet & day.limits.is_strict, margins, _FREE)
+    return np.minimum(margins, seen.lowest - _fills(day, day.limits.levels[:, 0], -np.inf) + np.minimum(hidden, 0))
+
+
+def _suspicion(
+    day: PumpingDay, effects: Effects, shares: Floats, seen: Trace, wishes: Wishes
+) -> Floats:
+    """By block and state. What the run shows counts for more than a steady solve."""
+    pumps = day.stations.on[:, : len(day.pumps)]
+    misused = (seen.misuse[:, day.columns] > 0) @ pumps.T
+    is_cleared = (shares > 0) & (seen.trouble == 0)[:, None]
+    is_cleared[seen.reached :] = False
+    expected = effects.trouble[effects.of_block] * np.where(is_cleared, 0.01, 1.0)
+    return np.asarray(expected + misused + wishes.blame)
+
+
+def _ends(
+    model: PumpModel, seen: Trace, forecast: Floats, worth: Floats, safety: float, priced: bool
+) -> Ends:
+    day, tanks, present = model.day, model.day.tanks, model.day.present_run
+    last = seen.fill[-1] if seen.reached == day.blocks else forecast
+    least = np.minimum(forecast - _safely(last - model.end_targets(seen.fill[0]), safety), 1.0)
+    capacity = max(float(tanks.capacity.sum()), 1e-9)
+    shares, unusable = tanks.capacity / capacity, tanks.min_volume.sum() / capacity
+    kept = max(1 - day.limits.total_drop - model.end_tolerance, 0)
+    spare = shares @ last + unusable - (shares @ seen.fill[0] + unusable) * kept
+    least_total = float(shares @ forecast - _safely(spare, safety / 3))
+    if not (priced and present.finished and len(shares)):
+        return Ends(least, worth, shares, least_total, 0.0, 0.0)
+    usual = present.volume[-1].sum() / capacity - unusable + shares @ (forecast - last)
+    return Ends(least, worth, shares, least_total, float(usual), capacity / supplied(day))
+
+
+def supplied(day: PumpingDay) -> float:
+    """The m³ that present operation's bill pays for."""
+    volume = day.present_run.volume
+    return max(day.demanded + float(volume[-1].sum() - volume[0].sum()), 1.0)

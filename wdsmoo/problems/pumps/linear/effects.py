@@ -1,0 +1,141 @@
+"""What each station's state, each tank's fill and each level switch does, from steady solves."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wdsmoo.common.clock import HOUR
+from wdsmoo.common.types import Bools, Floats, Ints
+from wdsmoo.hydraulics.pumps.probe import Snapshot
+from wdsmoo.hydraulics.pumps.simulator import head_share
+from wdsmoo.problems.evaluator import Evaluator
+from wdsmoo.problems.pumps.day import PumpingDay
+from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.trace import FAR, Trace
+
+_INSIDE = 0.01  # of its range, by which a full or an empty tank is opened
+_FILL_STEP = 0.2
+_MOST_WORK = 1.2e7  # solves times nodes, beyond which moments are further apart than an hour
+_PARTS = 4  # that workers can take
+_Singles = NDArray[np.float32]
+
+
+class Moments(NamedTuple):
+    """The schedule and its run at each moment that is solved."""
+
+    times: Ints
+    on: Bools
+    fill: Floats
+    tripped: Bools
+
+
+class Effects(NamedTuple):
+    """Each array starts with the moment, and ends with a reading: each tank's gain in a block, the
+    kW of each pump of the network, and each pressure limit's margin. Tanks are never shut."""
+
+    base: _Singles
+    by_state: _Singles  # this and the next two are changes to the base
+    by_fill: _Singles  # for a whole tank
+    by_switch: _Singles  # for tripping it
+    trouble: Floats  # by moment and state: warnings and misused pumps, beyond the station's least
+    fill: Floats  # of the base
+    tripped: Bools
+    of_block: Ints  # the moment that stands for each block
+
+
+def moment_count(day: PumpingDay) -> int:
+    work = solves(day) * len(day.present.node_ids)
+    hours = -(-day.present.duration // HOUR)
+    return int(min(day.blocks, max(min(hours, _MOST_WORK // work), hours // 6, 1)))
+
+
+def solves(day: PumpingDay) -> int:
+    """At each moment."""
+    return int(day.stations.first[-1]) + 2 * len(day.present.tanks) + 6 * len(day.switches)
+
+
+def measure_effects(evaluator: Evaluator[PumpModel], on: Bools, seen: Trace) -> Effects:
+    """Around this schedule and its run."""
+    day = evaluator.model.day
+    count = moment_count(day)
+    of_block = np.arange(day.blocks) * count // day.blocks
+    middle = np.searchsorted(of_block, np.arange(count)) + (np.bincount(of_block) - 1) // 2
+    slots = middle * (day.slots // day.blocks)
+    tripped = seen.time_tripped[middle] > 0.5
+    fill = np.clip((seen.fill[middle] + seen.fill[middle + 1]) / 2, _INSIDE, 1 - _INSIDE)
+    tanks, bands = day.switch_fills()
+    for tank, (low, high) in zip(tanks, bands, strict=True):  # where either state can last
+        fill[:, tank] = np.clip(fill[:, tank], low + (high - low) / 20, high - (high - low) / 20)
+    halfway = slots + day.slots // day.blocks // 2
+    every = Moments(slots * day.slot // HOUR * HOUR, on[:, halfway].T, fill, tripped)
+    parts = np.array_split(np.arange(count), min(_PARTS, count))
+    found = evaluator.map(_measure, [(every, part) for part in parts])
+    return Effects(*map(np.concatenate, zip(*found, strict=True)), fill, tripped, of_block)  # type: ignore[call-arg]
+
+
+def _measure(model: PumpModel, task: tuple[Moments, Ints]) -> list[Any]:
+    (every, part), day = task, model.day
+    probe = _Probe(day)
+
+    def state(time: int) -> tuple[Floats, Floats]:
+        k = max(int(np.searchsorted(every.times, time, "right")) - 1, 0)
+        return every.on[k] * 0.0 + np.where(every.on[k], probe.speeds, 0), probe.levels(every.fill[k])
+
+    rows = [
+        probe.around(every.on[k], every.fill[k], every.tripped[k])
+        for k in map(part.__getitem__, day.prober.moments(every.times[part].tolist(), state))
+    ]
+    return [np.array(column) for column in zip(*rows, strict=True)]
+
+
+class _Probe:
+    def __init__(self, day: PumpingDay) -> None:
+        self._day, self.speeds, self.levels = day, np.array(day.duty.speeds), day.tanks.levels
+        self._nodes, self._signs, self._limits = day.limits.pressures.rows()
+        self._to_gain = day.present.duration / day.blocks / 1000 / day.tanks.capacity
+
+    def around(self, on: Bools, fill: Floats, tripped: Bools) -> tuple[Any, ...]:
+        day, stations, levels = self._day, self._day.stations, self.levels(fill)
+        sides = [
+            [self._switched(on, levels, k, side) for side in (not state, state)][:: 1 if state else -1]
+            for k, state in enumerate(tripped.tolist())
+        ]
+        base = self._read(self._solve(on, levels))
+        by_switch = np.array([after - before for before, after in sides]).reshape(-1, len(base))
+        by_state = np.zeros((len(stations.on), len(base)), dtype=np.float32)
+        trouble = np.zeros(len(by_state))
+        for station, (first, last) in enumerate(zip(stations.first, stations.first[1:], strict=False)):
+            codes = np.arange(last - first)
+            for state in first + (codes ^ codes >> 1):  # one link changes at a time
+                found = self._solve(np.where(stations.of_link == station, stations.on[state], on), levels)
+                by_state[state], trouble[state] = self._read(found) - base, self._trouble(found)
+            trouble[first:last] -= trouble[first:last].min()
+        by_fill = np.zeros((len(fill), len(base)), dtype=np.float32)
+        steps = np.where(fill > 0.5, -_FILL_STEP, _FILL_STEP)
+        for tank, level in enumerate(self.levels(fill + steps)):
+            moved = self._read(self._solve(on, np.where(np.arange(len(fill)) == tank, level, levels)))
+            # The base is solved again, since the change may have left a control in another state.
+            by_fill[tank] = (moved - self._read(self._solve(on, levels))) / steps[tank]
+        return base, by_state, by_fill, by_switch.astype(np.float32), trouble
+
+    def _switched(self, on: Bools, levels: Floats, number: int, tripped: bool) -> Floats:
+        """Trip or reset a level switch by taking its tank to that level and back."""
+        switch, there, tanks = self._day.switches[number], levels.copy(), self._day.tanks
+        level = switch.high + 0.01 if tripped else switch.low - 0.01
+        there[switch.tank] = np.clip(level, tanks.min_level[switch.tank], tanks.max_level[switch.tank])
+        self._solve(on, there)
+        return self._read(self._solve(on, levels))
+
+    def _solve(self, on: Bools, levels: Floats) -> Snapshot:
+        return self._day.prober.solve(np.where(on, self.speeds, 0.0), levels)
+
+    def _read(self, found: Snapshot) -> Any:
+        margins = np.clip(self._signs * found.pressure[self._nodes] - self._limits, -FAR, FAR)
+        reading = np.concatenate([found.inflow * self._to_gain, found.power, margins])
+        return np.nan_to_num(reading, posinf=0, neginf=0).astype(np.float32)
+
+    def _trouble(self, found: Snapshot) -> float:
+        shares = head_share(self._day.prober.curves, found.speed, found.flow, found.head)
+        misuse = self._day.limits.misuse(found.speed, found.flow, shares)
+        return found.warned + float(np.count_nonzero(misuse.off_duty | misuse.idle))
