@@ -144,14 +144,15 @@ def _run(
 ) -> None:
     """Search one case, and write its plans and a report.
 
-    Given a network, it schedules the pumps.
+    Given a network, it schedules the pumps. If no limit is set and no plan meets the default ones,
+    it falls back to rules = "present".
 
     Exit status: 0 done, 2 bad input, 3 no plan that holds was found, 130 interrupted.
     """
     from wdsmoo.studies.solving import Interrupted, solve
     from wdsmoo.studies.storage.folders import new_folder
 
-    problem = _problem(case, settings)
+    problem, fallback = _with_fallback(case, settings, algorithm)
     status = 0
     with nullcontext(out) if out else new_folder(Path("results"), problem.case_name) as folder:
         try:
@@ -166,6 +167,7 @@ def _run(
                 out=folder,
                 overwrite=overwrite,
                 progress=True,
+                fallback=fallback,
             )
         except Interrupted as stop:
             result, status = stop.result, INTERRUPTED
@@ -263,6 +265,19 @@ def _problem(case: str, settings: list[str] | None) -> Any:
     return wdsmoo.get_problem(case, **dict(map(read_setting, settings or [])))
 
 
+def _with_fallback(case: str, settings: list[str] | None, algorithm: str) -> tuple[Any, Any]:
+    from wdsmoo.cases.reader import is_network
+    from wdsmoo.cases.toml import read_setting
+
+    problem = _problem(case, settings)
+    # The paper's two algorithms work on whole intervals.
+    if not is_network(case) or problem.kind != "pump-scheduling" or algorithm in ("aco", "ga"):
+        return problem, None
+    from wdsmoo.problems.pumps.first_run import with_fallback
+
+    return with_fallback(problem, dict(map(read_setting, settings or [])))
+
+
 def _check_free(path: Path, overwrite: bool) -> None:
     if os.path.lexists(path) and not overwrite:
         raise InputError(f"{path} exists; name another file with --out, or pass --overwrite")
@@ -272,9 +287,23 @@ def _for_shell(path: Path) -> str:
     return f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
 
 
+class _OnlyOnce(logging.Filter):
+    """A problem that is built again with another setting would repeat its warnings."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = record.getMessage() not in self._said
+        self._said.add(record.getMessage())
+        return is_new
+
+
 def main() -> None:
     warnings = logging.StreamHandler()
     warnings.setFormatter(logging.Formatter("wdsmoo: warning: %(message)s"))
+    warnings.addFilter(_OnlyOnce())
     logging.getLogger("wdsmoo").addHandler(warnings)
     if isinstance(sys.stdout, io.TextIOWrapper):  # an ID may not be in the console's code page
         sys.stdout.reconfigure(errors="backslashreplace")

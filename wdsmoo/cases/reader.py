@@ -38,7 +38,7 @@ def get_problem(case: PathLike, /, **overrides: Any) -> Any:
     """
     if not isinstance(case, str | os.PathLike):
         raise InputError(f"{case!r} is neither a case's name, a case file nor a network file")
-    if _is_network(case):
+    if is_network(case):
         return _build({"problem": _PUMPS, "network": case} | overrides, is_bare=True)
     path = _locate(case)
     keys = read_toml(path)
@@ -78,7 +78,7 @@ def load_network(reference: Any) -> Network:
 
 def anchored(overrides: dict[str, Any], case: PathLike, folder: Path) -> dict[str, Any]:
     """Overrides for a case, with the paths among them made relative to `folder`."""
-    keys = {"problem": _PUMPS} if _is_network(case) else read_toml(_locate(case))
+    keys = {"problem": _PUMPS} if is_network(case) else read_toml(_locate(case))
     try:
         return _with_paths(overrides, _kind(keys | overrides), folder)
     except InputError as error:
@@ -105,7 +105,7 @@ def _bundled() -> dict[str, Path]:
     return {file.stem: file for file in sorted(_BUNDLED.glob("*.toml"))}
 
 
-def _is_network(case: PathLike) -> bool:
+def is_network(case: PathLike) -> bool:
     text = os.fspath(case)
     return text.lower().endswith(".inp") or text.startswith("epyt:")
 

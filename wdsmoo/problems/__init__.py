@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from wdsmoo.common.lazy import lazy_exports, load
 
 if TYPE_CHECKING:
+    from wdsmoo.problems.appraisal import Saving
     from wdsmoo.problems.base import WaterProblem
     from wdsmoo.problems.evaluator import Evaluator
     from wdsmoo.problems.measures import Constraint, FunctionError, Objective, Outcome, Verdict
@@ -32,12 +33,14 @@ __all__ = [
     "PumpPlan",
     "PumpScheduling",
     "ResponsePlan",
+    "Saving",
     "SizingPlan",
     "Verdict",
     "WaterProblem",
 ]
 __getattr__, __dir__ = lazy_exports(
     __name__,
+    appraisal="Saving",
     base="WaterProblem",
     evaluator="Evaluator",
     measures="Constraint FunctionError Objective Outcome Verdict",

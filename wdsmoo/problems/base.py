@@ -1,6 +1,7 @@
 """A model as a pymoo problem."""
 
 import copy
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self
 
@@ -9,7 +10,9 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from wdsmoo.common.errors import InputError
+from wdsmoo.common.types import Floats, Ints
 from wdsmoo.hydraulics import Network
+from wdsmoo.problems.appraisal import Appraisal
 from wdsmoo.problems.evaluator import Evaluator, M
 from wdsmoo.problems.measures import Objective, Verdict
 from wdsmoo.problems.model import Model, plain_run
@@ -79,6 +82,14 @@ class WaterProblem(Problem, Generic[M]):
     def baselines(self) -> dict[str, Verdict]:
         """What the plans should be compared with, by name, each simulated from scratch."""
         return {"present": plain_verdict(self.model, plain_run(self.network, None))}
+
+    def worth_listing(self, F: Floats) -> Ints:
+        """The rows of a front that differ by more than noise."""
+        return np.arange(len(F))
+
+    def appraise(self, plans: Sequence[Any]) -> Appraisal:
+        """How a run's verified plans compare with present operation."""
+        return Appraisal()
 
     def replace(self, **settings: Any) -> Self:
         """A new problem like this one but for the given settings, with an empty cache."""

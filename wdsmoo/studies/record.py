@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wdsmoo.common.types import Floats
+from wdsmoo.problems.appraisal import Allowance, Saving
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.measures import Constraint, Objective, Verdict
 from wdsmoo.problems.plan import Plan
@@ -50,6 +51,9 @@ class RunRecord:
     notes: list[str] = field(default_factory=list)
     error: str = ""
     constraints: dict[str, Constraint] = field(default_factory=dict)
+    savings: dict[str, Saving] = field(default_factory=dict)
+    allowances: list[Allowance] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
     _constraint_values: list[dict[str, float]] = field(default_factory=list)  # by plan
     _verified: list[Plan] = field(default_factory=list)
 

@@ -21,6 +21,9 @@ class Result(RunRecord):
         baseline_failures: why a baseline does not hold, by name; empty if it does.
         nearest_failures: if no plan holds, what is wrong with the one that came nearest.
         notes: what the checks of the plans and the baselines remarked on, though it is no failure.
+        savings: of pump schedules, each plan's `Saving` against present operation, by name.
+        allowances: under `rules = "present"`, each limit that gives way, and how far.
+        advice: why the rules are not those first tried, or which others might do better.
     """
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:

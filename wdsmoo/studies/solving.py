@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from os import PathLike as AnyPath
 from typing import Any
 
@@ -18,6 +18,7 @@ from wdsmoo.common.types import PathLike
 from wdsmoo.problems.base import objectives_of
 from wdsmoo.problems.measures import FunctionError
 from wdsmoo.studies.result import Result
+from wdsmoo.studies.running.fallback import PATIENCE, check_fallback, joined, remaining_job
 from wdsmoo.studies.running.finish import finish
 from wdsmoo.studies.running.meter import RunMeter
 from wdsmoo.studies.running.progress import progress_bar
@@ -50,6 +51,7 @@ def solve(
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    fallback: Any = None,
 ) -> Result:
     """Search a problem within a budget and return the plans that hold.
 
@@ -65,6 +67,8 @@ def solve(
         scheduler: the address of a Dask scheduler, in place of `workers`.
         out: a folder to save the result in; see `Result.save` for `overwrite`.
         progress: show progress on standard error.
+        fallback: the same problem with other settings. It gets the rest of the budget if half of
+            that finds nothing feasible.
 
     Ctrl-C ends the search, saves the best plans so far if `out` is given, and then raises a
     `KeyboardInterrupt` whose `result` holds them. So does a function of your own that fails, with a
@@ -77,17 +81,29 @@ def solve(
     job = Job(case, problem, algorithm, label, seed, evaluations, seconds, parameters or {})
     identity = fingerprint(job)
     run = Run(job)
+    if fallback is not None:
+        check_fallback(problem, fallback)
+        run.meter.patience = PATIENCE
+
+    def search(run: Run) -> Result:
+        guards.enter_context(_stop_on_ctrl_c(run.meter))
+        with progress_bar(f"{case}, {label}", progress) as report:
+            with open_workers(workers, scheduler) as pool:
+                run.meter.spread = Spread(run.for_workers(), pool) if pool else None
+                run.meter.watch = lambda m: report(min(m.progress, 0.99), lambda: _state(run))
+                run.advance()
+            report(1.0, lambda: f"{_state(run)}; checking the plans from scratch")
+            return finish(run, identity)
+
     with (
         nullcontext() if out is None else claim(out, identity, overwrite) as folder,
-        _stop_on_ctrl_c(run.meter),
-        progress_bar(f"{case}, {label}", progress) as report,
+        ExitStack() as guards,
     ):
-        with open_workers(workers, scheduler) as pool:
-            run.meter.spread = Spread(run.for_workers(), pool) if pool else None
-            run.meter.watch = lambda meter: report(min(meter.progress, 0.99), lambda: _state(run))
-            run.advance()
-        report(1.0, lambda: f"{_state(run)}; checking the plans from scratch")
-        result = finish(run, identity)
+        result = search(run)
+        if fallback is not None and not (len(result) or result.error or run.meter.interrupted):
+            guards.close()
+            run = Run(remaining_job(job, fallback, result))
+            result = joined(result, search(run))
         if folder:
             folder.write(result)
     if run.meter.interrupted:

@@ -143,6 +143,35 @@ PRESSURE = Quantity(
     foreign=r"m?aod|m?a\.?s\.?l|total|hydraulic|piezometric|hgl|absolute|psia|bara",
     telling=_FOOT + "|psi|kpa|bar",
 )
+LEVEL = Quantity(
+    ({pattern: size / 1000 for pattern, size in _LENGTHS.items()},),
+    "m, cm, mm, ft or inches above the tank's bottom",
+    r"levels?|depth|of|water|above|the|tank|bottom|floor|min(?:imum)?|max(?:imum)?",
+    foreign=r"m?aod|m?a\.?s\.?l|hgl|elev\w*|head|volume|m3|per ?cent\w*|pct",
+    telling=_FOOT + "|cm|inch(?:es)?|per ?cent",
+)
+_PER = r" ?(?:/|per) ?"
+_SECOND, _HOUR, _DAY = r"s(?:ec(?:ond)?)?", r"h(?:r|our)?", r"d(?:ay)?"
+_CUBIC_METRE, _LITRE, _GALLON = r"(?:m\^?3|cubic met(?:er|re)s)", r"l(?:it(?:er|re)s)?", 3.785411784
+FLOW = Quantity(
+    (
+        {
+            rf"{_CUBIC_METRE}{_PER}{_SECOND}|cms": 1000.0,
+            rf"{_CUBIC_METRE}{_PER}{_HOUR}|m3 ?h|cmh": 1 / 3.6,
+            rf"{_CUBIC_METRE}{_PER}{_DAY}|m3 ?d|cmd": 1 / 86.4,
+            rf"ml{_PER}{_DAY}|mld": 1e6 / 86_400,
+            rf"{_LITRE}{_PER}min(?:ute)?|lpm": 1 / 60,
+            rf"{_LITRE}{_PER}{_SECOND}|lps|l s": 1.0,
+            rf"gal{_PER}min|gpm": _GALLON / 60,
+            "mgd": 1e6 * _GALLON / 86_400,
+            rf"ft\^?3{_PER}{_SECOND}|cfs": 1000 * FOOT**3,
+        },
+    ),
+    "L/s, L/min, m3/s, m3/h, m3/d, ML/d, or US gpm, mgd or cfs",
+    r"flows?|rate|us|min(?:imum)?|max(?:imum)?",
+    foreign="imgd|igpm|imp(?:erial)?|uk|afd",
+    telling=rf"{_CUBIC_METRE}{_PER}(?:{_SECOND}|{_HOUR}|{_DAY})|cmh|ml/d|mld|l/min|gpm|mgd|cfs",
+)
 DURATION = Quantity(
     (
         {
@@ -162,7 +191,7 @@ DURATION = Quantity(
 
 _ANY = "|".join(
     pattern
-    for quantity in (DIAMETER, COST, PRICE, PRESSURE, DURATION)
+    for quantity in (DIAMETER, COST, PRICE, PRESSURE, FLOW, DURATION)
     for factors in quantity.parts
     for pattern in factors
 )

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wdsmoo.common.clock import DAY
-from wdsmoo.common.types import Bools, Floats
+from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import PressureLimits, PumpRun
+from wdsmoo.problems.appraisal import Allowance
 from wdsmoo.problems.pumps import limits as rules
 from wdsmoo.problems.pumps.limits import END_TOLERANCE, NO_WATER, OperatingLimits
+from wdsmoo.problems.pumps.present import starts
 from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits, spells, switches
 
 # Timers cannot repeat a day to the second, so present operation is matched this loosely.
@@ -22,19 +24,8 @@ _FLOW_LEEWAY = 0.02
 _MOST_COPIED = 24  # switches a day
 
 
-class Allowance(NamedTuple):
-    """A limit that present operation breaks at one element."""
-
-    limit: str
-    element: str
-    unit: str
-    stated: float
-    present: float
-    allowed: float
-
-
 def loosened(
-    limits: OperatingLimits, run: PumpRun, network: Network
+    limits: OperatingLimits, run: PumpRun, network: Network, scheduled: Ints
 ) -> tuple[OperatingLimits, list[Allowance]]:
     """`run` is present operation. The user's end levels are never loosened."""
     found: list[Allowance] = []
@@ -80,9 +71,12 @@ def loosened(
     shares = 100 * rules.RUN_OUT_HEAD, 100 * heads, 100 * rules.head_limits(heads)
     least_head = allow("lowest head", "% of shut-off", pumps, *shares, sign=-1) / 100
     drop, total_drop = _drops(limits, run)
-    for names, short in ((tanks, 100 * drop), (["all tanks"], 100 * np.nan_to_num(total_drop))):
+    total_drop = total_drop if np.isnan(limits.end_levels).all() else np.inf
+    together = np.nan_to_num(total_drop, posinf=0) * (len(tanks) > 1)
+    for names, short in ((tanks, 100 * drop), (["all tanks"], 100 * together)):
         usual = 100 * END_TOLERANCE
         allow("shortfall at the end", "% of the start", names, usual, short, short + usual)
+    most_starts = np.where(np.isin(network.pumps, scheduled), np.inf, limits.max_switches)
     whole, never_wet = ["the network"], ~run.dry.any(axis=0)
     backflow, undelivered = run.length @ run.backflow / 1000, run.length @ run.undelivered / 1000
     return replace(
@@ -91,8 +85,9 @@ def loosened(
         levels=np.column_stack(levels),
         flows=np.column_stack(flows),
         least_head=least_head,
+        unscheduled_switches=allow("switches", "", pumps, most_starts, starts(run), starts(run)),
         end_drop=drop,
-        total_drop=total_drop if np.isnan(limits.end_levels).all() else np.inf,
+        total_drop=total_drop,
         dry=amount("time dry", "min", tanks, 0, rules.dry_seconds(run)),
         invented=amount("supply while empty", "m3", tanks, NO_WATER, run.invented * never_wet),
         idle=amount(
@@ -129,5 +124,6 @@ def _drops(limits: OperatingLimits, run: PumpRun) -> tuple[Floats, float]:
     if not run.finished:
         return limits.end_drop, 0.0
     first, last = run.volume[0].sum(), run.volume[-1].sum()
-    drop = np.where(np.isnan(limits.end_levels), np.maximum(run.deficit, 0), 0)
-    return drop, max(0.0, float((first - last) / max(first, 1e-9)))
+    is_short = np.isnan(limits.end_levels) & (run.deficit > END_TOLERANCE)
+    total = float((first - last) / max(first, 1e-9))
+    return np.where(is_short, run.deficit, 0), total if total > END_TOLERANCE else 0.0

@@ -9,6 +9,7 @@ import numpy as np
 from wdsmoo.common.clock import DAY, HOUR
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics.network import Network, trusted_network
+from wdsmoo.hydraulics.pumps.demand import demanded_volume
 from wdsmoo.hydraulics.pumps.export import at_step, released, with_timers
 from wdsmoo.hydraulics.pumps.level_switches import level_switches
 from wdsmoo.hydraulics.pumps.probe import Prober
@@ -20,9 +21,10 @@ from wdsmoo.hydraulics.pumps.simulator import (
     prices_at,
     tanks_of,
 )
-from wdsmoo.problems.pumps.allowances import Allowance, loosened
+from wdsmoo.problems.appraisal import Allowance
+from wdsmoo.problems.pumps.allowances import loosened
 from wdsmoo.problems.pumps.limits import OperatingLimits, head_limits
-from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty
+from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty, run_present
 
 _HELD_FILL = 0.6
 _MOST_SWITCHES = 8  # each adds a term for every pump to the search's model
@@ -62,11 +64,19 @@ class PumpingDay:
 
     @cached_property
     def present_run(self) -> PumpRun:
-        network, pressures = at_step(self.present, FINE_STEP), self.stated_limits.pressures
-        run = PumpSimulator(network, pressures, None, None, self.blocks, self.valves.tolist()).run(
-            []
-        )
+        run = run_present(self.present, self.stated_limits.pressures, self.blocks, self.valves)
         return replace(run, shortfall=0 * run.shortfall) if self.allows_present else run
+
+    @property
+    def link_names(self) -> list[str]:
+        """Such as "pump P1" and "valve V2"."""
+        kinds = ["pump"] * len(self.pumps) + ["valve"] * len(self.valves)
+        return [f"{kind} {name}" for kind, name in zip(kinds, self.link_ids, strict=True)]
+
+    @cached_property
+    def demanded(self) -> float:
+        """m³ over the horizon."""
+        return demanded_volume(self.present)
 
     @cached_property
     def duty(self) -> PresentDuty:
@@ -83,7 +93,7 @@ class PumpingDay:
     @cached_property
     def _limits_and_allowances(self) -> tuple[OperatingLimits, list[Allowance]]:
         if self.allows_present:
-            return loosened(self.stated_limits, self.present_run, self.present)
+            return loosened(self.stated_limits, self.present_run, self.present, self.pumps)
         return replace(self.stated_limits, least_head=head_limits(self.duty.lowest_heads)), []
 
     @cached_property

@@ -10,6 +10,7 @@ class Binary:
     """A bit per pump and interval, pump after pump."""
 
     vtype: type = bool
+    has_present = False
 
     def __init__(self, pumps: int, limits: TimetableLimits) -> None:
         self._shape = (pumps, limits.intervals)
@@ -49,6 +50,10 @@ class Triggers:
         self.high = np.tile([self.least + self._spare] * self.parts + [self.total - 1], pumps)
         self.low, self.high = np.r_[self.low, self.tail], np.r_[self.high, self.tail + 1]
         self._states = np.tile([False, True], pumps * self.parts // 2)
+
+    @property
+    def has_present(self) -> bool:
+        return self._present is not None
 
     def keeps_present(self, x: Ints) -> bool:
         return bool(len(self.tail) and x[-1])

@@ -75,6 +75,7 @@ def _end_failures(run: PumpRun, tanks: list[str], limits: OperatingLimits) -> li
 def operating_failures(run: PumpRun, network: Network, limits: OperatingLimits) -> list[str]:
     """What else keeps a run from holding: misused pumps and, if strict, water that is not real."""
     found, (off_duty, idle) = [], limits.misuse_in(run)
+    extra = judge.extra_switches(run, limits)
     for k, pump in enumerate(network.link_ids[pump] for pump in network.pumps):
         if run.length @ off_duty[:, k] > limits.off_duty[k]:
             span, (least, most) = _span(run, off_duty[:, k], network), limits.flows[k]
@@ -87,6 +88,12 @@ def operating_failures(run: PumpRun, network: Network, limits: OperatingLimits) 
             )
         if run.length @ idle[:, k] > limits.idle[k]:
             found.append(f"pump {pump} is on with no flow {_span(run, idle[:, k], network)}")
+        if extra[k]:
+            most = limits.unscheduled_switches[k]
+            found.append(
+                f"pump {pump}, which keeps its own controls, has {most + extra[k]:.0f} switches; "
+                f"the limit is {most:.0f}"
+            )
     if not limits.is_strict:
         return found
     for flow, allowed, words in (

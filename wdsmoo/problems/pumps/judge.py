@@ -9,6 +9,7 @@ from wdsmoo.common.clock import HOUR, MINUTE
 from wdsmoo.common.types import Floats
 from wdsmoo.hydraulics.pumps.simulator import PumpRun
 from wdsmoo.problems.pumps.limits import OperatingLimits, dry_seconds, warned_seconds
+from wdsmoo.problems.pumps.present import starts
 from wdsmoo.problems.pumps.profile import Profile
 
 _GRAINS = (0.001, 0.001, 1, 0.001, 0.001, 1)  # the least difference that counts, by rank
@@ -88,8 +89,15 @@ def violations(
         unreal_water=unreal_water,
         misuse=float(np.maximum(seconds - [limits.off_duty, limits.idle], 0).sum()) / HOUR,
         deficit=100 * (float(short.sum()) + all_short),
-        timetable=float(timetable),
+        timetable=timetable + float(extra_switches(run, limits).sum()),
     )
+
+
+def extra_switches(run: PumpRun, limits: OperatingLimits) -> Floats:
+    """By pump: those over the limit, if it keeps its own controls and has one."""
+    if np.isinf(limits.unscheduled_switches).all():
+        return np.zeros(len(limits.unscheduled_switches))
+    return np.maximum(starts(run) - limits.unscheduled_switches, 0)
 
 
 def dryness(run: PumpRun, limits: OperatingLimits) -> Floats:

@@ -45,6 +45,10 @@ class OperatingLimits:
     total_drop: float  # likewise for all together
     flows: Floats  # L/s: the least and the most, by pump
     least_head: Floats  # as a share of the shut-off head
+    max_switches: float  # this and the next two are as stated; a `Timetable` has them in slots
+    min_run: int  # seconds
+    min_rest: int
+    unscheduled_switches: Floats  # the most, by pump that keeps its own controls
 
     warned: float  # seconds
     dry: Floats  # seconds

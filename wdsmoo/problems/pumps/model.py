@@ -12,9 +12,10 @@ from wdsmoo.common.clock import to_clock
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import PumpRun, PumpSimulator
+from wdsmoo.problems.appraisal import Allowance
 from wdsmoo.problems.measures import Constraint, Objective, Outcome, Reading, Verdict
 from wdsmoo.problems.model import Model
-from wdsmoo.problems.pumps import findings, judge
+from wdsmoo.problems.pumps import findings, judge, own_controls
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
 from wdsmoo.problems.pumps.judge import Assessment, Violations
@@ -140,13 +141,16 @@ class PumpModel(Model):
 
     def timetable_failures(self, on: Bools, is_timed: bool) -> list[str]:
         day, found = self.day, []
+        if not is_timed:
+            found = own_controls.unavailable_failures(day, self.timetable)
+            if day.allows_present:
+                return found
+            return found + own_controls.switching_failures(day, self.limits)
         for k, (row, limits) in enumerate(zip(on, self.timetable.rows, strict=True)):
-            name = f"{'pump' if k < len(day.pumps) else 'valve'} {day.link_ids[k]}"
+            name = day.link_names[k]
             if (wrong := row & self.timetable.unavailable[k]).any():
                 when = to_clock(wrong.argmax() * day.slot)
                 found.append(f"{name} is on at {when}, when it is unavailable")
-            if day.allows_present and not is_timed:
-                continue
             count = switches(row)
             if count > limits.max_switches or (limits.exact and count != limits.max_switches):
                 found.append(f"{name} has {count} switches; the limit is {limits.max_switches}")
@@ -157,6 +161,22 @@ class PumpModel(Model):
                 if length < limits.least(state)
             ]
         return found
+
+    def allowances(self) -> list[Allowance]:
+        """Every limit that gives way to present operation."""
+        if not self.day.allows_present:
+            return []
+        switching = own_controls.switching_allowances(self.day, self.limits, self.timetable)
+        return self.day.allowances + switching
+
+    def present_failures(self) -> list[str]:
+        """Why the network's own controls are no plan that holds, their switches included."""
+        day = self.day
+        failures = self.findings(day.present_run)[0]
+        failures += self.timetable_failures(day.duty.commands, False)
+        labelled = LabelledSchedule(day, None, None, day.present_run)
+        verdict = self.measures.verdict(labelled, failures, (), day.present_run.finished)
+        return [failure for failure in verdict.failures if failure not in verdict.errors]
 
     def present_verdict(self) -> Verdict:
         day, run = self.day, self.day.present_run
@@ -173,7 +193,8 @@ class PumpModel(Model):
         day, on, is_timed = self.day, self.encoding.decode(x), not self.encoding.keeps_present(x)
         run = simulator.run(day.timers(on)) if is_timed else day.present_run
         excess = self.timetable.excess(on) if is_timed else len(self.timetable_failures(on, False))
-        found = judge.violations(run, day.limits, self.end_tolerance, excess)
+        tolerance = self.end_tolerance if is_timed else END_TOLERANCE
+        found = judge.violations(run, day.limits, tolerance, excess)
         labelled = LabelledSchedule(day, x, on if is_timed else None, run)
         reading = self.measures.read(labelled, run.finished)
         return run, reading, found._replace(own=100 * reading.excess)

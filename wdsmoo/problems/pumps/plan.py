@@ -5,10 +5,12 @@ from typing import Any
 
 from wdsmoo.common.types import Ints
 from wdsmoo.hydraulics.pumps.simulator import PumpRun
+from wdsmoo.problems.appraisal import Saving
 from wdsmoo.problems.measures import Verdict
 from wdsmoo.problems.plan import Plan
 from wdsmoo.problems.pumps.labelled import LabelledSchedule
 from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.saving import saving, usage
 
 
 class PumpPlan(LabelledSchedule, Plan):
@@ -32,9 +34,21 @@ class PumpPlan(LabelledSchedule, Plan):
 
     @cached_property
     def raw(self) -> PumpRun:  # type: ignore[override]
-        return self.day.from_scratch(self.on if self.is_timed else None)
+        return self.day.from_scratch(self.on) if self.is_timed else self.day.present_run
+
+    @property
+    def present(self) -> LabelledSchedule:
+        """The network under its own controls, with the same tables as a plan."""
+        return LabelledSchedule(self.day, None, None, self.day.present_run)
+
+    @property
+    def saving(self) -> Saving | None:
+        """Against present operation. None if either run does not finish."""
+        self.verify()
+        return saving(self.day, self._usage)
 
     def _check(self) -> Verdict:
+        self._usage = usage(self)  # it outlives the time series
         found, notes = self.model.findings(self.raw)
         failures = (*found, *self.model.timetable_failures(self.on, self.is_timed))
         notes += self.day.duty.notes if self.is_timed else ["it keeps the network's own controls"]

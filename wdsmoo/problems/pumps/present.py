@@ -17,6 +17,7 @@ from wdsmoo.problems.pumps.timetable import switches
 
 FINE_STEP = 60
 """Seconds: the hydraulic step at which a plan must hold."""
+_last_present: dict[tuple[str | bytes, ...], PumpRun] = {}
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,22 @@ def run_plainly(network: Network) -> PumpRun:
     """With no limits on pressure."""
     none = np.full(len(network.node_ids), np.inf)
     return PumpSimulator(network, PressureLimits(-none, none)).run([])
+
+
+def run_present(network: Network, pressures: PressureLimits, blocks: int, valves: Ints) -> PumpRun:
+    """The network under its own controls, at one minute.
+
+    The last such run is kept, since a large one takes seconds and each copy of a problem needs it.
+    One in several blocks serves for one in a single block.
+    """
+    key = network.text, *(limit.tobytes() for limit in pressures), valves.tobytes()
+    run = _last_present.get(key)
+    if run is None or blocks not in (1, len(run.least)):
+        fine = at_step(network, FINE_STEP)
+        run = PumpSimulator(fine, pressures, blocks=blocks, valves=valves.tolist()).run([])
+        _last_present.clear()
+        _last_present[key] = run
+    return run
 
 
 def with_real_sources(network: Network) -> tuple[Network, list[str]]:

@@ -1,7 +1,7 @@
 """The pump scheduling problem (López-Ibáñez, Prasad and Paechter)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -21,18 +21,23 @@ from wdsmoo.common.checks import (
 )
 from wdsmoo.common.clock import DAY, HOUR, MINUTE, to_clock, to_seconds
 from wdsmoo.common.errors import InputError, unknown
-from wdsmoo.common.types import Ints, PathLike
+from wdsmoo.common.types import Floats, Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.network import as_network
 from wdsmoo.hydraulics.pumps.export import is_check_valve, pumping_day, with_start_levels
+from wdsmoo.problems.appraisal import Appraisal
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.measures import Constraints, Objectives, Verdict
 from wdsmoo.problems.pressures import read_pressures
 from wdsmoo.problems.pumps import operators
+from wdsmoo.problems.pumps.advice import advice
 from wdsmoo.problems.pumps.allowances import loosened_timetable
 from wdsmoo.problems.pumps.day import PumpingDay
+from wdsmoo.problems.pumps.element_tables import TABLE_KEYS, read_by_element
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
+from wdsmoo.problems.pumps.labelled import LabelledSchedule, energy_cost
 from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.noise import distinct
 from wdsmoo.problems.pumps.plan import PumpPlan
 from wdsmoo.problems.pumps.present import FINE_STEP, with_real_sources
 from wdsmoo.problems.pumps.prices.reader import tariff_prices
@@ -97,7 +102,8 @@ class PumpScheduling(WaterProblem[PumpModel]):
         start_levels, end_levels: m by tank: today's readings, and the least at the end.
         pump_flows: each named pump's least and most L/s while it runs, in place of the check that
             it is on its curve.
-        unavailable: by pump or valve, pairs of times from the start between which it is off.
+        unavailable: by pump or valve, pairs of times from the start between which it is off. This
+            and the four before it may each be a table.
         valves: the IDs of valves or pipes to open and close as well.
 
     Attributes:
@@ -113,7 +119,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
     """
 
     kind = "pump-scheduling"
-    path_settings = ("tariff", "min_pressure", "max_pressure")
+    path_settings = ("tariff", "min_pressure", "max_pressure", *TABLE_KEYS)
 
     @checked
     def __init__(
@@ -139,11 +145,11 @@ class PumpScheduling(WaterProblem[PumpModel]):
         constraints: Constraints = None,
         switch_step: Time | None = None,
         max_pressure: NonNegative | dict[Id, NonNegative] | PathLike | None = None,
-        tank_levels: dict[Id, Range] | None = None,
-        start_levels: dict[Id, NonNegative] | None = None,
-        end_levels: dict[Id, NonNegative] | None = None,
-        pump_flows: dict[Id, Range] | None = None,
-        unavailable: dict[Id, list[Span]] | None = None,
+        tank_levels: dict[Id, Range] | PathLike | None = None,
+        start_levels: dict[Id, NonNegative] | PathLike | None = None,
+        end_levels: dict[Id, NonNegative] | PathLike | None = None,
+        pump_flows: dict[Id, Range] | PathLike | None = None,
+        unavailable: dict[Id, list[Span]] | PathLike | None = None,
         valves: Ids | None = None,
     ) -> None:
         network = as_network(network)
@@ -157,13 +163,13 @@ class PumpScheduling(WaterProblem[PumpModel]):
         settings["tariff"] = None if tariff is None else tariff_prices(tariff, horizon)
         for key in ("min_pressure", "max_pressure"):
             settings[key] = settings[key] and read_pressures(settings[key], key, network)
+        settings |= {key: read_by_element(settings[key], key, network) for key in TABLE_KEYS}
         present = pumping_day(network, horizon, settings["tariff"], demand_charge)
         if start_levels:
-            present = with_start_levels(
-                present, by_tank(start_levels, "start_levels", network, 1)[:, 0]
-            )
+            levels = by_tank(settings["start_levels"], "start_levels", network, 1)
+            present = with_start_levels(present, levels[:, 0])
         is_strict = rules != "published"
-        present, notes = with_real_sources(present) if is_strict else (present, [])
+        present, notes = with_real_sources(present) if rules == "strict" else (present, [])
         usual = _SCREENING_STEP if is_strict else present.hydraulic_step
         seconds = to_seconds(step) if step else usual
         if not seconds:
@@ -183,7 +189,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
             screens=is_strict and seconds != FINE_STEP,
             peak_per_pump=peak == "per-pump",
         )
-        closed = unavailable_slots(unavailable, present, day.links, slots)
+        closed = unavailable_slots(settings["unavailable"], present, day.links, slots)
         timetable = Timetable([limits] * len(day.links), closed)
         if rules == "present":
             timetable = loosened_timetable(timetable, day.duty.commands, day.slot)
@@ -254,6 +260,16 @@ class PumpScheduling(WaterProblem[PumpModel]):
     def baselines(self) -> dict[str, Verdict]:
         """`present`: the network under its own controls, at the case's prices."""
         return {"present": self.model.present_verdict()}
+
+    def worth_listing(self, F: Floats) -> Ints:
+        day = self.model.day
+        present = energy_cost(LabelledSchedule(day, None, None, day.present_run))
+        return distinct(F, self.objectives, present)
+
+    def appraise(self, plans: Sequence[PumpPlan]) -> Appraisal:
+        savings = [saving for plan in plans if (saving := plan.saving)]
+        savings = savings if len(savings) == len(plans) else []
+        return Appraisal(savings, self.model.allowances(), advice(self.model, len(plans), savings))
 
     def ant_trail(self) -> TriggerTrail | None:
         """The paper's construction, for `AntColony`. With bits, the ants choose each on its own."""

@@ -41,6 +41,7 @@ def confirm(problem: Any, archive: Archive) -> Confirmed:
     standing = np.ones(len(X), dtype=bool)
     while True:
         front = np.flatnonzero(standing)[pareto.best(F[standing])]
+        front = front[problem.worth_listing(F[front])]
         unchecked = [int(k) for k in front if k not in checked]
         if not unchecked:
             break

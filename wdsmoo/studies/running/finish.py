@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wdsmoo.problems.appraisal import Appraisal
 from wdsmoo.problems.base import WaterProblem, objectives_of
 from wdsmoo.problems.measures import Verdict
 from wdsmoo.studies.record import plan_names
@@ -36,6 +37,7 @@ def finish(run: Run, identity: str | None = None) -> Result:
     found = confirm(problem, meter.archive)
     baselines = problem.baselines() if water else {}
     verdicts = [plan.verify() for plan in found.plans]
+    appraisal = problem.appraise(found.plans) if water else Appraisal()
     errors = [str(run.error)] if run.error else [error for one in verdicts for error in one.errors]
     return Result(
         case=job.case,
@@ -58,6 +60,9 @@ def finish(run: Run, identity: str | None = None) -> Result:
         versions=versions(),
         notes=run.notes + _notes(verdicts, baselines),
         constraints=dict(problem.model.measures.constraints) if water else {},
+        savings=dict(zip(plan_names(len(verdicts)), appraisal.savings, strict=False)),
+        allowances=appraisal.allowances,
+        advice=appraisal.advice,
         _constraint_values=[verdict.constraints for verdict in verdicts],
         _problem=problem if water else job.problem,
         _history=np.array(meter.history).reshape(-1, 2 + problem.n_obj),

@@ -25,7 +25,10 @@ class RunMeter:
         history: (evaluations, seconds, *f) of each candidate that joined the front.
         spread: if set, evaluates batches in place of `apply`, on other cores.
         watch: if set, is called whenever the search asks for an evaluation.
+        patience: the share of the budget after which a search with nothing feasible ends.
     """
+
+    patience = 1.0
 
     def __init__(self, n_objectives: int, evaluations: int | None, seconds: float | None) -> None:
         self.max_evaluations, self.max_seconds = evaluations, seconds
@@ -69,9 +72,12 @@ class RunMeter:
             self.watch(self)
         if self.evaluations and self.out_of_time():
             raise StopSearch
+        share = 1.0 if len(self.archive.front) else self.patience
+        if share < 1 and self.progress >= share:
+            raise StopSearch
         if self.max_evaluations is None:
             return candidates
-        return min(candidates, self.max_evaluations - self.evaluations)
+        return min(candidates, int(share * self.max_evaluations) - self.evaluations)
 
     def count(self) -> None:
         self.evaluations += 1

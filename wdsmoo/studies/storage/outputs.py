@@ -16,9 +16,10 @@ from wdsmoo.studies.storage.folders import ADVICE, check_layout, held, taken
 from wdsmoo.studies.storage.result_file import RESULT_FILE, STUDY_FILE, read_json, write_result
 
 MOST_EXPORTS = 200
+ALLOWANCES = "allowances.csv"
 _CUT_SHORT = ("interrupted", "failed")
 _ALWAYS = ("front.csv", "history.csv", "front.png", "report.html")
-_NAMES = (RESULT_FILE, *_ALWAYS, "plans", "manual.html")  # all that a run of any use case writes
+_NAMES = (RESULT_FILE, *_ALWAYS, "plans", "manual.html", ALLOWANCES)  # all that any run writes
 
 
 class RunFolder:
@@ -44,6 +45,7 @@ class RunFolder:
         path, plans = self._path, exported_plans(result)
         _ = result.changed  # a loaded plan is only a vector, so it is simulated again
         files = [*_ALWAYS, *(f"plans/{name}.{kind}" for name in plans for kind in ("inp", "csv"))]
+        files += [ALLOWANCES] * bool(result.allowances)
         if len(result) and not plans:  # a loaded use case of the user's own cannot export again
             files += sorted(
                 name for name in self._stale if self._is_same and name.startswith("plans/")
@@ -96,6 +98,10 @@ def remove_files(folder: Path, names: set[str]) -> None:
 
 def write_tables(result: RunRecord, folder: Path) -> list[str]:
     tables = {"front.csv": _front_table(result), "history.csv": result.history}
+    if result.allowances:
+        import pandas as pd
+
+        tables[ALLOWANCES] = pd.DataFrame(result.allowances).round(3)
     for name, table in tables.items():
         write_atomically(folder / name, to_csv(table))
     return list(tables)

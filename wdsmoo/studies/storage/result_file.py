@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.files import read_text, write_atomically
 from wdsmoo.common.types import PathLike
+from wdsmoo.problems.appraisal import Allowance, Saving
 from wdsmoo.problems.measures import Constraint, Objective
 from wdsmoo.studies.record import RunRecord
 from wdsmoo.studies.storage.saved_case import (
@@ -89,6 +91,9 @@ def write_result(result: RunRecord, folder: Path, files: list[str]) -> None:
         "notes": result.notes,
         "error": result.error,
         "constraints": result.constraints,
+        "savings": {name: asdict(saving) for name, saving in result.savings.items()},
+        "allowances": [allowance._asdict() for allowance in result.allowances],
+        "advice": result.advice,
         "fingerprint": result._fingerprint,
         "files": files,
         "plans": [_plan_record(result, row, x) for row, x in plans],
@@ -121,6 +126,14 @@ def read_objectives(record: dict[str, Any]) -> dict[str, Objective]:
     return {name: from_record(Objective, fields) for name, fields in record.items()}
 
 
+def _saving(record: dict[str, Any]) -> Saving:
+    return Saving(**{name: record[name] for name in Saving.__dataclass_fields__})
+
+
+def _allowance(record: dict[str, Any]) -> Allowance:
+    return Allowance._make(math.nan if record[k] is None else record[k] for k in Allowance._fields)
+
+
 def _fields(record: dict[str, Any], case: SavedCase) -> dict[str, Any]:
     plans, objectives = record["plans"], read_objectives(record["objectives"])
     limits = record.get("constraints", {})
@@ -144,6 +157,9 @@ def _fields(record: dict[str, Any], case: SavedCase) -> dict[str, Any]:
         notes=record.get("notes", []),
         error=record.get("error", ""),
         constraints={name: from_record(Constraint, one) for name, one in limits.items()},
+        savings={name: _saving(one) for name, one in record.get("savings", {}).items()},
+        allowances=[_allowance(one) for one in record.get("allowances", [])],
+        advice=record.get("advice", []),
         _constraint_values=[plan.get("constraints", {}) for plan in plans],
         _history=history,
         _fingerprint=record["fingerprint"],
