@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wdsmoo.common.use_cases import USE_CASES
-from wdsmoo.reporting import markup, plain_views, run_summary, styling
+from wdsmoo.reporting import markup, plain_views, run_summary, savings, styling
 from wdsmoo.reporting.front import plot_front
 
 _MOST_DRAWN = 24  # plans; each picture takes a moment to draw and about 100 kB
@@ -17,6 +17,13 @@ def _views(result: Any) -> Any:
     if result.problem.kind is None:
         return plain_views
     return import_module(f"wdsmoo.reporting.{USE_CASES[result.problem.kind].module}.views")
+
+
+def _drawn(result: Any) -> list[int]:
+    views, count = _views(result), _MOST_DRAWN
+    if hasattr(views, "most_drawn"):
+        count = min(count, views.most_drawn(result.problem))
+    return list(run_summary.sample(result, count).tolist())
 
 
 class RunReport:
@@ -30,7 +37,7 @@ class RunReport:
     def __init__(self, result: Any, exported: list[str]) -> None:
         self._result, self._exported = result, exported
         self._position = {name: k for k, name in enumerate(result.front["plan"])}
-        self._drawn = set(run_summary.sample(result, _MOST_DRAWN).tolist()) if exported else set()
+        self._drawn = set(_drawn(result)) if exported else set()
         self.listed = [n for n, k in self._position.items() if n in exported or k in self._drawn]
         self.extras: dict[str, str | bytes] = {}
         if exported and hasattr(_views(result), "extra_files"):
@@ -49,9 +56,15 @@ class RunReport:
         rows = run_summary.front_rows(
             result, self._sections or run_summary.sample(result, _MOST_DRAWN)
         )
+        lead = run_summary.lead(result, simulate=bool(self._exported))
+        # A page that leads with one plan's saving opens at that plan.
+        led = [row[0] for row in rows if lead and lead[0].startswith(f"{row[0]} ")]
+        knee = [row[0] for row in rows if "knee" in row[-1]]
         page = markup.render(
             "run.html",
             title=result.case,
+            lead=lead,
+            allowances=savings.allowance_rows(result.allowances),
             headline=run_summary.headline(result),
             remarks=run_summary.remarks(result),
             front=markup.data_url(picture),
@@ -59,7 +72,7 @@ class RunReport:
             rows=rows,
             plans=[section | places[k] for k, section in self._sections.items()],
             total=len(result),
-            first=next((row[0] for row in rows if "knee" in row[-1]), rows[0][0] if rows else ""),
+            first=[*led, *knee, rows[0][0] if rows else ""][0],
             extras=list(self.extras),
             versions=result.versions,
         )
@@ -106,9 +119,10 @@ def _plan_section(result: Any, name: str, draw: bool, exported: list[str]) -> di
     plan, views = result.plans[name], _views(result)
     kinds = result.problem.model.measures.known
     values = [(kinds[key], value) for key, value in plan.objectives.items() if key in kinds]
-    limits = result.constraints
+    limits, saving = result.constraints, getattr(plan, "saving", None)
     return {
         "name": name,
+        "saving": savings.lead(name, saving, run_summary.currency(result)) if saving else [],
         "constraints": [
             (str(limits[key]), f"{value:,.5g}") for key, value in plan.verify().constraints.items()
         ],

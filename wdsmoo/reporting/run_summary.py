@@ -9,11 +9,14 @@ from wdsmoo.common import pareto
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.text import visible
 from wdsmoo.common.version import VERSION
+from wdsmoo.problems.appraisal import Saving
 from wdsmoo.problems.measures import Objective
+from wdsmoo.reporting import savings
 
 _MOST_ROWS = 12
 _PLAIN = Objective("")  # to format any number
 _MOST_REMARKS = 12  # of one kind
+_CLEARLY_MORE = 0.005  # of the present cost
 _ENDINGS = {
     "converged": "The search ended before its budget did: it had nothing new to try.",
     "interrupted": "The search was interrupted; these are the best plans found until then.",
@@ -29,6 +32,34 @@ def headline(result: Any) -> str:
     )
 
 
+def currency(result: Any) -> str:
+    """That of the energy cost, if it is known."""
+    kind = result.objectives.get("energy_cost")
+    return kind.unit if kind and kind.unit != "currency" else ""
+
+
+def current_savings(result: Any, simulate: bool = False) -> dict[str, Saving]:
+    """The stored ones. Where those are out of date, or missing and we may `simulate`, today's."""
+    if not (changed(result) if result.savings else simulate):
+        return dict(result.savings)
+    found = {name: getattr(plan, "saving", None) for name, plan in result.plans.items()}
+    return {name: one for name, one in found.items() if one and result.plans[name].verify().holds}
+
+
+def lead(result: Any, simulate: bool = False) -> list[str]:
+    """The saving of the cheapest pump schedule, and of another if it saves more net of storage."""
+    found = current_savings(result, simulate)
+    if not found:
+        return []
+    cheapest = min(found, key=lambda name: found[name].cost)
+    lines = savings.lead(cheapest, found[cheapest], currency(result))
+    best = max(found, key=lambda name: found[name].net_money)
+    if found[best].net_share > found[cheapest].net_share + _CLEARLY_MORE:
+        share = savings.percent(found[best].net_share)
+        lines.append(f"Net of stored water, {best} does best, with a saving of {share}.")
+    return lines
+
+
 def remarks(result: Any) -> list[str]:
     """Whatever a reader needs to know that the table of the front does not say."""
     lines = [_ENDINGS[result.stopped]] if result.stopped in _ENDINGS else []
@@ -38,9 +69,14 @@ def remarks(result: Any) -> list[str]:
         lines.append("No plan that holds was found.")
         lines += [f"The nearest one: {failure}." for failure in result.nearest_failures]
         lines.append("A larger budget or looser limits may help.")
+    lines += result.advice
+    if result.allowances:
+        lines.append(savings.allowance_counts(result.allowances))
     for name, failures in result.baseline_failures.items():
+        more = len(failures) - _MOST_REMARKS
+        shown = failures[:_MOST_REMARKS] + [f"and {more} more"] * (more > 0)
         if failures:
-            lines.append(f"{name} does not hold: {'; '.join(failures)}.")
+            lines.append(f"{name} does not hold: {'; '.join(shown)}.")
     return lines + _first([f"Note: {note}." for note in result.notes]) + _first(corrections(result))
 
 
@@ -76,11 +112,13 @@ def corrections(result: Any) -> list[str]:
 def front_rows(result: Any, which: Any) -> list[list[str]]:
     """Name, formatted objectives and verdict: of the plans at `which`, then of the baselines."""
     knee, front = pareto.knee(result.F), result.front
-    today = changed(result) or {}
+    today, saved = changed(result) or {}, current_savings(result)
 
     def row(name: str, values: Any, verdict: str) -> list[str]:
         shown = [kind.format(values.get(key, np.nan)) for key, kind in result.objectives.items()]
         shown += [_PLAIN.format(values.get(key, np.nan)) for key in result.constraints]
+        if saved:
+            shown.append(savings.percent(saved[name].net_share) if name in saved else "-")
         if name in today:
             verdict = "yes, changed" if today[name].holds else "not today"
         return [name, *shown, verdict]
@@ -97,7 +135,8 @@ def front_rows(result: Any, which: Any) -> list[list[str]]:
 def front_header(result: Any) -> list[str]:
     limits = map(str, result.constraints.values())
     last = "holds" if result.checks or result.baselines else "feasible"
-    return ["plan", *(kind.axis_label for kind in result.objectives.values()), *limits, last]
+    labels = [kind.axis_label for kind in result.objectives.values()]
+    return ["plan", *labels, *limits, *["net saving"] * bool(current_savings(result)), last]
 
 
 def sample(result: Any, count: int) -> Any:
@@ -130,6 +169,7 @@ def summarise(result: Any) -> str:
     if len(shown) < len(result):
         table.append(f"({len(shown)} of {len(result)} plans)")
     parts = [
+        lead(result),
         [f"{result.case}, {headline(result)}"],
         table if len(rows) > 1 else [],
         remarks(result),

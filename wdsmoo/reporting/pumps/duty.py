@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wdsmoo.problems.pumps import PumpPlan
 
 _COLUMNS = 4
+_MOST_CURVES = 16  # with more pumps, each gets a bar instead
 _STYLES: dict[str, dict[str, Any]] = {
     "pump curve": {"color": styling.GREY, "linewidth": 1.2},
     "operating points": {"color": styling.BLUE, "marker": "o", "markersize": 3.5, "linestyle": ""},
@@ -40,11 +41,15 @@ def plot_pump_duty(plan: PumpPlan, ax: Axes | None = None, pump: str | None = No
 
 def duty_height(plan: PumpPlan) -> float:
     """The inches that `draw_duties` needs."""
-    return 0.6 + 2.0 * -(-len(plan.day.present.pumps) // _COLUMNS)
+    count = len(plan.day.present.pumps)
+    return 3.2 if count > _MOST_CURVES else 0.6 + 2.0 * -(-count // _COLUMNS)
 
 
 def draw_duties(plan: PumpPlan, figure: FigureBase) -> None:
     count = len(plan.day.present.pumps)
+    if count > _MOST_CURVES:
+        _draw_head_ranges(plan, styling.axes(figure.add_subplot()))
+        return
     rows = -(-count // _COLUMNS)
     for k in range(count):
         ax = styling.axes(figure.add_subplot(rows, min(max(count, 2), _COLUMNS), k + 1))
@@ -53,6 +58,22 @@ def draw_duties(plan: PumpPlan, figure: FigureBase) -> None:
         ax.set_ylabel("" if k % _COLUMNS else "Head (m)")
     look: dict[str, Any] = {"ncols": len(_STYLES), "fontsize": "small", "frameon": False}
     figure.legend(handles=_keys(), loc="outside lower center", **look)
+
+
+def _draw_head_ranges(plan: PumpPlan, ax: Axes) -> None:
+    run, names = plan.raw, [styling.plain(name) for name in plan.power.columns]
+    working, places = np.isfinite(run.head_share), np.arange(len(names))
+    used = working.any(axis=0)
+    low = 100 * run.head_share.min(axis=0, initial=np.inf)[used]
+    high = 100 * run.head_share.max(axis=0, initial=-np.inf, where=working)[used]
+    label = "range while it delivers (none for a pump of constant power)"
+    ax.bar(places[used], np.maximum(high - low, 1), 0.6, low, color=styling.BLUE, label=label)
+    least = 100 * plan.day.limits.least_head
+    ax.step(places, least, where="mid", label="least head", **_STYLES["least head"])
+    ax.set_xticks(places, names, rotation=90, fontsize="x-small")
+    ax.set(xlim=(-1, len(names)), ylabel="Head (% of shut-off)")
+    ax.set_ylim(min(0, low.min(initial=0)), 105)
+    ax.legend(ncols=2, fontsize="small", frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
 
 
 def _keys() -> list[Line2D]:

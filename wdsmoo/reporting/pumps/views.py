@@ -1,98 +1,50 @@
-"""Views of one pump schedule. Time runs from the start of the simulation, labelled by the clock."""
+"""One pump schedule's picture and tables in a report."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from wdsmoo.common.clock import DAY, HOUR, to_clock
-from wdsmoo.hydraulics.pumps.simulator import prices_at
+from wdsmoo.common.clock import HOUR
 from wdsmoo.reporting import styling
 from wdsmoo.reporting.pumps.duty import draw_duties, duty_height
+from wdsmoo.reporting.pumps.schedule import plot_pump_schedule, schedule_height
+from wdsmoo.reporting.pumps.tanks import plot_tank_levels, tanks_height
+from wdsmoo.reporting.pumps.timeline import BESIDE, MANY_LANES, PRESENT, clock_axis
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from wdsmoo.problems.pumps import PumpPlan, PumpScheduling
 
-    from wdsmoo.problems.pumps import PumpPlan
-
-_BESIDE: dict[str, Any] = {
-    "loc": "upper left",
-    "bbox_to_anchor": (1.01, 1),
-    "fontsize": "small",
-    "frameon": False,
-}
-_SHADE = "#FAEBC8"
-_MOST_LISTED = 14  # tanks in one column of the legend
-
-
-def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
-    """A bar for each run of each pump, over that pump's tariff: the taller, the dearer."""
-    ax = styling.axes(ax, 9, 3.2)
-    run, network = plan.raw, plan.day.present
-    minutes = np.arange(0, network.duration + 1, 60)
-    prices = prices_at(network, minutes)
-    scheduled = np.isin(np.arange(len(network.pumps)), plan.day.columns)
-    for row, (price, running) in enumerate(zip(prices.T, run.running.T, strict=True)):
-        top = row + 0.45 - 0.9 * price / (price.max() or 1)
-        ax.fill_between(minutes / HOUR, row + 0.45, top, step="post", color=_SHADE, lw=0)
-        ax.step(minutes / HOUR, top, where="post", color=styling.ORANGE, lw=1.2, zorder=3)
-        edges = np.flatnonzero(np.diff(np.r_[False, running[:-1], False]))
-        spans = [(a, b - a) for a, b in (run.time[edges] / HOUR).reshape(-1, 2)]
-        ax.broken_barh(
-            spans, (row - 0.15, 0.3), color=styling.BLUE if scheduled[row] else styling.GREY
-        )
-    ax.set_yticks(range(len(scheduled)), [styling.plain(name) for name in plan.power.columns])
-    ax.set_ylim(len(scheduled) - 0.45, -0.55)
-    ax.set_ylabel("Pump")
-    cheap, dear = prices.min(), prices.max()
-    tariff = f"tariff, {cheap:.3g}" + (f" to {dear:.3g}" if dear > cheap else "") + " a kWh"
-    keys = [
-        Patch(color=styling.BLUE, label="on"),
-        Patch(facecolor=_SHADE, edgecolor=styling.ORANGE, label=tariff),
-    ]
-    if not scheduled.all():
-        keys.insert(1, Patch(color=styling.GREY, label="on, by its own controls"))
-    ax.legend(handles=keys, **_BESIDE)
-    return _clock_axis(ax, plan)
-
-
-def plot_tank_levels(plan: PumpPlan, ax: Axes | None = None) -> Axes:
-    """Each tank's level between its minimum and its maximum."""
-    ax = styling.axes(ax, 9, 3.2)
-    run, levels = plan.raw, plan.tank_levels
-    span = np.maximum(run.tanks.max_level - run.tanks.min_level, 1e-9)
-    for k, name in enumerate(levels.columns):
-        share = 100 * (run.level[:, k] - run.tanks.min_level[k]) / span[k]
-        label = f"{styling.plain(name)} ({span[k]:.3g} m)"
-        ax.plot(run.time / HOUR, share, label=label, linewidth=1.4, **styling.series_style(k))
-    if len(span):
-        ax.legend(ncols=-(-len(span) // _MOST_LISTED), **_BESIDE)
-    else:
-        ax.text(0.5, 0.5, "The network has no tanks", ha="center", transform=ax.transAxes)
-    ax.set_ylim(0, 103)
-    ax.set_ylabel("Tank level (% of range)")
-    return _clock_axis(ax, plan)
+_LOWEST_DRAWN = -20  # m; a node that is cut off has minus millions
+_PANELS_DRAWN = 240  # pumps and tanks, over all the plans of a report
+_FEWEST_DRAWN = 4
 
 
 def plot_lowest_pressure(plan: PumpPlan, ax: Axes | None = None) -> Axes:
-    """The lowest pressure at any node that draws water, beside the limit."""
+    """The lowest pressure at any node that draws water, beside that at present and the limit."""
     ax = styling.axes(ax, 9, 3.2)
-    lowest, limit = plan.lowest_pressure, _usual_limit(plan)
-    pressure = lowest["pressure"].clip(lower=-20)  # a node that is cut off has minus millions
+    lowest, present = plan.lowest_pressure, plan.present.lowest_pressure["pressure"]
+    pressure = lowest["pressure"].clip(lower=_LOWEST_DRAWN)
     ax.plot(lowest.index / HOUR, pressure, color=styling.BLUE, linewidth=1, label="lowest anywhere")
+    present = present.clip(lower=_LOWEST_DRAWN)
+    ax.plot(present.index / HOUR, present, color=PRESENT, lw=0.8, zorder=1.5, label="at present")
     if pressure.notna().any():
         worst = pressure.idxmin()
         label = f"node {styling.plain(lowest['node'][worst])}, {pressure[worst]:.1f} m"
         ax.plot(worst / HOUR, pressure[worst], "v", color=styling.BLACK, label=label, clip_on=False)
-    ax.axhline(limit, color=styling.RED, linestyle="--", label=f"limit, {limit:g} m")
+    limit, minima = _usual_limit(plan), plan.day.limits.pressures.minimum
+    others = np.count_nonzero(np.isfinite(minima) & (minima != limit))
+    label = f"limit, {limit:g} m" + f";\nanother at {others:,} node{'s' * (others > 1)}" * (
+        others > 0
+    )
+    ax.axhline(limit, color=styling.RED, linestyle="--", label=label)
     ax.set_ylabel("Pressure (m)")
-    ax.legend(**_BESIDE)
-    return _clock_axis(ax, plan)
+    ax.legend(**BESIDE)
+    return clock_axis(ax, plan.day.present)
 
 
 def _usual_limit(plan: PumpPlan) -> float:
@@ -101,36 +53,25 @@ def _usual_limit(plan: PumpPlan) -> float:
     return float(values[counts.argmax()]) if len(values) else 0.0
 
 
-def _clock_axis(ax: Axes, plan: PumpPlan) -> Axes:
-    network = plan.day.present
-    hours = network.duration / HOUR
-
-    def clock(hour: float, _: int) -> str:
-        day, time = divmod(hour * HOUR + network.start_clock, DAY)
-        return to_clock(time) + (f"\nday {day + 1:.0f}" if hours > 24 else "")
-
-    spacing = next((n for n in (1, 2, 3, 6, 12, 24) if hours / n <= 9), 24 * (hours // 200 + 1))
-    ax.xaxis.set_major_locator(MultipleLocator(spacing))
-    ax.xaxis.set_major_formatter(FuncFormatter(clock))
-    ax.set_xlim(0, hours)
-    ax.set_xlabel("Time of day (h:mm)")
-    ax.grid(axis="x", color=styling.LIGHT_GREY, linewidth=0.5)
-    ax.set_axisbelow(True)
-    return ax
+def most_drawn(problem: PumpScheduling) -> int:
+    """A large network's pictures are tall, and slow to draw."""
+    network = problem.network
+    return max(_PANELS_DRAWN // (len(network.pumps) + len(network.tanks)), _FEWEST_DRAWN)
 
 
 def plan_figure(plan: PumpPlan) -> Figure:
-    bars = 0.6 + 0.35 * len(plan.day.present.pumps)
-    heights = [bars + 4.6, duty_height(plan)]
+    series = [schedule_height(plan), tanks_height(plan), 1.6]
+    heights = [sum(series) + 0.6, duty_height(plan)]
     figure = styling.new_figure(10, sum(heights))
     grid = figure.add_gridspec(2, height_ratios=heights)
     above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     draw_duties(plan, below)
-    panels = above.subplots(3, sharex=True, height_ratios=[bars, 2.4, 1.6])
-    for draw, ax in zip(
-        (plot_pump_schedule, plot_tank_levels, plot_lowest_pressure), panels, strict=True
-    ):
+    panels = above.subplots(3, sharex=True, height_ratios=series)
+    plots = plot_pump_schedule, plot_tank_levels, plot_lowest_pressure
+    for draw, ax in zip(plots, panels, strict=True):
         draw(plan, ax).label_outer()
+        if len(ax.get_yticks()) > MANY_LANES:
+            ax.tick_params(labeltop=True, labelbottom=True)
     return figure
 
 
@@ -142,4 +83,14 @@ def plan_tables(plan: PumpPlan) -> dict[str, pd.DataFrame]:
         "volume": "pumped (m³)",
         "efficiency": "efficiency (%)",
     }
-    return {"Pumps": plan.totals.round(2).rename(columns=titles).reset_index()}
+    pumps, present = plan.totals.rename(columns=titles), plan.present
+    is_compared = present.raw.finished
+    if is_compared:
+        pumps[["switches at present", "cost at present"]] = present.totals[["switches", "cost"]]
+    tables = {"Pumps": pumps.round(2).reset_index()}
+    if len(plan.tank_levels.columns) and len(plan.tank_levels):
+        levels = plan.tank_levels
+        tanks = {"start": levels.iloc[0], "lowest": levels.min(), "end": levels.iloc[-1]}
+        tanks |= {"end at present": present.tank_levels.iloc[-1]} if is_compared else {}
+        tables["Tank levels (m)"] = pd.DataFrame(tanks).round(2).rename_axis("tank").reset_index()
+    return tables
