@@ -9,7 +9,10 @@ _RULE = (
     'With rules = "present" (--set rules=present), a plan may break a limit where present '
     "operation does, and by no more."
 )
-_FINER = 'With switch_step = "0:01" (--set switch_step=0:01), the search starts from it.'
+_FINER = (
+    'To start the search from it, set switch_step = "0:01" (--set switch_step=0:01), or '
+    'rules = "present", which includes that.'
+)
 
 
 def advice(model: PumpModel, plans: int, savings: Sequence[Saving]) -> list[str]:
@@ -24,7 +27,7 @@ def advice(model: PumpModel, plans: int, savings: Sequence[Saving]) -> list[str]
         finding += ", and is cheaper than every plan that was found." if plans else "."
         return [f"{finding} {_FINER}" if not model.encoding.has_present else finding]
     finding = (
-        "Every plan costs more than present operation, but that" if plans else "Present operation"
+        "Present operation is cheaper, but breaks" if plans else "Present operation also breaks"
     )
-    finding += f" breaks a limit{'' if plans else ' too'}: {failures[0]}."
-    return [f"{finding} {'That one is never relaxed.' if is_asked else _RULE}"]
+    remedy = "That limit is never relaxed." if is_asked else _RULE
+    return [f"{finding} a limit: {failures[0]}. {remedy}"]

@@ -19,17 +19,13 @@ def distinct(F: Floats, objectives: Sequence[str], present_cost: float) -> Ints:
         return rows
     column = objectives.index("energy_cost")
     cost, best_case = F[:, column], F.copy()
-    best_case[:, column] -= COST_MARGIN * np.abs(cost)
-    best_case[:, column] = np.where(
-        cost > present_cost,
-        np.maximum(best_case[:, column], present_cost + 1e-9),
-        best_case[:, column],
-    )
+    floor = np.where(cost > present_cost, np.nextafter(present_cost, np.inf), -np.inf)
+    best_case[:, column] = np.maximum(cost - COST_MARGIN * np.abs(cost), floor)
     rows = _unmatched(F, best_case, np.argsort(-cost, kind="stable"))
     if "switches" in objectives:
         column, best_case = objectives.index("switches"), F.copy()
-        best_case[:, column] = np.floor((1 - SWITCH_MARGIN) * F[:, column] + 1e-9) + 1
-        best_case[:, column] = np.minimum(best_case[:, column], F[:, column])
+        needed = np.ceil(SWITCH_MARGIN * F[:, column] - 1e-9)
+        best_case[:, column] -= np.maximum(needed - 1, 0)
         rows = _unmatched(F, best_case, rows[::-1])
     return np.sort(rows)
 

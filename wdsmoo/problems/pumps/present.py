@@ -17,7 +17,7 @@ from wdsmoo.problems.pumps.timetable import switches
 
 FINE_STEP = 60
 """Seconds: the hydraulic step at which a plan must hold."""
-_last_present: dict[tuple[str | bytes, ...], PumpRun] = {}
+_last_present: dict[tuple[object, ...], PumpRun] = {}
 
 
 @dataclass(frozen=True)

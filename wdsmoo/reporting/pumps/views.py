@@ -37,7 +37,7 @@ def plot_lowest_pressure(plan: PumpPlan, ax: Axes | None = None) -> Axes:
         label = f"node {styling.plain(lowest['node'][worst])}, {pressure[worst]:.1f} m"
         ax.plot(worst / HOUR, pressure[worst], "v", color=styling.BLACK, label=label, clip_on=False)
     limit, minima = _usual_limit(plan), plan.day.limits.pressures.minimum
-    others = np.count_nonzero(np.isfinite(minima) & (minima != limit))
+    others = int(np.count_nonzero(np.isfinite(minima) & (minima != limit)))
     label = f"limit, {limit:g} m" + f";\nanother at {others:,} node{'s' * (others > 1)}" * (
         others > 0
     )
