@@ -65,6 +65,11 @@ def village(extra="", text=VILLAGE, **settings):
     )
 
 
+def keeping_present(problem):
+    """The plan that keeps the network's own controls."""
+    return problem.decode(np.r_[problem.xl[:-1], 1])
+
+
 def write_case(folder, lines=""):
     (folder / "village.inp").write_text(VILLAGE)
     case = folder / "village.toml"

@@ -2,7 +2,7 @@ import re
 import tomllib
 
 import pytest
-from pump_village import VILLAGE
+from pump_village import VILLAGE, keeping_present
 
 import wdsmoo
 from wdsmoo import InputError
@@ -33,8 +33,23 @@ def test_only_what_the_network_cannot_tell_is_a_placeholder(tmp_path):
     assert starter(tmp_path, "pump-scheduling")[1] == []
     poor = VILLAGE.replace("Global Price  0.1", "").replace("50  2.5  0", "30  1  0")
     case, guessed = starter(tmp_path, "pump-scheduling", poor)
-    assert guessed == ["tariff", "min_pressure"]
-    assert wdsmoo.get_problem(case).settings["min_pressure"] < 20
+    assert guessed == ["tariff"]
+    assert wdsmoo.get_problem(case).settings["min_pressure"] == 20
+
+
+@pytest.mark.parametrize(
+    ("tank", "rules", "words"),
+    [
+        ("50  2.5  0", "strict", "# rules = "),
+        ("30  1  0", "present", "not meet these limits: the pressure"),
+    ],
+)
+def test_a_pump_starter_has_present_operation_as_a_plan(tank, rules, words, tmp_path):
+    case, _ = starter(tmp_path, "pump-scheduling", VILLAGE.replace("50  2.5  0", tank))
+    problem = wdsmoo.get_problem(case)
+    assert (problem.settings["rules"], problem.settings["switch_step"]) == (rules, "0:01")
+    assert words in case.read_text(encoding="utf-8")
+    assert keeping_present(problem).verify().holds
 
 
 def test_a_network_with_stand_in_diameters_gets_sizes_that_can_hold(tmp_path):
