@@ -7,16 +7,20 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from hamlet import FOLDER
+from hamlet import FOLDER, KINDS
+from stored import half_done
 
-from wdsmoo import InputError
+from wdsmoo import InputError, solve
 from wdsmoo.studies import Result, Study, StudyResult
 from wdsmoo.studies.storage.result_file import FORMAT_VERSION
 
 SAMPLES = sorted(FOLDER.parent.glob("format-*"))
 RUNS = sorted(path.parent for path in FOLDER.parent.rglob("result.json"))
 
-NO_LONGER_HOLD = {("format-1/saved/runs/pumps/auto/seed-1", "plan-4")}
+NO_LONGER_HOLD = {  # in each, a pump is on with no flow
+    ("format-1/saved/runs/pumps/auto/seed-1", "plan-4"),
+    ("half-done/pumps/runs/pumps/operators/seed-1", "plan-5"),
+}
 
 
 def name_of(path):
@@ -68,6 +72,24 @@ def test_a_stored_study_resumes_from_its_own_files_with_nothing_to_do(
     resumed = Study.from_toml(tmp_path / "study.toml").run(tmp_path / "saved")
     assert set(loaded.runs["status"]) == {"ok"}
     assert resumed.runs.equals(loaded.runs)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_study_that_the_first_release_left_half_done_is_finished(kind, tmp_path, monkeypatch):
+    monkeypatch.setattr("wdsmoo.reporting.study_report._pictures", lambda *_: {})
+    shutil.copytree(FOLDER.parent / "half-done" / kind, tmp_path, dirs_exist_ok=True)
+    done = {path: path.read_bytes() for path in tmp_path.rglob("result.json")}
+    [checkpoint] = tmp_path.rglob("checkpoint.pickle")
+    loaded = StudyResult.load(tmp_path)
+    assert [key[1] for key in loaded.results] == ["operators", "paper"]
+    assert [key[1] for key in loaded.failures] == ["auto", "ga"]
+
+    resumed = half_done.study(kind).run(tmp_path)
+    assert resumed.runs["status"].tolist() == ["ok"] * 4
+    assert {path: path.read_bytes() for path in done} == done
+    assert not checkpoint.exists()
+    afresh = solve(FOLDER / f"{kind}.toml", evaluations=60)
+    assert resumed.results[kind, "auto", 1].front.equals(afresh.front)
 
 
 def test_nothing_of_the_machine_is_stored():

@@ -23,7 +23,7 @@ def schedule_operators() -> dict[str, Any]:
     return {
         "sampling": RouteSampling(),
         "crossover": HybridCrossover(),
-        "mutation": ActivationMutation(),
+        "mutation": ScheduleMutation(),
         "repair": NearestDrivable(),
     }
 
@@ -56,8 +56,11 @@ class HybridCrossover(Crossover):
         return np.array(children).swapaxes(0, 1)
 
 
-class ActivationMutation(Mutation):
-    """Swap two times, move a device to another place in the routes, or shift one time."""
+class ScheduleMutation(Mutation):
+    """Swap two times, move a device to another place in the routes, or shift one time.
+
+    Saved studies know an operator by the name of its class, so that must stay.
+    """
 
     def _do(self, problem: _Problem, X: Any, *_: Any, random_state: Any, **__: Any) -> Ints:
         mutants = np.array([problem.model.whole(x) for x in X])
