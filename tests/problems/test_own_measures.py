@@ -167,6 +167,14 @@ def test_a_function_that_fails_stops_the_run_and_what_was_found_is_kept(answer, 
     assert "objective 'own'" in saved.summary()
 
 
+@pytest.mark.parametrize("build", [village, town, loop])
+def test_a_function_that_fails_on_the_baselines_too_still_leaves_a_result(build, tmp_path):
+    problem = build(constraints=Constraint("own", lambda run: 1 / 0, at_most=1))
+    with pytest.raises(FunctionError, match="'own' raised ZeroDivisionError") as caught:
+        wdsmoo.solve(problem, "nsga2", evaluations=20, out=tmp_path)
+    assert caught.value.result.stopped == Result.load(tmp_path).stopped == "failed"
+
+
 def test_a_failure_on_a_worker_or_in_a_study_names_the_function(tmp_path):
     def fussy(run):
         return 1 / int(run.schedule.to_numpy().sum() != 20)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -17,7 +18,7 @@ from wdsmoo.hydraulics.sizing.simulator import (
     planned_periods,
 )
 from wdsmoo.problems.base import WaterProblem
-from wdsmoo.problems.measures import Constraints, Objectives, Verdict
+from wdsmoo.problems.measures import Constraints, FunctionError, Objectives, Verdict
 from wdsmoo.problems.sizing.guide import Guide
 from wdsmoo.problems.sizing.limits import SizingLimits
 from wdsmoo.problems.sizing.model import SizingModel
@@ -56,7 +57,7 @@ class PipeSizing(WaterProblem[SizingModel]):
         >>> from wdsmoo.hydraulics import Network
         >>> from wdsmoo.problems import PipeSizing
         >>> catalogue = [[600, 130], [800, 190], [1016, 280]]
-        >>> problem = PipeSizing(Network.from_epyt("Hanoi"), catalogue, min_pressure=30)
+        >>> problem = PipeSizing(Network.from_epyt("hanoi-exeter"), catalogue, min_pressure=30)
         >>> problem.holds(problem.xl), problem.holds(problem.xu)
         (False, True)
     """
@@ -165,8 +166,9 @@ class PipeSizing(WaterProblem[SizingModel]):
         else:
             found["present"] = self.decode(present).verify()
         for x in self.model.uniform_designs():
-            if not self.model.simulate(x).violation:
-                return found | {"uniform": self.decode(x).verify()}
+            with suppress(FunctionError):  # or a run would lose its result for want of a baseline
+                if not self.model.simulate(x).violation:
+                    return found | {"uniform": self.decode(x).verify()}
         return found
 
 
