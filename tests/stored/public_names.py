@@ -3,7 +3,7 @@
     python tests/stored/public_names.py
 
 rewrites public-names.txt. A release may add lines to that file, and arguments at the end of a
-line, but may take nothing away.
+line, but may take nothing away. At a release, copy it to public-names-VERSION.txt, which stays.
 """
 
 import dataclasses
@@ -38,9 +38,8 @@ def members(cls):
     """What our own classes among its bases define, or declare under "Attributes:"."""
     found = {}
     for base in reversed([base for base in cls.__mro__ if base.__module__.startswith("wdsmoo")]):
-        listed = re.findall(
-            r"(?m)^    (\w[\w, ]*):", (inspect.getdoc(base) or "").partition("Attributes:")[2]
-        )
+        attributes = (inspect.getdoc(base) or "").partition("Attributes:")[2].partition("\n\n")[0]
+        listed = re.findall(r"(?m)^    (\w[\w, ]*):", attributes)
         names = [name for group in listed for name in group.split(", ")]
         names += (
             [field.name for field in dataclasses.fields(base)]
