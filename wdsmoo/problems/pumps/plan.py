@@ -16,6 +16,10 @@ from wdsmoo.problems.pumps.timetable import spells, switches
 class PumpPlan(LabelledSchedule, Plan):
     """A timetable. Its time series are of the one-minute run, by seconds from the start.
 
+    Attributes:
+        problem, x: what it was decoded by, and from. It comes from `problem.decode(x)`.
+        model: the problem's.
+
     Example:
         >>> import wdsmoo
         >>> problem = wdsmoo.get_problem("net3-pumps")

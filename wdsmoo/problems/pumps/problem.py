@@ -52,7 +52,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
         pumps: the IDs of the pumps to schedule; all by default. The rest keep their controls.
         max_switches: per pump over the horizon, counted around the clock. None for no limit.
         exact_switches: each pump uses exactly `max_switches` (the paper's Eq. 7).
-        min_run, min_rest: the shortest time that a pump may be on, and off.
+        min_run, min_rest: the shortest time that a pump may be on, and off, as "h:mm".
         min_pressure: m, at every node while it draws water. A pressure-driven network must also
             keep its own required pressure, or the search would save by not delivering.
         tariff: a price per kWh, prices for equal parts of the day from midnight, or a table.
@@ -60,14 +60,15 @@ class PumpScheduling(WaterProblem[PumpModel]):
         demand_charge: per kW of peak power over the horizon. By default, the network's.
         peak: whether the charge is on the pumps' `combined` peak, as in EPANET, or on each
             pump's own (`per-pump`), as in the paper.
-        duration: the horizon. By default the network's, or a day if it has none.
+        duration: the horizon, as "h:mm". By default the network's, or a day if it has none.
         intervals: equal parts of the horizon in which pumps are on or off; hourly by default.
         encoding: `triggers` or `binary`.
         rules: under `strict`, a feasible schedule is one that holds at a one-minute step,
             with every pump on its curve and delivering while it is on.
             `published` has the paper's constraints only, at the network's own step.
-        step: the hydraulic step at which candidates are simulated first. Under `strict` it is
-            15 minutes, and those that are feasible or nearly so are run again at one minute.
+        step: the hydraulic step at which candidates are simulated first, as "h:mm". Under
+            `strict` it is 15 minutes, and those that are feasible or nearly so are run again at
+            one minute.
         max_extra_steps: per day, beyond the regular steps. A run that chatters for longer is
             cut off and counts as unfinished. The first of two runs gets a tenth as many.
         constraints: limits of your own, each a `Constraint`.
