@@ -64,6 +64,14 @@ class AntColony(Search):
         max_min: keep pheromone within the bounds of the MAX-MIN Ant System (Stützle and Hoos),
             and start at the upper one instead of `tau0`.
         p_best: with `max_min`, the chance that a converged colony builds its best solution.
+        options: those of pymoo's `Algorithm`, such as `callback`.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.algorithms import AntColony
+        >>> result = wdsmoo.solve("new-york", AntColony(n_ants=5), evaluations=30)
+        >>> result.evaluations, len(result.plans) > 0
+        (30, True)
     """
 
     @checked

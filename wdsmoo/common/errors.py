@@ -11,7 +11,16 @@ warn = logging.getLogger("wdsmoo").warning
 
 
 class InputError(ValueError):
-    """A file, setting or name is missing or wrong. The message gives the place and the cause."""
+    """A file, setting or name is missing or wrong. The message gives the place and the cause.
+
+    Example:
+        >>> import wdsmoo
+        >>> try:
+        ...     wdsmoo.get_problem("hanoi", min_presure=30)
+        ... except wdsmoo.InputError as error:
+        ...     print(error)
+        hanoi: unknown setting 'min_presure'; did you mean 'min_pressure'?
+    """
 
     __module__ = "wdsmoo"
 

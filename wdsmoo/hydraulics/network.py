@@ -28,6 +28,10 @@ class Network:
 
     It never changes, and pickles as its text. Arrays follow `node_ids` and `link_ids`.
 
+    Args:
+        text: the content of an .inp file, in any of EPANET's units. `read` takes a path instead.
+        name: what messages should call it.
+
     Attributes:
         text: the .inp text. It is the user's, but for lines that EPANET would refuse or misread.
         name: what messages call it.
@@ -38,6 +42,12 @@ class Network:
         elevations, lengths: m.
         diameters: mm.
         duration, hydraulic_step, pattern_step, pattern_start, start_clock: seconds.
+
+    Example:
+        >>> from wdsmoo.hydraulics import Network
+        >>> network = Network.from_epyt("Net1")  # or Network.read("town.inp")
+        >>> [network.node_ids[k] for k in network.tanks], network.duration
+        (['2'], 86400)
     """
 
     def __init__(self, text: str, name: str = "network") -> None:

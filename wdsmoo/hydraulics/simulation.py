@@ -19,7 +19,19 @@ CUT_OFF = -10_000.0
 
 
 class SolverWarning(NamedTuple):
-    """What EPANET complained of at `time` seconds. A code of 100 or more ended the run."""
+    """What EPANET complained of at `time` seconds. A code of 100 or more ended the run.
+
+    Attributes:
+        time: seconds from the start of the simulation.
+        code: EPANET's number for the warning or the error.
+
+    Example:
+        >>> from wdsmoo.hydraulics import Network, Simulator
+        >>> thirsty = Network.from_epyt("Net1").with_rows("OPTIONS", ["Demand Multiplier 10"])
+        >>> warning = Simulator(thirsty).run().warnings[0]
+        >>> warning.time, warning.code
+        (0, 6)
+    """
 
     time: int
     code: int
@@ -31,18 +43,43 @@ class SolverWarning(NamedTuple):
 
 @dataclass(frozen=True)
 class Simulation:
-    """Tables with a row per solver step, indexed by seconds, and a column per element ID."""
+    """Tables with a row per solver step, indexed by seconds, and a column per element ID.
 
-    head: pd.DataFrame  # m
-    pressure: pd.DataFrame  # m; a tank's is its level
-    demand: pd.DataFrame  # L/s; a tank's or reservoir's is its net inflow
-    flow: pd.DataFrame  # L/s
+    Attributes:
+        head: m, by node.
+        pressure: m, by node. A tank's is its level.
+        demand: L/s, by node. A tank's or a reservoir's is its net inflow.
+        flow: L/s, by link.
+        warnings: each `SolverWarning`, in order of time.
+        finished: false if the solver stopped before the end.
+
+    Example:
+        >>> from wdsmoo.hydraulics import Network, Simulator
+        >>> run = Simulator(Network.from_epyt("Net1")).run()
+        >>> print(run.pressure.loc[0, "2"].round(1), run.flow.loc[0, "9"].round(1))
+        36.6 117.7
+    """
+
+    head: pd.DataFrame
+    pressure: pd.DataFrame
+    demand: pd.DataFrame
+    flow: pd.DataFrame
     warnings: tuple[SolverWarning, ...]
-    finished: bool  # false if the solver stopped before the end
+    finished: bool
 
 
 class Simulator:
-    """A network that is opened once and simulated many times, with the same result each time."""
+    """A network that is opened once and simulated many times, with the same result each time.
+
+    Args:
+        network: a `Network`, or the path of an .inp file.
+
+    Example:
+        >>> from wdsmoo.hydraulics import Network, Simulator
+        >>> run = Simulator(Network.from_epyt("Net1")).run()
+        >>> run.finished, run.warnings
+        (True, ())
+    """
 
     def __init__(self, network: Network | PathLike) -> None:
         self.network = as_network(network)

@@ -1,5 +1,7 @@
 """A model as a pymoo problem."""
 
+from __future__ import annotations
+
 import copy
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self

@@ -1,5 +1,7 @@
 """The cache, the budget and the workers, through which every search reaches a model."""
 
+from __future__ import annotations
+
 import hashlib
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence

@@ -1,5 +1,7 @@
 """Objectives and constraints: named functions of a simulated run, built in or a user's own."""
 
+from __future__ import annotations
+
 import math
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -23,6 +25,16 @@ class FunctionError(InputError):
 
     Attributes:
         result: when `solve` raises it, what had been found until then.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.problems import FunctionError, Objective
+        >>> speeds = Objective("speeds", function=lambda run: run.velocity.max())
+        >>> try:
+        ...     wdsmoo.solve(wdsmoo.get_problem("hanoi", objectives=[speeds]), evaluations=5)
+        ... except FunctionError as error:
+        ...     print(error.result.error)
+        objective 'speeds' returned a Series of shape (34,), but should return one number
     """
 
     result: Any = None
@@ -161,8 +173,10 @@ class Verdict:
 
     Example:
         >>> import wdsmoo
-        >>> print(wdsmoo.get_problem("net3-pumps").baselines()["present"])
-        does not hold: tank 2 ends 1.3% short of its starting volume
+        >>> problem = wdsmoo.get_problem("hanoi", max_velocity=6.6)
+        >>> verdict = problem.decode(problem.xu).verify()
+        >>> verdict.holds, verdict.failures
+        (False, ('pipe 1 runs at 6.83 m/s, 0.23 m/s above the maximum of 6.6 m/s',))
     """
 
     failures: tuple[str, ...] = ()

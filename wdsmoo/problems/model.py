@@ -1,5 +1,7 @@
 """What a use case is, apart from any search: its variables, its simulation and its export."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 class Plan:
     """A decoded solution. Nothing is simulated until something asks for a result.
 
+    It comes from `problem.decode(x)`, or from the `plans` of a result.
+
     Attributes:
         problem, x: what it was decoded by, and from.
         model: the problem's.

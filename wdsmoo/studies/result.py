@@ -9,11 +9,16 @@ from wdsmoo.studies.storage.result_file import read_fields
 class Result(RunRecord):
     """The front of one run. For our own problems, every plan on it has been verified.
 
+    It comes from `wdsmoo.solve`, from a study, or from `Result.load`.
+
     Attributes:
+        case, algorithm, parameters, seed: what was asked for.
+        budget: the `evaluations` and the `seconds` that were allowed; None for no limit.
         objectives: each column of `F` by name, with its label, unit and sense.
         X, F: a row per plan, as pymoo has them: a maximised objective is negated.
         evaluations: the distinct candidates that were simulated.
-        checks: the plans that were verified afterwards; `rejected` of them did not hold.
+        seconds: how long the search took.
+        checks, rejected: how many plans were verified afterwards, and how many did not hold.
         stopped: "budget", "converged", "interrupted", or "failed" if a user's function did.
         error: why that function failed.
         constraints: the user's, by name. Their values are in `front`.
@@ -21,6 +26,17 @@ class Result(RunRecord):
         baseline_failures: why a baseline does not hold, by name; empty if it does.
         nearest_failures: if no plan holds, what is wrong with the one that came nearest.
         notes: what the checks of the plans and the baselines remarked on, though it is no failure.
+        versions: of wdsmoo, EPANET and the main libraries, by name.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.studies import Result
+        >>> result = wdsmoo.solve("hanoi", "nsga2", evaluations=20)
+        >>> list(result.front.columns)
+        ['plan', 'cost', 'resilience']
+        >>> result.save("hanoi-run")
+        >>> Result.load("hanoi-run").front.equals(result.front)
+        True
     """
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:

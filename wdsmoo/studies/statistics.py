@@ -23,10 +23,18 @@ class Comparison:
     Attributes:
         test: "rank-sum", "Friedman", or None if there were too few runs or algorithms.
         ranks: each algorithm's mean rank, best first. 1 is the best possible.
+        statistic, p_value: of the test over all the algorithms.
         pairs: `better`, `worse`, `p_value` and `significant` for each pair of algorithms.
         threshold: what a pair's p-value must be below: alpha over the number of pairs.
         critical_difference: the gap in mean rank that this amounts to, after Friedman's test.
         note: what the test could not do, if anything.
+
+    Example:
+        >>> from wdsmoo.studies import compare
+        >>> costs = {"ours": [3, 1, 4, 2, 5], "theirs": [8, 6, 9, 7, 10]}
+        >>> comparison = compare(costs)
+        >>> comparison.test, comparison.dominance
+        ('rank-sum', [('ours', 'theirs')])
     """
 
     test: str | None

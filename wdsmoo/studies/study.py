@@ -40,6 +40,13 @@ class Study:
         seeds: how many (1, 2, ...), or a list of them. At most 1,000, and 100,000 runs in all.
         evaluations, seconds: each run's budget, as in `solve`. With neither, a case's runs all
             get the smallest of the algorithms' defaults.
+        title: the heading of the report.
+
+    Example:
+        >>> from wdsmoo.studies import Study
+        >>> study = Study("hanoi", ["nsga2", "ils+"], seeds=2, evaluations=20)
+        >>> study.run()  # with a folder as `out`, it is saved and can be resumed
+        <StudyResult Study: 1 cases, 2 algorithms, 2 seeds>
     """
 
     @checked

@@ -13,10 +13,21 @@ class StudyResult(StudyTables):
     the front of all the case's runs together, which is also IGD+'s reference; the hypervolume's
     reference point is 1.1. A run that found nothing feasible, or failed, ranks last.
 
+    It comes from `Study.run`, or from `StudyResult.load`.
+
     Attributes:
+        title, algorithms, seeds: the study's heading, its algorithms' labels and its seeds.
         cases: each case's objectives, by its label.
         results: each `Result`, by (case, algorithm, seed).
         failures: for each run that has no result, the reason.
+
+    Example:
+        >>> from wdsmoo.studies import Study
+        >>> found = Study("hanoi", "nsga2", seeds=2, evaluations=20).run()
+        >>> found.runs["status"].tolist()
+        ['ok', 'ok']
+        >>> found.results["hanoi", "nsga2", 2].evaluations
+        20
     """
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:

@@ -18,6 +18,14 @@ class HybridGA(GenerationalGA):
         speed: "constant" never pauses; "variable" pauses as far as the case allows.
         n_elite: the best individuals that pass unchanged into the next generation.
         starts: independent populations that share the budget. `pop` holds them one after another.
+        options: those of pymoo's `Algorithm`, such as `callback`.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.algorithms import HybridGA
+        >>> result = wdsmoo.solve("net3-response", HybridGA(pop_size=4), evaluations=6)
+        >>> result.evaluations, len(result.plans) > 0
+        (6, True)
     """
 
     @checked

@@ -42,6 +42,14 @@ class SequenceGA(GenerationalGA):
         speed: "variable" adds a pause for each device to the two-part encoding.
         max_pause: the longest such pause in minutes. The default is the case's bound, or 5 if
             its pauses are free.
+        options: those of pymoo's `Algorithm`, such as `callback`.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.algorithms import SequenceGA
+        >>> result = wdsmoo.solve("net3-response", SequenceGA(pop_size=4), evaluations=6)
+        >>> result.evaluations, len(result.plans) > 0
+        (6, True)
     """
 
     @checked

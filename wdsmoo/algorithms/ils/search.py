@@ -45,6 +45,14 @@ class IteratedLocalSearch(Search):
         pool_size: how many solutions are kept beside the best. 0 switches the pool off.
         shortest_paths: whether pipes between the sources and the highest demands are lowered last.
         new_perturbations: the dispersed and concentrated ones, or else the earlier pipe by pipe.
+        options: those of pymoo's `Algorithm`, such as `callback`.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.algorithms import IteratedLocalSearch
+        >>> result = wdsmoo.solve("hanoi", IteratedLocalSearch(pool_size=2), evaluations=300)
+        >>> result.evaluations, len(result.plans) > 0
+        (300, True)
     """
 
     @checked

@@ -47,7 +47,15 @@ class PathRelinking(Search):
         solutions: decision vectors, such as earlier GAs' populations, to relink with no GA run.
         quality: a reference's objective is within this share of the best's (the paper's delta).
         hamming: it differs from the best in more variables than this (beta).
-        euclidean: it is further from the best than this (gamma).
+        euclidean: it is further from the best than this (gamma), in minutes for a response.
+        options: those of pymoo's `Algorithm`, such as `callback`.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.algorithms import PathRelinking
+        >>> result = wdsmoo.solve("net3-response", PathRelinking(pop_size=4), evaluations=6)
+        >>> result.evaluations, len(result.plans) > 0
+        (6, True)
     """
 
     @checked

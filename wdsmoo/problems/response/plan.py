@@ -1,5 +1,7 @@
 """A response as orders for the teams, and whether it holds."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +25,10 @@ class ResponsePlan(LabelledResponse, Plan):
     It holds if the teams can drive the routes in the stated times, EPANET finishes every
     scenario, and no more than `max_unserved` litres go unserved. Scenarios are numbered from 1.
     Its export has the hydrants, the timers and the first scenario.
+
+    Attributes:
+        problem, x: what it was decoded by, and from. It comes from `problem.decode(x)`.
+        model: the problem's.
 
     Example:
         >>> import wdsmoo

@@ -51,14 +51,14 @@ class ContaminationResponse(WaterProblem[ResponseModel]):
     Args:
         network: a `Network`, or the path of an .inp file.
         departure: when the teams leave the depot, as "h:mm" from the start of the simulation.
-        scenarios: the injections that may be under way, each a dictionary of `node`, `start`,
-            `duration` and `mass_rate` (mg/min).
+        scenarios: the injections that may be under way, each a dictionary of `node`, `start`
+            and `duration` ("h:mm"), and `mass_rate` (mg/min).
         hydrants, closures: the IDs of junctions to flush at, and of links to close.
         depot: the node that the teams leave from. Not needed with `travel_times`.
         teams: how many there are. A team may stay at the depot.
         objectives: any of "volume", "makespan", "worst_volume" and "unserved", or an `Objective`
             of your own.
-        duration: the length of the simulation. The default is the file's.
+        duration: the length of the simulation, as "h:mm". The default is the file's.
         threshold: the concentration at or above which water is unsafe, in mg/L.
         hydrant_flow: L/s at 30 m of pressure; it follows the square root of pressure.
         speed: of the teams along the pipes, in km/h.

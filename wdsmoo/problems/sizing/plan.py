@@ -1,5 +1,7 @@
 """A size for each pipe, and whether that holds."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +16,10 @@ from wdsmoo.problems.sizing.model import SizingModel
 
 class SizingPlan(LabelledDesign, Plan):
     """A design. Its pressures and velocities are those of its export, simulated from scratch.
+
+    Attributes:
+        problem, x: what it was decoded by, and from. It comes from `problem.decode(x)`.
+        model: the problem's.
 
     Example:
         >>> import wdsmoo
