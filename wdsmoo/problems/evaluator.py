@@ -1,5 +1,7 @@
 """The cache, the budget and the workers, through which every search reaches a model."""
 
+from __future__ import annotations
+
 import hashlib
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
@@ -106,7 +108,7 @@ class Evaluator(Generic[M]):
         to the run's front. The candidate unused for longest is forgotten first.
         """
         task, cache = _Method(method.__name__), self.cache
-        keyed = [(hashlib.blake2b(self.model.key(x), digest_size=16).digest(), x) for x in rows]
+        keyed = [(self._key(x), x) for x in rows]
         known: dict[bytes, Answer] = {}
         missing: dict[bytes, Ints] = {}
         for key, x in keyed:
@@ -129,6 +131,14 @@ class Evaluator(Generic[M]):
         if len(answers) < len(missing):
             raise StopSearch
         return [known[key] for key, _ in keyed]
+
+    def offer(self, x: Ints, outcome: Outcome) -> None:
+        """Take the outcome of a candidate that another of the model's methods has simulated."""
+        self.cache.setdefault(self._key(x), {})[_Method("simulate")] = outcome
+        self._account(x, outcome, is_new=False)
+
+    def _key(self, x: Ints) -> bytes:
+        return hashlib.blake2b(self.model.key(x), digest_size=16).digest()
 
     def _apply(self, task: Task, rows: Sequence[Any]) -> list[Any]:
         if self.meter:

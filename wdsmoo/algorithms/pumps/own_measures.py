@@ -3,6 +3,7 @@
 The functions themselves need a simulated run, which the annealer does not have.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,17 @@ from wdsmoo.common.kernel import kernel
 from wdsmoo.common.types import Bools, Floats
 from wdsmoo.problems.measures import Measures
 from wdsmoo.problems.pumps.judge import Assessment
+from wdsmoo.problems.pumps.trace import Trace
 
 _MOST_TIMES = 500  # features for a pump at a time; beyond that, intervals are pooled
 _MOST_PAIRED = 12  # pumps
 _MEMORY = 0.98  # the weight left to earlier batches after each new one
 _RIDGE = 0.02
 _BREACH_PRICE = 0.03  # in whole costs of a day, for any breach of a constraint however small
+GUESSED = (
+    "auto steers by a linear guess at {!r}, which it fits to the run's own simulations; compare "
+    "with nsga2 if the function depends on more than when pumps run and how full tanks are"
+)
 
 
 class Steering(NamedTuple):
@@ -32,10 +38,11 @@ class Steering(NamedTuple):
 
 
 @kernel
-def describe(on: Bools, fills: Floats, tanks: int, pooled: int, out: Floats) -> None:
+def describe(on: Any, fills: Floats, tanks: int, pooled: int, out: Floats) -> None:
     """Fill `out` with what such functions tend to depend on.
 
-    That is when each pump runs, whether it runs and how often it starts, which pumps and how many
+    `on` is by pump and interval, and may hold shares of the intervals.
+    They depend on when each pump runs, whether it runs and how often it starts, which pumps and how many
     ever run together, and each tank's lowest, highest and last fill.
     """
     pumps, intervals = on.shape
@@ -46,7 +53,7 @@ def describe(on: Bools, fills: Floats, tanks: int, pooled: int, out: Floats) -> 
         together = 0
         for p in range(pumps):
             if on[p, t]:
-                out[p * blocks + t // pooled] += 1 / pooled
+                out[p * blocks + t // pooled] += on[p, t] / pooled
                 out[k + p] = out[k + pumps + together] = 1.0
                 out[k + 2 * pumps + p] += not on[p, t - 1]
                 together += 1
@@ -71,7 +78,7 @@ def price(values: Floats, steering: Any) -> float:
 
 
 @kernel
-def guessed_price(on: Bools, fills: Floats, tanks: int, steering: Any, features: Floats) -> float:
+def guessed_price(on: Any, fills: Floats, tanks: int, steering: Any, features: Floats) -> float:
     describe(on, fills, tanks, steering.pooled, features)
     values = steering.offsets.copy()
     for m in range(len(values)):
@@ -94,16 +101,16 @@ class OwnMeasures:
         self._gram, self._moments = np.zeros((size + 1, size + 1)), np.zeros((size + 1, count))
         self._weights, self._scale = np.zeros((count, size)), np.zeros(count)
 
-    def values(self, seen: Assessment) -> Floats:
+    def values(self, seen: Assessment | Trace) -> Floats:
         """In standard deviations; NaN for a run that did not finish."""
         scaled: Floats = self._raw(seen) / np.where(self._scale > 0, self._scale, 1.0)
         return scaled
 
-    def learn(self, schedules: list[Bools], seen: list[Assessment]) -> None:
+    def learn(self, schedules: list[Any], seen: Sequence[Assessment | Trace]) -> None:
         Y = np.array([self._raw(one) for one in seen])
         if not Y.size or not (usable := np.isfinite(Y).all(axis=1)).any():
             return
-        X = [self._features(on, one.profile.fill) for on, one in zip(schedules, seen, strict=True)]
+        X = [self._features(on, one.fill) for on, one in zip(schedules, seen, strict=True)]
         A, Y = np.c_[X, np.ones(len(X))][usable], Y[usable]
         self._scale = np.where(self._scale > 0, self._scale, Y.std(axis=0))
         self._gram = _MEMORY * self._gram + A.T @ A
@@ -112,13 +119,17 @@ class OwnMeasures:
         weights = np.linalg.solve(self._gram + ridge, self._moments)[:-1]
         self._weights = np.ascontiguousarray((weights / np.where(self._scale, self._scale, 1)).T)
 
-    def steering(self, on: Bools, seen: Assessment, worth: Floats, strictness: float) -> Steering:
+    def steering(self, on: Any, seen: Assessment | Trace, worth: Floats, strictness: float) -> Steering:
         """The guess, shifted to be exact at this simulated schedule."""
-        guess = self._weights @ self._features(on, seen.profile.fill)
+        guess = self._weights @ self._features(on, seen.fill)
         offsets = np.nan_to_num(self.values(seen) - guess, posinf=0, neginf=0)
         return self._priced(worth, strictness)._replace(offsets=offsets)
 
-    def real_price(self, seen: Assessment, worth: Floats, strictness: float) -> float:
+    def prices(self, worth: Floats) -> Floats:
+        """Of one unit of each objective, given that of a standard deviation."""
+        return np.asarray(worth / np.where(self._scale > 0, self._scale, 1.0)[: self.objectives])
+
+    def real_price(self, seen: Assessment | Trace, worth: Floats, strictness: float) -> float:
         values = self.values(seen)
         if not len(values) or not np.isfinite(values).all():
             return 0.0
@@ -133,12 +144,12 @@ class OwnMeasures:
         worth = np.r_[worth, np.zeros(len(limits))]
         return Steering(self._weights, 0 * worth, worth, low, high, strictness, self._pooled)
 
-    def _raw(self, seen: Assessment) -> Floats:
+    def _raw(self, seen: Assessment | Trace) -> Floats:
         own = [kind.sign * seen.objectives[name] for name, kind in self._measures.own.items()]
         limits = [seen.constraints.get(name, np.nan) for name in self._measures.constraints]
         return np.array(own + limits, dtype=float)
 
-    def _features(self, on: Bools, fills: Any) -> Floats:
+    def _features(self, on: Any, fills: Any) -> Floats:
         out = np.empty(self._weights.shape[1])
         if len(out):
             describe(on, np.ascontiguousarray(fills, dtype=float), self._tanks, self._pooled, out)

@@ -24,6 +24,7 @@ from wdsmoo.hydraulics.pumps.simulator import (
 from wdsmoo.problems.appraisal import Allowance
 from wdsmoo.problems.pumps.allowances import loosened
 from wdsmoo.problems.pumps.limits import OperatingLimits, head_limits
+from wdsmoo.problems.pumps.linear.stations import Stations
 from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty, run_present
 from wdsmoo.problems.pumps.prices.meters import Meter
 
@@ -136,6 +137,10 @@ class PumpingDay:
     def held(self) -> PumpSimulator:
         network = at_step(self._released, min(self.interval, HOUR))
         return self._simulator(network, self.max_extra_steps, _HELD_FILL)
+
+    @cached_property
+    def stations(self) -> Stations:
+        return Stations(self.present, self.links)
 
     @cached_property
     def prober(self) -> Prober:

@@ -40,18 +40,6 @@ def annealed(anchor: Anchor, rules: Rules, aim: Annealing, own: Steering, seed: 
 
 
 @kernel
-def _end_prices(fill: Any, ends: Any) -> tuple[float, float]:
-    """The cost of the water that is left unstored, and the penalty for too little."""
-    total = penalty = worth = 0.0
-    for k in range(len(fill)):
-        total += ends.shares[k] * fill[k]
-        worth += ends.worth[k]
-        penalty += ends.worth[k] * max(ends.least[k] - fill[k], 0.0)
-    penalty += worth * max(ends.least_total - total, 0.0)
-    return ends.total_price * max(ends.usual_total - total, 0.0), penalty
-
-
-@kernel
 def _own_price(edges: Ints, fills: Floats, slots: int, own: Any, shares: Floats, features: Floats) -> float:
     length = slots // shares.shape[1]
     for link in range(len(shares)):
@@ -83,7 +71,7 @@ def _anneal(
     shares, features = np.zeros((len(edges), aim.intervals)), np.zeros(own.weights.shape[1])
     fills = path.fill.copy()
     own_price = _own_price(edges, fills, rules.slots, own, shares, features) if has_own else 0.0
-    end_cost, end_penalty = _end_prices(path.fill[last], ends)
+    end_cost, end_penalty = rolling.end_prices(path.fill[last], ends)
     for step in range(aim.moves):
         link, progress = aim.links[int(rng.random() * len(aim.links))], step / aim.moves
         count = move(moved, link, plant, first * length, last * length, rules, rng, spans)
@@ -117,7 +105,7 @@ def _anneal(
             most = 1e30 if has_own else most
             stop = -1 if most < 0 else rolling.roll(plant, path, new, changes, begin, changed, last, most)
             if stop >= 0:
-                cost, penalty = _end_prices(new.fill[last], ends) if stop == last else (end_cost, end_penalty)
+                cost, penalty = rolling.end_prices(new.fill[last], ends) if stop == last else (end_cost, end_penalty)
                 rise = cost - end_cost + strictness * (penalty - end_penalty)
                 for b in range(begin, stop):
                     rise += new.outputs[b, tanks] - path.outputs[b, tanks]

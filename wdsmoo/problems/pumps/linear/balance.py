@@ -20,6 +20,8 @@ from wdsmoo.problems.pumps.timetable import Timetable, switches
 _MOST_CELLS = 500  # limits in a block
 _NEAR = 0.15  # of a tank; a limit that is further off is left out
 _MOST_NODES = 20  # a limit on nodes, unlike one on time, gives the same answer everywhere
+_ROUNDS = 2
+_SETTLED = 1e-4  # the penalty below which one round is enough
 _NEW_RUNS = 12  # places in the horizon, for each station
 _FEW_SLOTS = 5  # in a piece, which is then counted in whole ones
 
@@ -44,6 +46,23 @@ class _Piece(NamedTuple):
 
 
 def balanced(anchor: Anchor, timetable: Timetable, aim: Balancing) -> Bools:
+    """Pieces do not quite add up, so the MILP is solved again from the forecast of its answer."""
+    slots = timetable.unavailable.shape[1]
+    best = start = to_table(anchor.edges, slots)
+    least = anchor.merit(aim.strictness)
+    for _ in range(_ROUNDS):
+        on = _solved(anchor, timetable, aim)
+        anchor = anchor.moved_to(on)
+        merit = anchor.merit(aim.strictness) + aim.caution * anchor.sizes @ (on != start).sum(axis=1)
+        if merit < least:
+            best, least = on, merit
+        if anchor.merit(1) - anchor.merit(0) < _SETTLED:
+            break
+        aim = aim._replace(reach=-(-aim.reach // 2), caution=max(aim.caution, 0.3))
+    return best
+
+
+def _solved(anchor: Anchor, timetable: Timetable, aim: Balancing) -> Bools:
     """The anchor's own schedule if the MILP gives none."""
     import cvxpy as cp
     from scipy.sparse import csr_array

@@ -17,6 +17,7 @@ from wdsmoo.problems.pumps.trace import FAR, Trace
 _INSIDE = 0.01  # of its range, by which a full or an empty tank is opened
 _FILL_STEP = 0.2
 _MOST_WORK = 1.2e7  # solves times nodes, beyond which moments are further apart than an hour
+_TIGHTEST = 12  # rows, and two more for each tank
 _PARTS = 4  # that workers can take
 _Singles = NDArray[np.float32]
 
@@ -42,6 +43,7 @@ class Effects(NamedTuple):
     fill: Floats  # of the base
     tripped: Bools
     of_block: Ints  # the moment that stands for each block
+    tightest: Ints  # rows of the pressure limits that some state brings nearest to breaking
 
 
 def moment_count(day: PumpingDay) -> int:
@@ -71,7 +73,21 @@ def measure_effects(evaluator: Evaluator[PumpModel], on: Bools, seen: Trace) -> 
     every = Moments(slots * day.slot // HOUR * HOUR, on[:, halfway].T, fill, tripped)
     parts = np.array_split(np.arange(count), min(_PARTS, count))
     found = evaluator.map(_measure, [(every, part) for part in parts])
-    return Effects(*map(np.concatenate, zip(*found, strict=True)), fill, tripped, of_block)  # type: ignore[call-arg]
+    base, by_state, by_fill, by_switch, trouble = map(np.concatenate, zip(*found, strict=True))
+    first = len(day.present.tanks) + len(day.present.pumps)
+    tightest = _tightest(base[:, first:], by_state[:, :, first:], by_fill[:, :, first:])
+    return Effects(base, by_state, by_fill, by_switch, trouble, fill, tripped, of_block, tightest)
+
+
+def _tightest(base: _Singles, by_state: _Singles, by_fill: _Singles) -> Ints:
+    """Tightness is the fall in the tanks that would break a limit. The most often tightest win."""
+    votes = np.zeros(base.shape[1])
+    for margins, changes, slopes in zip(base, by_state, by_fill, strict=True) if len(votes) else ():
+        room = (margins + changes) / (np.abs(slopes).sum(axis=0) + 0.05)
+        room = np.where(changes < -0.02, room, np.inf)
+        np.add.at(votes, room.argmin(axis=1)[room.min(axis=1) < 1], 1)
+    best = np.argsort(-votes, kind="stable")[: _TIGHTEST + 2 * by_fill.shape[1]]
+    return best[votes[best] > 0]
 
 
 def _measure(model: PumpModel, task: tuple[Moments, Ints]) -> list[Any]:
@@ -80,7 +96,7 @@ def _measure(model: PumpModel, task: tuple[Moments, Ints]) -> list[Any]:
 
     def state(time: int) -> tuple[Floats, Floats]:
         k = max(int(np.searchsorted(every.times, time, "right")) - 1, 0)
-        return every.on[k] * 0.0 + np.where(every.on[k], probe.speeds, 0), probe.levels(every.fill[k])
+        return np.where(every.on[k], probe.speeds, 0), probe.levels(every.fill[k])
 
     rows = [
         probe.around(every.on[k], every.fill[k], every.tripped[k])

@@ -174,6 +174,18 @@ def add_change(
         add_station(plant, old, station, block, -1.0, room, changes)
 
 
+@kernel
+def end_prices(fill: Any, ends: Any) -> tuple[float, float]:
+    """The cost of the water that is left unstored, and the penalty for too little."""
+    total = penalty = worth = 0.0
+    for k in range(len(fill)):
+        total += ends.shares[k] * fill[k]
+        worth += ends.worth[k]
+        penalty += ends.worth[k] * max(ends.least[k] - fill[k], 0.0)
+    penalty += worth * max(ends.least_total - total, 0.0)
+    return ends.total_price * max(ends.usual_total - total, 0.0), penalty
+
+
 def copied(path: Path) -> Path:
     return Path(*(values.copy() for values in path))
 
