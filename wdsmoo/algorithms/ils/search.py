@@ -13,9 +13,14 @@ from wdsmoo.algorithms.ils import procedures
 from wdsmoo.algorithms.ils.moves import IntegerMoves, PipeMoves, Trial
 from wdsmoo.common.checks import Count, PositiveCount, Share, checked
 from wdsmoo.common.types import Ints
+from wdsmoo.problems.base import WaterProblem
 
 _TESTS_PER_STEP = 250
 _DEFAULT_EVALUATIONS = 10_000
+_LARGER_HOLDS = (
+    "iterated local search takes larger pipes to be safer, which may not be so for {!r}; it keeps "
+    "only designs that obey it, but may stop far above the least cost, so compare with auto"
+)
 
 
 def default_alpha(variables: int) -> float:
@@ -71,6 +76,8 @@ class IteratedLocalSearch(Search):
         self._reduction = self.reduction or default_reduction(problem.n_var)
         self._procedure: procedures.Procedure = procedures.InitialSolution(self._moves)
         self._pending: Ints | None = None
+        if guide and isinstance(problem, WaterProblem):
+            self.notes = [_LARGER_HOLDS.format(name) for name in problem.model.measures.constraints]
 
     def _next_procedure(self, done: procedures.Procedure) -> procedures.Procedure:
         """Algorithm 8, one turn at a time."""

@@ -45,11 +45,22 @@ def fingerprint(times: Ints) -> int:
 
 
 @kernel
+def driving(tour: Ints, travel: Ints) -> tuple[int, int]:
+    """The minutes that all teams drive and work, and the most that one does."""
+    total, longest, team, place = 0, 0, 0, -1
+    for device in tour:
+        leg = 0 if device < 0 else travel[place + 1, device + 1]
+        team = 0 if device < 0 else team + leg
+        total, longest, place = total + leg, max(longest, team), device
+    return total, longest
+
+
+@kernel
 def anneal(
     start: tuple[Ints, Ints],
     routing: tuple[Ints, int, int],
     guess: Guess,
-    aim: tuple[Floats, Floats],
+    aim: tuple[Floats, Floats, Floats],
     seen: Ints,
     temperatures: Floats,
     rng: np.random.Generator,
@@ -57,9 +68,10 @@ def anneal(
     """From a (tour, pauses), find the best schedule whose fingerprint is not in the sorted `seen`.
 
     `routing` is (travel, max_pause, horizon). `aim` has a weight and a cap for each measure and,
-    last, for the makespan. Returns whether one was found, and its times.
+    last, for the makespan; and what each minute of makespan, of all driving and of the longest
+    drive of a team adds to each measure. Returns whether one was found, and its times.
     """
-    (travel, max_pause, horizon), (weights, caps) = routing, aim
+    (travel, max_pause, horizon), (weights, caps, by_tour) = routing, aim
     tour, pauses = start[0].copy(), start[1].copy()
     new_tour, new_pauses = tour.copy(), pauses.copy()
     times, best_times = np.zeros_like(pauses), np.zeros_like(pauses)
@@ -78,6 +90,10 @@ def anneal(
         if makespan > horizon:
             continue
         predict(guess, times, alike, measures)
+        if len(by_tour):
+            total, longest = driving(new_tour, travel)
+            for k, (per_makespan, per_total, per_longest) in enumerate(by_tour):
+                measures[k] += per_makespan * makespan + per_total * total + per_longest * longest
         score, measures[-1] = 0.0, makespan
         for k in range(len(caps)):
             penalty = _PENALTY if k < len(caps) - 1 else _PENALTY_PER_MINUTE

@@ -6,6 +6,7 @@ import numpy as np
 from pymoo.core.population import Population
 
 from wdsmoo.algorithms.base import ModelSearch
+from wdsmoo.algorithms.response.own_measures import OwnLimits, standardised
 from wdsmoo.common import pareto
 from wdsmoo.common.types import Floats, Ints
 from wdsmoo.problems.response.model import ResponseModel
@@ -21,6 +22,10 @@ _TEMPERATURES = (0.01, 0.3)  # in standard deviations
 _LIKELY_FEASIBLE = 0.4
 _CAP_SPREAD = 0.3  # in standard deviations
 _MOST_SEEN = 100_000
+_GUESSED = (
+    "auto steers by a Gaussian process for {!r} over the activation times, which it fits to the "
+    "run's own simulations; compare with nsga2 if the function jumps between similar schedules"
+)
 
 
 class ResponseSearch(ModelSearch[ResponseModel]):
@@ -28,7 +33,8 @@ class ResponseSearch(ModelSearch[ResponseModel]):
 
     Each proposal sets out from a good schedule, on its own random draw from the process. For a
     front, it lowers one simulated objective while the others stay near those of a point of the
-    front. All that it proposes can be driven, so it needs no repair.
+    front. All that it proposes can be driven, so it needs no repair. A user's constraints are
+    further measures with caps; see `OwnLimits`.
     """
 
     def _setup(self, problem: Any, **_: Any) -> None:
@@ -41,6 +47,8 @@ class ResponseSearch(ModelSearch[ResponseModel]):
         self._F, self._violations = np.empty((0, problem.n_obj)), np.empty(0)
         self._seen: list[int] = []
         self._told = self._tuned = 0
+        self._limits = OwnLimits(self.model.measures, problem.n_var)
+        self.notes = [_GUESSED.format(name) for name in self.model.measures.own]
 
     def _initialize_infill(self) -> Population:
         dealt = (self._dealt() for _ in range(_FOUNDERS - 1))
@@ -62,7 +70,7 @@ class ResponseSearch(ModelSearch[ResponseModel]):
         self._advance(infills)
 
     def _advance(self, infills: Any = None, **_: Any) -> None:
-        from wdsmoo.algorithms.response.annealing import fingerprint
+        from wdsmoo.algorithms.response.annealing import driving, fingerprint
 
         if infills is None:
             return
@@ -73,6 +81,9 @@ class ResponseSearch(ModelSearch[ResponseModel]):
         latest = np.arange(len(self._X))[-_LATEST_KEPT:]
         kept = np.union1d(self._ranking()[0][:_BEST_KEPT], latest)
         self._X, self._F, self._violations = self._X[kept], self._F[kept], self._violations[kept]
+        if self.model.measures.constraints:
+            drives = [driving(self._tour(x)[0], self._routing.travel) for x in X]
+            self._limits.add(X, drives, self._evaluator.outcomes(X), kept)
         self._told += len(X)
         self.pop = infills
 
@@ -87,10 +98,14 @@ class ResponseSearch(ModelSearch[ResponseModel]):
     def _measures(self) -> tuple[Floats, float]:
         """What the model learns: each simulated objective, then any violation; and its cap."""
         F = self._F[:, self._simulated]
-        worst = np.where(np.isfinite(F), F, 0).max(axis=0)
-        Y = np.log(np.minimum(F, worst) + 1e-3 * worst + 1e-9)
+        own = np.isin(self.problem.objectives, list(self.model.measures.own))[self._simulated]
+        amounts = np.where(own, 0, F)  # a user's may be negative, and have no logarithm
+        worst = np.where(np.isfinite(amounts), amounts, 0).max(axis=0)
+        Y = np.log(np.minimum(amounts, worst) + 1e-3 * worst + 1e-9)
         Y = (Y - Y.mean(axis=0)) / np.maximum(Y.std(axis=0), 1e-4)
-        excess = self._violations
+        for k in np.flatnonzero(own):
+            Y[:, k] = standardised(F[:, k])
+        excess = self._limits.other_violations(self._violations)
         if not (excess > 0).any():
             return Y, np.inf
         if (excess > 0).all():  # the objectives can wait
@@ -103,10 +118,12 @@ class ResponseSearch(ModelSearch[ResponseModel]):
 
         rng, routing, process = self.random_state, self._routing, self._process
         (Y, allowed), (order, leaders) = self._measures(), self._ranking()
-        if self._told >= _RETUNE * self._tuned and Y.size:
-            process.tune(self._X[order], Y[order])
+        steering = self._limits.steering()
+        learnt = np.column_stack([Y, *steering.learnt]) if steering.learnt else Y
+        if self._told >= _RETUNE * self._tuned and learnt.size:
+            process.tune(self._X[order], learnt[order])
             self._tuned = self._told
-        process.learn(self._X, Y)
+        process.learn(self._X, learnt)
         seen, found = np.sort(self._seen), []
         cooling = np.geomspace(1, 0.05, min(_STEPS_PER_DEVICE * routing.devices, _MOST_STEPS))
         for _ in range(_BATCH):
@@ -115,8 +132,8 @@ class ResponseSearch(ModelSearch[ResponseModel]):
             is_new, x = anneal(
                 self._tour(self._X[start if self.problem.n_obj == 1 else anchor]),
                 (routing.travel, routing.max_pause, routing.horizon),
-                process.guess(rng.random(), rng),
-                self._aim(Y[anchor], self._X[anchor].max(), allowed),
+                steering.extend(process.guess(rng.random(), rng)),
+                steering.aim(*self._aim(Y[anchor], self._X[anchor].max(), allowed)),
                 seen,
                 cooling * np.exp(rng.uniform(*np.log(_TEMPERATURES))),
                 rng,

@@ -10,6 +10,7 @@ from wdsmoo.hydraulics.sizing.arithmetic import fast_kernel
 _EXPONENT = 1.852  # of flow in head loss; near enough for the other formulas too
 _COOLING = 0.03  # the last temperature over the first
 _HARDENING = 30.0  # the last price of a violation over the first
+_LEAST_BREACH = 0.1  # m; what breaking a user's limit counts as, however slightly
 
 
 @fast_kernel
@@ -53,6 +54,19 @@ def _violation(state: Any, effect: Any, p: int, a: Any, q: int, b: Any) -> float
 
 
 @fast_kernel
+def _breach(room: Floats, effect: Floats, x: Ints, p: int, new_p: int, q: int, new_q: int) -> float:
+    """How far the user's limits would be broken with two pipes at new sizes."""
+    total = 0.0
+    for row in range(room.shape[1]):
+        change = effect[p, new_p, row] - effect[p, x[p], row]
+        change += effect[q, new_q, row] - effect[q, x[q], row]
+        excess = max(room[0, row] - change, change - room[1, row])
+        if excess > 1e-6:
+            total += excess + _LEAST_BREACH
+    return total
+
+
+@fast_kernel
 def _widen(state: Any, rows: Ints, pipe: int, gained: float) -> None:
     """A wider pipe may carry more before it runs too fast."""
     for k in range(rows.shape[1]):
@@ -91,11 +105,13 @@ def _move(x: Ints, beside: Ints, sizes: int) -> tuple[int, int, int, int]:
 def anneal(model: Any, start: Ints, steps: int, heat: float, penalty: float, seed: int) -> Ints:
     """The best sizes met, by their price plus a price on the violation of the limits."""
     np.random.seed(seed)  # noqa: NPY002 (numba's own generator, not NumPy's)
-    price, carried, effect, room, flow_rows, capacity, beside, uniformity = model
+    price, carried, effect, room, flow_rows, capacity, beside, uniformity, own = model
+    own_effect, own_room = own[0], own[1].copy()
     sizes, links, diameter, meeting, worth = uniformity
     x, best, state, diameter = start.copy(), start.copy(), room.copy(), diameter.copy()
     count, zero = len(x), np.float32(0)
     violation = _violation(state, effect, 0, zero, 0, zero)
+    violation += _breach(own_room, own_effect, x, 0, x[0], 0, x[0])
     level, last_penalty = 0.0, _HARDENING * penalty
     lowest = last_penalty * violation
     cooling, hardening = _COOLING ** (1 / steps), _HARDENING ** (1 / steps)
@@ -122,7 +138,13 @@ def anneal(model: Any, start: Ints, steps: int, heat: float, penalty: float, see
             _widen(state, flow_rows, p, gained_p)
             _widen(state, flow_rows, q, gained_q)
             after = _violation(state, effect, p, a, q, b)
+            after += _breach(own_room, own_effect, x, p, new_p, q, new_q)
             if penalty * after < allowed:
+                for row in range(own_room.shape[1]):
+                    used = own_effect[p, new_p, row] - own_effect[p, old_p, row]
+                    used += own_effect[q, new_q, row] - own_effect[q, old_q, row]
+                    own_room[0, row] -= used
+                    own_room[1, row] -= used
                 for row in range(state.shape[1]):
                     moved = a * effect[p, row] + b * effect[q, row]
                     state[0, row] -= moved

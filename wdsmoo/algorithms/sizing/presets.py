@@ -8,6 +8,7 @@ from wdsmoo.algorithms.preset import Preset, constructing
 from wdsmoo.common.checks import PositiveCount, checked
 
 _NO_NOVELTY = {"reduction": 1, "pool_size": 0, "shortest_paths": False, "new_perturbations": False}
+_NOT_REPAIRED = "the MILP repair mends pressures and velocities; only selection heeds {!r}"
 
 
 def _ils(summary: str, novelty: str = "") -> Preset:
@@ -21,9 +22,10 @@ def _milp_ga(
     problem: Any, evaluations: int | None, milp_repairs: PositiveCount = 1, **parameters: Any
 ) -> Any:
     build = general.nsga2 if problem.n_obj > 1 else general.ga
-    return build(
-        problem, evaluations, **(problem.operators(milp_repairs=milp_repairs) | parameters)
-    )
+    operators = problem.operators(milp_repairs=milp_repairs)
+    search = build(problem, evaluations, **(operators | parameters))
+    search.notes = [_NOT_REPAIRED.format(name) for name in problem.model.measures.constraints]
+    return search
 
 
 def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdsmoo.algorithms.sizing.annealing import anneal, carried_flows
+from wdsmoo.algorithms.sizing.features import Effects, barred_sizes, describe
+from wdsmoo.algorithms.sizing.own_measures import Limit
 from wdsmoo.common.types import Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.sizing.headloss import flow_at, head_loss
@@ -24,6 +26,7 @@ _METRES_PER_SPEED = 5.0  # a violation of 1 m/s counts as this many metres
 _MARGIN = 0.002  # m
 _PENALTY = 0.002  # of the design's cost, for each metre of violation, at the start of annealing
 _NEIGHBOURS = 4
+_BARRED = 100  # typical steps of cost, for a pipe of a size that is to go
 
 
 class Aim(NamedTuple):
@@ -38,6 +41,8 @@ class Aim(NamedTuple):
     worth: float = 0.0  # of a whole unit of resilience, in cost
     held: int = -1  # a variable that must stay, and around which to look
     suspects: Ints | None = None  # if given, a repair that only enlarges, these pipes among others
+    limits: tuple[Limit, ...] = ()  # the user's
+    most_pipes: int = MOST_PIPES  # that may change
 
 
 class _Uniformity(NamedTuple):
@@ -61,6 +66,7 @@ class _LinearModel(NamedTuple):
     capacity: Floats  # by size, in the units of those limits
     beside: Ints  # some free pipes that meet it
     uniformity: _Uniformity
+    own: tuple[Floats, Floats]  # the user's limits; see `Effects.rows`
 
 
 def propose(model: SizingModel, aim: Aim) -> Ints:
@@ -85,7 +91,7 @@ def _free_variables(model: SizingModel, period: Period, aim: Aim, rng: Any) -> I
     """All, or else half from around one place and half from anywhere, by the head they lose."""
     held = aim.held
     variables = np.flatnonzero(np.arange(model.n_var) != held)
-    if len(variables) <= MOST_PIPES:
+    if len(variables) <= aim.most_pipes:
         return variables
     ends = model.network.link_ends[model.options.pipes]
     short = model.limits.lowest - period.head
@@ -94,10 +100,10 @@ def _free_variables(model: SizingModel, period: Period, aim: Aim, rng: Any) -> I
         centre = short.argmax()
     loss = np.abs(np.diff(period.head[ends], axis=1)[:, 0])
     turn = rng.exponential(size=model.n_var) / np.sqrt(loss + 0.1 * loss.mean() + 1e-12)
-    turn[np.argsort(model.graph.hops(centre), kind="stable")[: MOST_PIPES // 2]] = 0
+    turn[np.argsort(model.graph.hops(centre), kind="stable")[: aim.most_pipes // 2]] = 0
     if aim.suspects is not None:
         turn[aim.suspects] = -1
-    return np.sort(variables[np.argsort(turn[variables])[:MOST_PIPES]])
+    return np.sort(variables[np.argsort(turn[variables])[: aim.most_pipes]])
 
 
 def _linear_model(
@@ -129,7 +135,12 @@ def _linear_model(
     worth = aim.worth * node_worth[ends if aim.worth else ends[:0]]
     even = _Uniformity(catalogue.diameter, pipes, diameter, _meeting(network)[ends], worth)
     limits = _limits(model, design, periods, found, pipes)
-    return _LinearModel(price, carried, *limits, _beside(ends, rng), even), step
+    own = np.zeros((*price.shape, 0)), np.zeros((2, 0))
+    if aim.limits and (features := describe(model, aim.x)) is not None:
+        bounds = [bound for limit in aim.limits for bound in limit.bounds(features)]
+        own = Effects(model, aim.x, free, periods[0], found[0], carried).rows(bounds)
+        price += _BARRED * step * barred_sizes(model, aim.x, aim.held, bounds, rng)
+    return _LinearModel(price, carried, *limits, _beside(ends, rng), even, own), step
 
 
 def _carried(

@@ -1,6 +1,6 @@
 """`auto` for pipe sizing: steps on the linearised network, with kicks that reroute the water."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ from pymoo.core.population import Population
 
 from wdsmoo.algorithms.base import ModelSearch
 from wdsmoo.algorithms.sizing.branched import branched_designs
+from wdsmoo.algorithms.sizing.features import describe
+from wdsmoo.algorithms.sizing.own_measures import OwnMeasures
 from wdsmoo.algorithms.sizing.proposal import MOST_PIPES, Aim, propose
 from wdsmoo.common import pareto
 from wdsmoo.common.types import Floats, Ints
@@ -19,6 +21,12 @@ _LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress
 _CLIMBERS, _SCOUTS, _BLENDS = 8, 2, 48  # in each generation, for a front
 _LONGEST_SCOUTING = 30  # steps
 _ANY_SIZE = 1 << 16
+_LESSONS = 16  # random designs at the start, which tell a user's function from its look-alikes
+_SHORT_STEPS, _SHORT_STEP_PIPES = 0.7, 12  # their share while a formula is rough, and their most
+_GUESSED = (
+    "auto steers by a formula for {!r} that it fits to the run's own simulations; compare with "
+    "nsga2 if the function depends on more than sizes, costs, lowest pressures and top velocities"
+)
 
 
 @dataclass
@@ -27,6 +35,8 @@ class _Design:
     cost: float
     resilience: float
     violation: float
+    F: Floats  # the objectives that the front is kept by, minimised
+    own: Floats  # see `OwnMeasures`
 
     def rank(self, worth: float = 0.0) -> tuple[float, float]:
         """Lower is better, where a whole unit of resilience is worth so much cost."""
@@ -42,6 +52,7 @@ class _Walker:
     best: _Design
     held: int = -1  # the variable that the trip's kick changed, while it may not change back
     worth: float = 0.0  # of a whole unit of resilience, in cost
+    caps: Floats | None = None  # on the user's objectives, which then count as constraints
     steps: int = 0
     stalled: int = 0
     repairs: int = 0
@@ -54,7 +65,14 @@ class DesignSearch(ModelSearch[SizingModel]):
     result. Steps alone keep the water on the routes that it has, so each trip starts with a kick
     that shrinks or enlarges a pipe on a loop. For the front, climbers start from points along it,
     scouts come down on it from above, and blends of neighbouring points fill the gaps.
+
+    A user's functions reach the annealer as formulas that are fitted to the simulations so far. A
+    climber treats a user's objective as a constraint, with a cap near a point of the front.
     """
+
+    def _setup(self, problem: Any, **_: Any) -> None:
+        self._own = OwnMeasures(self.model.measures)
+        self.notes = [_GUESSED.format(name) for name in self.model.measures.own]
 
     def _initialize_infill(self) -> Population:
         return Population.new(X=self.model.options.largest[None])
@@ -70,7 +88,9 @@ class DesignSearch(ModelSearch[SizingModel]):
             for _ in range(3):  # the flows follow the sizes
                 x = sized_for(model, peak_flows(self._evaluator, x), velocity)
             starts.append(x)
-        start = min(self._evaluate(starts), key=_Design.rank)
+        if model.measures.has_own:
+            starts += [self._random_design() for _ in range(_LESSONS)]
+        start = min(self._learn(self._evaluate(starts)), key=_Design.rank)
         count = 4 if model.n_var <= 3 * MOST_PIPES else 1  # there, steps do more in a row
         self._walkers = [_Walker(start, start, start) for _ in range(count)]
         self._climbers: list[_Walker] = []
@@ -81,13 +101,14 @@ class DesignSearch(ModelSearch[SizingModel]):
             self._renew_trips()
         walkers = self._walkers + self._climbers + self._scouts
         X = self._evaluator.map(propose, [self._aim(walker) for walker in walkers])
-        for walker, design in zip(walkers, self._evaluate(X), strict=True):
-            self._move(walker, design)
+        for walker, design in zip(walkers, self._learn(self._evaluate(X)), strict=True):
+            self._move(walker, self._capped(design, walker.caps))
         for k, walker in enumerate(self._walkers):
             if walker.stalled >= _PATIENCE:
                 self._walkers[k] = self._kick(self._next_home(walker))
                 X.append(self._walkers[k].here.x)
-        blends = [self._blend() for _ in range(_BLENDS if len(self._front) > 1 else 0)]
+        alone = _CLIMBERS if self._front and self.model.measures.own else 0  # then mutations
+        blends = [self._blend() for _ in range(_BLENDS if len(self._front) > 1 else alone)]
         self._evaluate(blends)
         return Population.new(X=np.array(X + blends))
 
@@ -95,15 +116,35 @@ class DesignSearch(ModelSearch[SizingModel]):
         self.pop = infills
 
     def _evaluate(self, X: list[Ints]) -> list[_Design]:
-        found = [
-            _Design(x, one.objectives["cost"], one.objectives["resilience"], one.violation)
-            for x, one in zip(X, self._evaluator.outcomes(X), strict=True)
-        ]
-        if "resilience" in self.model.measures.chosen:
+        measures, found = self.model.measures, []
+        for x, one in zip(X, self._evaluator.outcomes(X), strict=True):
+            cost, resilience = one.objectives["cost"], one.objectives["resilience"]
+            f = measures.minimised(one.objectives) if measures.own else np.r_[cost, -resilience]
+            found.append(_Design(x, cost, resilience, one.violation, f, self._own.values(one)))
+        if "resilience" in measures.chosen or measures.own:
             known = self._front + [design for design in found if not design.violation]
-            F = np.array([(design.cost, -design.resilience) for design in known]).reshape(-1, 2)
-            self._front = [known[k] for k in pareto.best(F)]
+            F = np.array([design.F for design in known])
+            self._front = [known[k] for k in pareto.best(F)] if known else []
         return found
+
+    def _learn(self, designs: list[_Design]) -> list[_Design]:
+        if self.model.measures.has_own:
+            features = self._evaluator.map(describe, [design.x for design in designs])
+            self._own.learn(features, [design.own for design in designs])
+        return designs
+
+    def _random_design(self) -> Ints:
+        """Some of the sizes, the largest among them, so that most such designs carry the demand."""
+        rng, count = self.random_state, len(self.model.options.catalogue)
+        sizes = np.r_[count - 1, rng.integers(count, size=rng.integers(1, count + 1))]
+        return self.model.whole(rng.choice(sizes, self.model.n_var))
+
+    def _capped(self, design: _Design, caps: Floats | None) -> _Design:
+        """The design as a walker with these caps sees it."""
+        if caps is None:
+            return design
+        excess = np.maximum(self._own.minimised(design.own) - caps, 0) / self._own.spread
+        return replace(design, violation=design.violation + float(excess.sum()))
 
     def _between(self, low: float, high: float) -> float:
         """A log-uniform draw. No one setting suits all networks, so every step tries another."""
@@ -120,11 +161,16 @@ class DesignSearch(ModelSearch[SizingModel]):
             seed=int(rng.integers(1 << 31)),
             worth=walker.worth,
             held=walker.held,
+            limits=self._own.limits(walker.here.own, walker.caps),
         )
+        if not all(limit.formula.exact for limit in aim.limits) and rng.random() < _SHORT_STEPS:
+            return self._shortened(aim, walker)
         if not walker.here.violation:
             return aim
         # The more pipes there are, the likelier that shrinking some breaks a limit elsewhere.
-        if not walker.worth and rng.random() < self.model.n_var / (5 * MOST_PIPES):
+        # Larger pipes alone cannot mend what the user's limits may ask for.
+        obeys = all(limit.low <= limit.value <= limit.high for limit in aim.limits)
+        if obeys and not walker.worth and rng.random() < self.model.n_var / (5 * MOST_PIPES):
             sound = walker.home if walker.best.violation else walker.best
             aim = aim._replace(suspects=np.flatnonzero(walker.here.x < sound.x))
         return aim._replace(
@@ -133,6 +179,12 @@ class DesignSearch(ModelSearch[SizingModel]):
             caution=self._between(0.1, 3),
             strictness=3 * aim.strictness,
         )
+
+    def _shortened(self, aim: Aim, walker: _Walker) -> Aim:
+        """A step of a few pipes from the trip's best, since a rough formula misleads further."""
+        limits = self._own.limits(walker.best.own, walker.caps)
+        count = int(self._between(1, _SHORT_STEP_PIPES + 1))
+        return aim._replace(x=walker.best.x, limits=limits, most_pipes=count)
 
     def _move(self, walker: _Walker, design: _Design) -> None:
         walker.steps += 1
@@ -172,7 +224,9 @@ class DesignSearch(ModelSearch[SizingModel]):
 
     def _place(self) -> tuple[int, Floats]:
         """A point drawn evenly along the front's length, and the front's objectives."""
-        F = np.array([(design.cost, design.resilience) for design in self._front])
+        F = np.array([design.F for design in self._front])
+        if not self.model.measures.own:
+            F[:, 1] *= -1
         gaps = np.linalg.norm(np.diff(pareto.Scale.of(F).apply(F), axis=0), axis=1)
         along = np.r_[0, np.cumsum(gaps)]
         return int(np.abs(along - along[-1] * self.random_state.random()).argmin()), F
@@ -182,16 +236,31 @@ class DesignSearch(ModelSearch[SizingModel]):
         climbers = [one for one in self._climbers if one.repairs and not one.stalled]
         self._climbers = climbers + [self._climber() for _ in range(_CLIMBERS - len(climbers))]
         scouts = [s for s in self._scouts if s.stalled < _PATIENCE and s.steps < _LONGEST_SCOUTING]
-        self._scouts = scouts + [self._scout() for _ in range(_SCOUTS - len(scouts))]
+        wanted = _SCOUTS if "resilience" in self.model.measures.chosen else 0
+        self._scouts = scouts + [self._scout() for _ in range(wanted - len(scouts))]
 
     def _climber(self) -> _Walker:
         """Starts on the front, and prices resilience by the slope there."""
         k, F = self._place()
+        if self.model.measures.own:
+            return self._capped_climber(k)
         width = max(1, len(F) // 20)
         cost, resilience = F[min(k + width, len(F) - 1)] - F[max(k - width, 0)]
         slope = cost / resilience if resilience > 0 else F[k, 0]
         start = self._front[k]
         return _Walker(start, start, start, worth=slope * self._between(0.5, 2))
+
+    def _capped_climber(self, k: int) -> _Walker:
+        """Starts on the front, and seeks a cheap design with the user's objectives a step away."""
+        rng, own, start = self.random_state, self._own, self._front[k]
+        reached = np.array([own.minimised(design.own) for design in self._front])
+        extent = np.where(np.ptp(reached, axis=0) > 0, np.ptp(reached, axis=0), own.spread)
+        steps = rng.choice([-1, -1, 0, 1] if len(reached) > 1 else [-1], len(extent))
+        caps = reached[k] + steps * extent * self._between(0.003, 0.5)
+        prized = "resilience" in self.model.measures.chosen
+        worth = start.cost * self._between(0.1, 30) if prized else 0.0
+        start = self._capped(start, caps)
+        return _Walker(start, start, start, worth=worth, caps=caps)
 
     def _scout(self) -> _Walker:
         """Starts above the front, from one of its designs with all pipes raised to a least size.
