@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from wdsmoo.algorithms.formulas import fit_formula, limit_range
+from wdsmoo.algorithms.formulas import Formula, fit_formula, limit_range
 from wdsmoo.common.types import Floats, Ints
 from wdsmoo.problems.measures import Constraint, Measures, Outcome
 
@@ -28,33 +28,43 @@ def standardised(values: Floats) -> Floats:
 
 
 class Steering(NamedTuple):
-    """Capped measures: first those for the Gaussian process to learn, then weighted sums."""
+    """The measures: the search's own, then constraints that are learnt, then those computed."""
 
-    learnt: list[Floats]  # each by known schedule
-    sums: Floats  # by measure and feature
-    caps: list[float]
+    values: Floats  # by known schedule, of the search's own measures
+    learnt: Floats  # by known schedule, of all but the computed constraints; 0 if computed
+    formulas: dict[int, Floats]  # by measure that is computed: features' weights, and a constant
+    caps: list[float]  # of the constraints' measures
+
+    @property
+    def _count(self) -> int:
+        return int(self.values.shape[1]) + len(self.caps)
 
     def extend(self, guess: "Guess") -> "Guess":
-        """The guess, with what each device's time adds to the sums."""
-        if not len(self.sums):
+        """The guess, with what each device's time adds to the computed measures."""
+        if not self.formulas:
             return guess
-        minutes = np.arange(guess.own.shape[1])[:, None]
-        own = np.concatenate([guess.own, self.sums.T[:-_OF_TOUR, None] * minutes], axis=2)
-        pull = np.vstack([guess.pull, np.zeros((len(self.sums), guess.pull.shape[1]))])
-        return guess._replace(own=np.ascontiguousarray(own), pull=pull)
+        added = self._count - len(guess.pull)
+        own = np.pad(guess.own, ((0, 0), (0, 0), (0, added)))
+        pull = np.pad(guess.pull, ((0, added), (0, 0)))
+        for k, formula in self.formulas.items():
+            own[:, :, k], pull[k] = np.outer(formula[: len(own)], np.arange(own.shape[1])), 0
+            own[0, :, k] += formula[-1]
+        return guess._replace(own=np.ascontiguousarray(own), pull=np.ascontiguousarray(pull))
 
     def aim(self, weights: Floats, caps: Floats) -> tuple[Floats, Floats, Floats]:
-        """The annealer's aim, with these measures put before the makespan."""
-        earlier = len(caps) - 1 + len(self.learnt) if len(self.sums) else 0
+        """The annealer's aim, with the constraints put before the makespan."""
+        by_tour = np.zeros((self._count if self.formulas else 0, _OF_TOUR))
+        for k, formula in self.formulas.items():
+            by_tour[k] = formula[-1 - _OF_TOUR : -1]
         return (
             np.r_[weights[:-1], np.zeros(len(self.caps)), weights[-1]],
             np.r_[caps[:-1], self.caps, caps[-1]],
-            np.vstack([np.zeros((earlier, _OF_TOUR)), self.sums[:, -_OF_TOUR:]]),
+            by_tour,
         )
 
 
-class OwnLimits:
-    """The constraints' values for the known schedules.
+class OwnMeasures:
+    """What the known schedules show of a user's functions.
 
     One that proves to be a formula of the times and the driving is computed. Any other is learnt.
     """
@@ -80,31 +90,55 @@ class OwnLimits:
         left = violations - excess * (1 - violations)
         return np.where(left > 1e-12 * (1 + excess), left, 0.0)
 
-    def steering(self) -> Steering:
-        learnt, learnt_caps, sums, caps = [], [], [], []
+    def steering(self, Y: Floats, objectives: dict[int, Floats]) -> Steering:
+        """`Y` has the search's own measures, and `objectives` the user's by their column there."""
+        Y, formulas = Y.copy(order="K"), {}
+        for k, values in objectives.items():
+            formula = self._exact_formula(values)
+            if formula and not formula.side:
+                known = values[np.isfinite(values)]
+                row = self._row(formula.features, formula.weights, formula.constant - known.mean())
+                formulas[k] = row / known.std()
+                Y[:, k] = self._features @ formulas[k][:-1] + formulas[k][-1]
+        learnt, caps, rows = [], [], []
         for limit, values in zip(self._limits, self._values.T, strict=True):
-            if not (known := np.isfinite(values)).any():
-                continue
-            formula = fit_formula(self._features[known], values[known])
             low, high = limit_range(limit)
-            if not formula.exact:
-                for sign, bound in ((1, high), (-1, -low)):
-                    if np.isfinite(bound):
-                        measure, cap = _with_cap(sign * values, bound)
-                        learnt.append(measure)
-                        learnt_caps.append(cap)
+            if formula := self._exact_formula(values):
+                rows += self._excesses(formula, values, low, high)
                 continue
-            best = np.nanargmin(np.where(known, np.maximum(values - high, low - values), np.nan))
-            anchor = self._features[best]
-            for features, weights, *room in formula.bounds(anchor, values[best], low, high):
-                row, scale = np.zeros(len(anchor)), _PER_MINUTE / np.abs(weights).max()
-                row[features] = scale * weights
-                for sign, change in zip((-1, 1), room, strict=True):
-                    if np.isfinite(change):
-                        sums.append(sign * row)
-                        caps.append(sign * (row @ anchor + scale * change))
-        table = np.array(sums).reshape(-1, self._features.shape[1])
-        return Steering(learnt, table, learnt_caps + caps)
+            for sign, bound in ((1, high), (-1, -low)):
+                if np.isfinite(bound):
+                    measure, cap = _with_cap(sign * values, bound)
+                    learnt.append(measure)
+                    caps.append(cap)
+        table = np.column_stack([Y, *learnt]) if learnt else Y.copy(order="K")
+        table[:, list(formulas)] = 0
+        formulas |= dict(enumerate(rows, start=table.shape[1]))
+        return Steering(Y, table, formulas, caps + [0.0] * len(rows))
+
+    def _exact_formula(self, values: Floats) -> Formula | None:
+        if not (known := np.isfinite(values)).any():
+            return None
+        formula = fit_formula(self._features[known], values[known])
+        return formula if formula.exact else None
+
+    def _excesses(self, formula: Formula, values: Floats, low: float, high: float) -> list[Floats]:
+        """Sums that stay below 0 while the formula is within its range."""
+        beyond = np.where(np.isfinite(values), values, np.nan)
+        best = np.nanargmin(np.maximum(beyond - high, low - beyond))
+        anchor, rows = self._features[best], []
+        for features, weights, *room in formula.bounds(anchor, values[best], low, high):
+            scale = _PER_MINUTE / np.abs(weights).max()
+            for sign, change in zip((-1, 1), room, strict=True):
+                if np.isfinite(change):
+                    bound = weights @ anchor[features] + change
+                    rows.append(sign * scale * self._row(features, weights, -bound))
+        return rows
+
+    def _row(self, features: Ints, weights: Floats, constant: float) -> Floats:
+        row = np.zeros(self._features.shape[1] + 1)
+        row[features], row[-1] = weights, constant
+        return row
 
 
 def _with_cap(values: Floats, bound: float) -> tuple[Floats, float]:
@@ -112,9 +146,9 @@ def _with_cap(values: Floats, bound: float) -> tuple[Floats, float]:
 
     A smooth guess at a function that jumps, such as a yes or no, crosses over half way up the jump.
     """
-    below, above = values[values <= bound], values[values > bound]
+    below, above = values <= bound, values > bound
     both = standardised(np.r_[values, bound])
     measure, cap = both[:-1] - both[:-1].mean(), both[-1] - both[:-1].mean()
-    if len(below) and len(above):
-        cap = max(cap, (measure[values <= bound].max() + measure[values > bound].min()) / 2)
+    if below.any() and above.any():
+        cap = max(cap, (measure[below].max() + measure[above].min()) / 2)
     return measure, float(cap)

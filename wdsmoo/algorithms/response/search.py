@@ -6,7 +6,7 @@ import numpy as np
 from pymoo.core.population import Population
 
 from wdsmoo.algorithms.base import ModelSearch
-from wdsmoo.algorithms.response.own_measures import OwnLimits, standardised
+from wdsmoo.algorithms.response.own_measures import OwnMeasures, standardised
 from wdsmoo.common import pareto
 from wdsmoo.common.types import Floats, Ints
 from wdsmoo.problems.response.model import ResponseModel
@@ -23,8 +23,8 @@ _LIKELY_FEASIBLE = 0.4
 _CAP_SPREAD = 0.3  # in standard deviations
 _MOST_SEEN = 100_000
 _GUESSED = (
-    "auto steers by a Gaussian process for {!r} over the activation times, which it fits to the "
-    "run's own simulations; compare with nsga2 if the function jumps between similar schedules"
+    "auto steers by a guess at {!r} from the activation times and the driving, which it fits to "
+    "the run's own simulations; compare with nsga2 if the function jumps between similar schedules"
 )
 
 
@@ -34,7 +34,7 @@ class ResponseSearch(ModelSearch[ResponseModel]):
     Each proposal sets out from a good schedule, on its own random draw from the process. For a
     front, it lowers one simulated objective while the others stay near those of a point of the
     front. All that it proposes can be driven, so it needs no repair. A user's constraints are
-    further measures with caps; see `OwnLimits`.
+    further measures with caps; see `OwnMeasures`.
     """
 
     def _setup(self, problem: Any, **_: Any) -> None:
@@ -47,7 +47,8 @@ class ResponseSearch(ModelSearch[ResponseModel]):
         self._F, self._violations = np.empty((0, problem.n_obj)), np.empty(0)
         self._seen: list[int] = []
         self._told = self._tuned = 0
-        self._limits = OwnLimits(self.model.measures, problem.n_var)
+        self._own = OwnMeasures(self.model.measures, problem.n_var)
+        self._is_own = np.isin(problem.objectives, list(self.model.measures.own))[self._simulated]
         self.notes = [_GUESSED.format(name) for name in self.model.measures.own]
 
     def _initialize_infill(self) -> Population:
@@ -81,9 +82,9 @@ class ResponseSearch(ModelSearch[ResponseModel]):
         latest = np.arange(len(self._X))[-_LATEST_KEPT:]
         kept = np.union1d(self._ranking()[0][:_BEST_KEPT], latest)
         self._X, self._F, self._violations = self._X[kept], self._F[kept], self._violations[kept]
-        if self.model.measures.constraints:
+        if self.model.measures.has_own:
             drives = [driving(self._tour(x)[0], self._routing.travel) for x in X]
-            self._limits.add(X, drives, self._evaluator.outcomes(X), kept)
+            self._own.add(X, drives, self._evaluator.outcomes(X), kept)
         self._told += len(X)
         self.pop = infills
 
@@ -95,17 +96,21 @@ class ResponseSearch(ModelSearch[ResponseModel]):
         order = np.lexsort(keys.T[::-1])
         return order, int((keys == keys[order[0]]).all(axis=1).sum())
 
+    def _own_objectives(self) -> dict[int, Floats]:
+        """The user's, by their place among the simulated ones."""
+        F = self._F[:, self._simulated]
+        return {int(k): F[:, k] for k in np.flatnonzero(self._is_own)}
+
     def _measures(self) -> tuple[Floats, float]:
         """What the model learns: each simulated objective, then any violation; and its cap."""
         F = self._F[:, self._simulated]
-        own = np.isin(self.problem.objectives, list(self.model.measures.own))[self._simulated]
-        amounts = np.where(own, 0, F)  # a user's may be negative, and have no logarithm
+        amounts = np.where(self._is_own, 0, F)  # a user's may be negative, and have no logarithm
         worst = np.where(np.isfinite(amounts), amounts, 0).max(axis=0)
         Y = np.log(np.minimum(amounts, worst) + 1e-3 * worst + 1e-9)
         Y = (Y - Y.mean(axis=0)) / np.maximum(Y.std(axis=0), 1e-4)
-        for k in np.flatnonzero(own):
-            Y[:, k] = standardised(F[:, k])
-        excess = self._limits.other_violations(self._violations)
+        for k, values in self._own_objectives().items():
+            Y[:, k] = standardised(values)
+        excess = self._own.other_violations(self._violations)
         if not (excess > 0).any():
             return Y, np.inf
         if (excess > 0).all():  # the objectives can wait
@@ -118,8 +123,8 @@ class ResponseSearch(ModelSearch[ResponseModel]):
 
         rng, routing, process = self.random_state, self._routing, self._process
         (Y, allowed), (order, leaders) = self._measures(), self._ranking()
-        steering = self._limits.steering()
-        learnt = np.column_stack([Y, *steering.learnt]) if steering.learnt else Y
+        steering = self._own.steering(Y, self._own_objectives())
+        Y, learnt = steering.values, steering.learnt
         if self._told >= _RETUNE * self._tuned and learnt.size:
             process.tune(self._X[order], learnt[order])
             self._tuned = self._told
