@@ -83,7 +83,8 @@ def _sum(features: Floats, values: Floats) -> Formula:
     sizes = np.linalg.norm(centred, axis=0)
     varies = sizes > 1e-9 * (1 + np.abs(features).max(axis=0))
     unit = centred * varies / np.where(varies, sizes, 1)
-    rest, small, chosen = unit.copy(), _EXACT**2 * (left @ left), []
+    rest, small = unit.copy(), _EXACT**2 * (left @ left)
+    chosen: list[int] = []
     while len(chosen) < min(_MOST_TERMS, len(values) // _RUNS_PER_TERM) and left @ left > small:
         norms = (rest * rest).sum(axis=0)
         gains = (left @ rest) ** 2 / np.where(norms > 1e-10, norms, np.inf)
