@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wdsmoo.common.types import Bools, Floats
+from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics.pumps.simulator import NO_FLOW, PumpRun
 from wdsmoo.problems.measures import Outcome, Reading
 from wdsmoo.problems.pumps.day import PumpingDay
@@ -15,6 +15,7 @@ from wdsmoo.problems.pumps.profile import rows_at
 
 FAR = 50.0
 """m; no margin counts as larger, or as smaller than its negative."""
+_BRIEF = 180  # seconds
 
 
 class Trace(NamedTuple):
@@ -34,6 +35,7 @@ class Trace(NamedTuple):
     time_tripped: Floats  # share of the block
     misuse: Floats  # share of the time, for each pump of the network that has too much of it
     trouble: Floats  # share of the time with a warning or unreal water, if there is too much
+    jolts: Ints  # slots at which a switch set off a brief warning, or ended the run
 
     @property
     def outcome(self) -> Outcome:
@@ -66,8 +68,9 @@ def trace(run: PumpRun, day: PumpingDay, reading: Reading, found: Violations) ->
         metered[:, k] = run.power @ meter.pumps * counts * (run.length > 0)
     misused, troubled = _faulty_steps(run, limits, found)
     reached = blocks if run.finished else min(run.reached * blocks // run.duration, blocks - 1)
-    trouble = shares(troubled)
-    trouble[reached : reached + 1] = 1.0
+    is_jolt, jolts = _jolts(run, troubled)
+    trouble = shares(troubled & ~is_jolt)
+    trouble[reached : reached + 1] = not is_jolt[-1:].any()
     return Trace(
         objectives=reading.objectives,
         constraints=reading.constraints,
@@ -81,9 +84,25 @@ def trace(run: PumpRun, day: PumpingDay, reading: Reading, found: Violations) ->
         peaks=gathered(np.maximum, metered, np.zeros((blocks, len(day.meters)))),
         tripped=rows_at(bounds, run, tripped.astype(float), held=True) > 0,
         time_tripped=shares(tripped),
-        misuse=shares(misused),
+        misuse=shares(misused & ~is_jolt[:, None]),
         trouble=trouble,
+        jolts=np.unique(jolts // day.slot),
     )
+
+
+def _jolts(run: PumpRun, troubled: Bools) -> tuple[Bools, Ints]:
+    """The steps and the starting times of brief trouble that follows a switch.
+
+    The solver is then far from its answer, and whether it gets there is partly luck.
+    """
+    states, is_jolt = np.c_[run.running, run.open_valves], np.zeros_like(troubled)
+    times = []
+    for first, last in np.flatnonzero(np.diff(troubled, prepend=False, append=False)).reshape(-1, 2):
+        is_brief = run.length[first:last].sum() <= _BRIEF and not run.empty[first].any()
+        if first and is_brief and (states[first] != states[first - 1]).any():
+            is_jolt[first:last] = True
+            times.append(run.time[first])
+    return is_jolt, np.array(times, dtype=np.int64)
 
 
 def _faulty_steps(run: PumpRun, limits: OperatingLimits, found: Violations) -> tuple[Bools, Bools]:

@@ -23,7 +23,7 @@ class Annealing(NamedTuple):
     caution: float  # the price of a changed slot, as a share of that of running for it
     first_strictness: float  # multiplies the penalties
     strictness: float
-    switch_price: float
+    switch_prices: Floats  # by link
     intervals: int  # in which a user's measures see the schedule
 
 
@@ -84,7 +84,7 @@ def _anneal(
                 is_allowed = is_allowed and (short == 0 or 0 < short <= short_spells(edges[k], k, rules))
                 more = switch_count(moved[k], rules.slots) - switch_count(edges[k], rules.slots)
                 further = difference(moved[k], anchor[k]) - difference(edges[k], anchor[k])
-                rise += aim.switch_price * more + aim.caution * sizes[k] * further
+                rise += aim.switch_prices[k] * more + aim.caution * sizes[k] * further
         is_taken = False
         if is_allowed:
             price = penalties = 0.0

@@ -10,13 +10,14 @@ from pymoo.core.population import Population
 from wdsmoo.algorithms.base import ModelSearch
 from wdsmoo.algorithms.pumps.own_measures import GUESSED, OwnMeasures
 from wdsmoo.algorithms.pumps.timing.annealing import Annealing, annealed
+from wdsmoo.algorithms.pumps.timing.jolts import JoltRecord, shaken
 from wdsmoo.algorithms.pumps.timing.moves import Rules
 from wdsmoo.algorithms.pumps.timing.trips import Point, Trip
 from wdsmoo.common import pareto
 from wdsmoo.common.checks import PositiveCount, checked
 from wdsmoo.common.clock import DAY, HOUR, MINUTE
 from wdsmoo.common.types import Bools, Floats
-from wdsmoo.problems.pumps.linear.anchor import FULL, Wishes, anchored, supplied, usual_bill
+from wdsmoo.problems.pumps.linear.anchor import FULL, Wishes, anchored, supplied, usual_bill, usual_storage
 from wdsmoo.problems.pumps.linear.balance import Balancing, balanced
 from wdsmoo.problems.pumps.linear.edges import to_edges
 from wdsmoo.problems.pumps.linear.effects import Effects, measure_effects, moment_count, solves
@@ -32,10 +33,13 @@ _MOST_REPAIRS = 8
 _MOST_WATCHED = 48
 _PROBING_SHARE = 0.25
 _EXHAUSTED = 200
+EFF = int(os.environ.get("EFF", 1500))
 LOG = os.environ.get("TLOG")
 
 
 def _propose(model: PumpModel, task: tuple[Any, ...]) -> Bools:
+    if len(task) == 1:
+        return np.asarray(task[0])
     anchor, timetable, aim, *rest = task
     if isinstance(aim, Balancing):
         return balanced(anchor, timetable, aim)
@@ -70,6 +74,7 @@ class TimingSearch(ModelSearch[PumpModel]):
         self._bills = {name: usual_bill(day, name) for name in self._linear}
         self._rates = {n: day.rates(n, day.blocks) / self._bills[n] for n in self._linear}
         self._front: list[Point] = []
+        self._jolts = JoltRecord(len(day.links))
         self._watched: list[int] = []
         self._scope, self._credit, self._fruitless = 1.0, 0.0, 0
         nodes = len(day.present.node_ids)
@@ -103,9 +108,9 @@ class TimingSearch(ModelSearch[PumpModel]):
             is_stuck = np.array_equal(point.on, trip.point.on)
             trip.learn(self.model.day, point)
             if LOG:
-                aim = tasks[k][2]
+                aim = tasks[k][2] if len(tasks[k]) > 1 else Balancing(0,9,0,0)
                 v = " ".join(f"{n[:4]}={a:.2g}" for n, a in point.seen.violations._asdict().items() if a)
-                print(f"{self._evaluator.meter.seconds:5.1f} {' ' * 50 * k}{trip.steps} {type(aim).__name__[0]} s{trip.scope:.2f} c{aim.caution:.3f} {trip.merit(trip.base):.4f}>{trip.merit(point):.4f} sw{point.seen.objectives['switches']} {v or 'OK'}")
+                print(f"{self._evaluator.meter.seconds:5.1f} {' ' * 50 * k}{trip.steps} {type(aim).__name__[0]} s{trip.scope:.2f} c{aim.caution:.3f} {trip.merit(trip.base):.4f}>{min(trip.merit(point),9):.4f} sw{point.seen.objectives['switches']} {v or 'OK'}")
             if self._is_over(trip, is_stuck):
                 self._trips[k] = self._new_trip()
         return Population.new(X=np.array(offered).reshape(-1, self.problem.n_var))
@@ -120,7 +125,8 @@ class TimingSearch(ModelSearch[PumpModel]):
     def _examine(self, tables: list[Bools]) -> list[Point]:
         traces = self._evaluator.run(self.model.examine, map(self.model.encoding.encode, tables))
         self._own.learn(list(map(self._shares, tables)), traces)
-        for seen in traces:
+        for on, seen in zip(tables, traces, strict=True):
+            self._jolts.learn(on, seen.jolts)
             if (broken := seen.margins.min(axis=1, initial=0) < 0).any():
                 rows = [*seen.margins[broken].argmin(axis=1).tolist(), *self._watched]
                 self._watched = list(dict.fromkeys(rows))[:_MOST_WATCHED]
@@ -135,7 +141,7 @@ class TimingSearch(ModelSearch[PumpModel]):
             return np.full(len(values), 1e30)
         if day.present_run.finished:
             stored = (day.tanks.min_volume + seen.fill[-1] * day.tanks.capacity).sum()
-            unstored = max(day.present_run.volume[-1].sum() - stored, 0) / supplied(day)
+            unstored = max(usual_storage(day) - stored, 0) / supplied(day)
             values += unstored * np.array([self._bills.get(name, 0) for name in self._names])
         return values
 
@@ -158,13 +164,13 @@ class TimingSearch(ModelSearch[PumpModel]):
     def _is_over(self, trip: Trip, is_stuck: bool) -> bool:
         point = trip.point
         best = min(map(trip.merit, self._front), default=np.inf)
-        if point.holds:
+        if point.holds and not trip.failed:
             self._scope = min(self._scope * 1.3, 1.0)
             return True
         if trip.steps >= 2 and trip.merit(point) > best and not point.seen.violations.unfinished:
             self._scope = max(self._scope * 0.85, 0.05)
             return True
-        if trip.steps > _MOST_REPAIRS or (is_stuck and trip.steps > 3):
+        if trip.steps + trip.failures > _MOST_REPAIRS or (is_stuck and trip.steps > 3):
             self._scope = max(self._scope * 0.6, 0.05)
             return True
         return False
@@ -190,11 +196,12 @@ class TimingSearch(ModelSearch[PumpModel]):
         peaks = base.seen.peaks.max(axis=0) * 1.01
         if len(peaks):
             peaks[rng.integers(len(peaks))] *= rng.choice([1, 0.95, 0.85, 0.7, 0.5, 1.3, 1e6])
-        never_full = (base.seen.highest <= FULL).all(axis=0)
+        is_full = base.seen.fill[1:] > FULL
+        sits_full = (is_full[1:] & is_full[:-1]).any(axis=0)
         wishes = Wishes(
             rates=sum(w * self._rates[n] for n, w in zip(self._linear, mix, strict=True)),
             spill=10 ** rng.uniform(-2, 0),
-            capped=never_full & (rng.random() < 0.6),
+            capped=~sits_full & (rng.random(len(sits_full)) < max(0.85, 1 - 0.3 / max(len(sits_full), 1))),
             peaks=peaks,
         )
         scope = min(1.0, self._scope * 10 ** rng.uniform(-0.3, 0.3))
@@ -217,20 +224,22 @@ class TimingSearch(ModelSearch[PumpModel]):
 
     def _task(self, trip: Trip) -> tuple[Any, ...]:
         rng, model, day, point = self.random_state, self.model, self.model.day, trip.point
+        if trip.failed and len(trip.failed.seen.jolts) and trip.failures % 2:
+            return (model.timetable.tidy(shaken(trip.failed.on, trip.failed.seen.jolts, rng)),)
         self._refresh(trip)
         rows = [row._replace(min_rest=max(row.min_rest, trip.min_rest)) if trip.min_rest > model.limits.min_rest and not row.exact else row for row in model.timetable.rows]
         timetable = model.timetable._replace(rows=rows)
         trip.wishes.watched = self._watched
-        trip.wishes.safety = 10 ** rng.uniform(-3, -2.2) * (1 + trip.steps / 4)
+        trip.wishes.safety = 10 ** rng.uniform(-2.8, -2.0) * (1 + trip.steps / 4)
         trip.wishes.keeps_regime = rng.random() < (0.9 if trip.steps else 0.5)
         if trip.steps:
             trip.wishes.peaks = np.maximum(trip.wishes.peaks, point.seen.peaks.max(axis=0) * 1.01)
         anchor = anchored(model, trip.effects, point.on, point.seen, trip.wishes)
-        anchor = anchor.moved_to(timetable.tidy(point.on))
+        anchor = anchor.moved_to(timetable.tidy(shaken(point.on, point.seen.jolts, rng)))
         found = point.seen.violations
         is_balance = not (found.unfinished or found.own or point.seen.trouble.any() or point.seen.misuse.any())
         strictness = 8 * 1.8**trip.steps
-        if self.milp and not self._own.objectives and is_balance and (rng.random() < 0.75 if trip.steps > 1 else (rng.random() < 0.3 and point.holds and not trip.steps) ):
+        if self.milp and not self._own.objectives and is_balance and trip.steps > 1 and rng.random() < 0.75:
             reach = max(int(rng.choice([10, 20, 30, 45]) * MINUTE // day.slot), 1)
             caution = 0.02 * 2**trip.steps if trip.steps else 10 ** rng.uniform(-2.3, -1.5)
             return anchor, timetable, Balancing(reach, caution, strictness, -(-_SHORTEST // day.slot))
@@ -239,7 +248,7 @@ class TimingSearch(ModelSearch[PumpModel]):
         firsts = np.arange(-int(rng.integers(length // 2 + 1)), day.blocks - length // 2, max(length // 2, 1)) if length < day.blocks else np.zeros(1, int)
         windows = np.clip(np.c_[firsts, firsts + length], 0, day.blocks)
         hour = HOUR / day.slot
-        effort = 1500 * len(links)
+        effort = EFF * len(links)
         if trip.steps:
             heat, cold, caution, first = 0.02 * hour, 0.001 * hour, 0.01 * 2**trip.steps / trip.scope, strictness
             effort //= 3
@@ -250,9 +259,9 @@ class TimingSearch(ModelSearch[PumpModel]):
                 chosen = rng.random(len(day.stations.members)) < max(trip.scope, 2 / len(day.stations.members))
                 chosen[rng.integers(len(chosen))] = True
                 links = links[chosen[day.stations.of_link]]
-                effort = 1500 * len(links)
+                effort = EFF * len(links)
         switch_price = trip.weights[self._names.index("switches")] if "switches" in self._names else 1e-4 / len(day.links)
-        aim = Annealing(links, windows, effort, heat, cold, caution, float(first), float(strictness), float(switch_price), day.intervals)
+        aim = Annealing(links, windows, effort, heat, cold, caution, float(first), float(strictness), switch_price + self._jolts.hours * hour * anchor.sizes, day.intervals)
         own = self._own.steering(self._shares(point.on), point.seen, trip.own_worth, 10 ** rng.uniform(-1, 0.5) * 1.5**trip.steps)
         return anchor, timetable, aim, own, int(rng.integers(1 << 62))
 

@@ -43,6 +43,8 @@ class Trip:
     min_rest: int
     scope: float
     steps: int = 0
+    failures: int = 0
+    failed: Point | None = None
 
     def merit(self, point: Point) -> float:
         return float(self.weights @ np.nan_to_num(point.values))
@@ -50,7 +52,12 @@ class Trip:
     def learn(self, day: PumpingDay, point: Point) -> None:
         """Move on to this point, and suspect whatever may have caused its trouble."""
         seen, wishes, was_troubled = point.seen, self.wishes, _troubled(self.point.seen)
-        self.point, self.steps = point, self.steps + 1
+        self.failed = None
+        if seen.violations.unfinished and not self.point.seen.violations.unfinished:
+            self.failed, self.failures = point, self.failures + 1
+            was_troubled = np.ones_like(was_troubled)
+        else:
+            self.point, self.steps = point, self.steps + 1
         is_troubled = _troubled(seen)
         full = (seen.highest > FULL) & (is_troubled | seen.misuse.any(axis=1))[:, None]
         for block, tank in np.argwhere(full & (self.base.seen.highest <= FULL) | full & (self.steps > 2)):

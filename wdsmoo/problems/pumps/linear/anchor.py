@@ -99,7 +99,7 @@ def anchored(
     linear = LinearPlant(day, effects, seen, wishes.rates, roofed, wishes.watched)
     shares = day.stations.shares(on, day.blocks)
     gains, hidden = linear.open_gains(shares, seen)
-    plant = linear.plant(shares, gains, seen, _suspicion(day, effects, shares, seen, wishes))
+    plant = linear.plant(shares, gains, seen, _suspicion(day, effects.trouble[linear.of_block], shares, seen, wishes))
     flips = np.where(is_settled[:, :, None], [-9.0, 9.0], plant.switch_fills)
     plant = plant._replace(spill_price=wishes.spill * linear.worth, switch_fills=flips)
 
@@ -198,14 +198,14 @@ def _floor_margins(day: PumpingDay, seen: Trace, hidden: Floats) -> Floats:
 
 
 def _suspicion(
-    day: PumpingDay, effects: Effects, shares: Floats, seen: Trace, wishes: Wishes
+    day: PumpingDay, probed: Floats, shares: Floats, seen: Trace, wishes: Wishes
 ) -> Floats:
     """By block and state. What the run shows counts for more than a steady solve."""
     pumps = day.stations.on[:, : len(day.pumps)]
     misused = (seen.misuse[:, day.columns] > 0) @ pumps.T
     is_cleared = (shares > 0) & (seen.trouble == 0)[:, None]
     is_cleared[seen.reached :] = False
-    expected = effects.trouble[effects.of_block] * np.where(is_cleared, 0.01, 1.0)
+    expected = probed * np.where(is_cleared, 0.01, 1.0)
     return np.asarray(expected + misused + wishes.blame)
 
 
@@ -222,7 +222,7 @@ def _ends(
     least_total = float(shares @ guess - _safely(spare, safety / 3))
     if not (priced and present.finished and len(shares)):
         return Ends(least, worth, shares, least_total, 0.0, 0.0)
-    usual = present.volume[-1].sum() / capacity - unusable + shares @ (guess - last)
+    usual = usual_storage(day) / capacity - unusable + shares @ (guess - last)
     return Ends(least, worth, shares, least_total, float(usual), capacity / supplied(day))
 
 
@@ -232,6 +232,12 @@ def usual_bill(day: PumpingDay, objective: str) -> float:
     energy = run.energy.sum(axis=0) * run.duration / max(run.reached, 1)
     rates = np.abs(day.rates(objective, day.blocks)).mean(axis=0)
     return max(float(energy @ rates), float(rates.mean()) * 1e-3) or 1.0
+
+
+def usual_storage(day: PumpingDay) -> float:
+    """The m³ up to which stored water is worth having at the end. More would be a one-off gain."""
+    import os
+    return float(day.present_run.volume[[0, -1]].sum(axis=1).max()) * float(os.environ.get("CRED", 1))
 
 
 def supplied(day: PumpingDay) -> float:

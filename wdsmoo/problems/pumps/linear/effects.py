@@ -45,6 +45,12 @@ class Effects(NamedTuple):
     of_block: Ints  # the moment that stands for each block
     tightest: Ints  # rows of the pressure limits that some state brings nearest to breaking
 
+    def nearest_moments(self, tripped: Bools) -> Ints:
+        """For each block, the nearest moment with the level switches in the same states."""
+        unlike = (tripped[:, None] != self.tripped).sum(axis=2)
+        apart = np.abs(self.of_block[:, None] - np.arange(len(self.base)))
+        return np.asarray((unlike * len(self.base) + apart).argmin(axis=1))
+
 
 def moment_count(day: PumpingDay) -> int:
     work = solves(day) * len(day.present.node_ids)

@@ -13,6 +13,7 @@ _AT_LIMIT = 5e-4  # of a tank's range
 _NEGLIGIBLE = 2e-5  # gain; leaving these out keeps a change to its own part of the network
 _WORTH_A_BLOCK = 0.3  # m of pressure, for which a pump would be run for one more block
 _MOST_HEAD_SHIFT = 10.0  # m, that shutting a tank is taken to cause
+_FLIP_MARGIN = 0.03
 _TROUBLE_PRICE = 10.0  # times the station's dearest state
 
 
@@ -35,12 +36,13 @@ class LinearPlant:
         watched: list[int],
     ) -> None:
         self._day, self._effects, self._tanks = day, effects, len(day.present.tanks)
-        tanks, pumps, of_block = self._tanks, len(day.present.pumps), effects.of_block
+        self.of_block = of_block = effects.nearest_moments(seen.time_tripped > 0.5)
+        tanks, pumps = self._tanks, len(day.present.pumps)
         self.rows = _binding_rows(effects, seen, tanks + pumps, watched)
         hours = day.present.duration / day.blocks / HOUR
         kilowatts = effects.by_state[:, :, tanks : tanks + pumps]
         self._price = hours * np.einsum("bsp,bp->bs", kilowatts[of_block], rates)
-        usual = np.array([rates[of_block == k].mean(axis=0) for k in range(len(kilowatts))])
+        usual = np.array([rates[effects.of_block == k].mean(axis=0) for k in range(len(kilowatts))])
         meters = np.array([meter.pumps for meter in day.meters]).reshape(-1, pumps)
 
         def outputs(readings: Floats) -> Floats:
@@ -95,7 +97,7 @@ class LinearPlant:
 
     def open_gains(self, shares: Floats, seen: Trace) -> tuple[Floats, Floats]:
         """By block and tank: the run's gains if no tank were shut, and what shut ones refused."""
-        effects, of_block, tanks = self._effects, self._effects.of_block, self._tanks
+        effects, of_block, tanks = self._effects, self.of_block, self._tanks
         causes = (
             (shares, self._by_state),
             (seen.fill[:-1] - effects.fill[of_block], self._by_fill),
@@ -116,7 +118,7 @@ class LinearPlant:
         return gains, hidden
 
     def plant(self, shares: Floats, gains: Floats, seen: Trace, suspicion: Floats) -> Plant:
-        day, stations, of_block = self._day, self._day.stations, self._effects.of_block
+        day, stations, of_block = self._day, self._day.stations, self.of_block
         tanks, slopes = self._tanks, self._by_fill.copy()
         slopes[:, :, : tanks + 1] = 0
         own = np.add.reduceat(
@@ -145,11 +147,13 @@ class LinearPlant:
         )
 
     def _flipping_fills(self, tanks: Ints, bands: Floats, gains: Floats, seen: Trace) -> Floats:
-        """Moved a little, in each block in which the run flips a switch, to flip it as late."""
-        fills = np.tile(bands, (len(gains), 1, 1))
+        """They are widened, lest a plan count on a flip that it barely reaches. In a block in which
+        the run flips a switch, they are set to flip it at the same time."""
+        wider = np.clip(bands + [-_FLIP_MARGIN, _FLIP_MARGIN], 1e-3, 1 - 1e-3)
+        fills = np.tile(wider, (len(gains), 1, 1))
         for block, j in np.argwhere(seen.tripped[1:] != seen.tripped[:-1]):
             state, share, k = int(seen.tripped[block, j]), seen.time_tripped[block, j], tanks[j]
-            effect = self._by_switch[self._effects.of_block[block], j, k]
+            effect = self._by_switch[self.of_block[block], j, k]
             gain = gains[block, k] + (state - share) * effect
             fills[block, j, 1 - state] = seen.fill[block, k] + gain * (share if state else 1 - share)
         return fills
