@@ -52,7 +52,8 @@ def _bands(path: PathLike, network: Network) -> dict[str, list[float]]:
     table, rows = _read(path, "tank", ids, fields)
     rows = _filled(table, rows, [field.name for field in fields])
     low, high = (
-        dict(zip(ids, own.tolist(), strict=True)) | _given(table.columns[field.name], rows, LEVEL)
+        dict(zip(ids, own.round(6).tolist(), strict=True))
+        | _given(table.columns[field.name], rows, LEVEL)
         for field, own in zip(fields, (tanks.min_level, tanks.max_level), strict=True)
     )
     return {name: [low[name], high[name]] for name in rows}

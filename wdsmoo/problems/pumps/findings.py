@@ -35,7 +35,8 @@ def failures(run: PumpRun, network: Network, limits: OperatingLimits) -> list[st
         found.append(f"tank {tanks[k]} runs dry at {when}{longer}{more}")
     outside = judge.outside_band(run, limits)
     for k in np.flatnonzero(outside.any(axis=0)):
-        step, (low, high) = outside[:, k].argmax(), limits.levels[k]
+        step = outside[:, k].argmax()
+        low, high = np.clip(limits.levels[k], run.tanks.min_level[k], run.tanks.max_level[k])
         found.append(
             f"tank {tanks[k]} is at {run.level[step, k]:.3f} m at "
             f"{_when(run.time[step], network)}, outside its band of {low:.3f} to {high:.3f} m"

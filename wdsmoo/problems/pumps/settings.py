@@ -10,7 +10,6 @@ from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import (
-    DRY_DEPTH,
     PressureLimits,
     Tanks,
     consumers,
@@ -29,14 +28,15 @@ def stated_limits(network: Network, settings: Mapping[str, Any]) -> OperatingLim
     band = by_tank(settings["tank_levels"], "tank_levels", network, 2)
     ends = by_tank(settings["end_levels"], "end_levels", network, 1)[:, 0]
     _check_levels(network, tanks, band, ends, may_start_outside=settings["rules"] == "present")
-    # A tank that reaches its own limit is shut, so a band that goes that far stops just short.
-    inside = np.column_stack([tanks.min_level + DRY_DEPTH, tanks.max_level - DRY_DEPTH])
-    inside = np.column_stack(
-        [np.minimum(inside[:, 0], tanks.start), np.maximum(inside[:, 1], tanks.start)]
+    # A side of a band that is the tank's own limit adds nothing, and must not forbid a full tank.
+    levels = np.column_stack(
+        [
+            np.where(band[:, 0] > tanks.min_level + _SAME_LEVEL, band[:, 0], -np.inf),
+            np.where(band[:, 1] < tanks.max_level - _SAME_LEVEL, band[:, 1], np.inf),
+        ]
     )
-    levels = np.where(
-        np.isnan(band), [-np.inf, np.inf], np.clip(band, inside[:, :1], inside[:, 1:])
-    )
+    is_at_edge = np.abs(levels - tanks.start[:, None]) <= _SAME_LEVEL
+    levels = np.where(is_at_edge, tanks.start[:, None], levels)
     return OperatingLimits(
         is_strict=settings["rules"] != "published",
         pressures=_pressures(network, settings["min_pressure"], settings["max_pressure"]),
@@ -85,6 +85,10 @@ def unavailable_slots(
 ) -> Bools:
     """By scheduled link: the slots that overlap a time when it must be off."""
     closed, length = np.zeros((len(links), slots), dtype=bool), network.duration // slots
+    scheduled = {network.link_ids[k] for k in links}
+    for name in given or {}:
+        if name in network.link_ids and name not in scheduled:
+            raise InputError(f"unavailable: {name!r} is not scheduled; add it to pumps or valves")
     try:
         found = network.find_links(given or {}, "scheduled pump or valve", links)
     except InputError as error:
