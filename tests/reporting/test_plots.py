@@ -123,3 +123,25 @@ def test_a_distant_baseline_is_named_but_does_not_squeeze_the_front(ax):
     reporting.plot_front(result, ax)
     assert ax.get_xlim()[1] < 1000
     assert any("off the plot, at 90,000" in text.get_text() for text in ax.get_legend().texts)
+
+
+def test_present_operation_valves_and_limits_are_drawn_beside_a_plan():
+    limits = {"tank_levels": {"hill": [1, 5]}, "unavailable": {"big": [["7:00", "9:30"]]}}
+    problem = village(valves=["spur"], switch_step="0:30", end_levels={"hill": 2}, **limits)
+    plan = problem.decode(problem.encode(SOUND | {"spur": "1" * 20 + "0" * 4}))
+    bars, levels, pressure = Figure().subplots(3)
+    reporting.plot_pump_schedule(plan, bars)
+    spans = [
+        [path.get_extents().intervalx.round(1).tolist() for path in one.get_paths()]
+        for one in bars.collections
+    ]
+    assert [[0, 1.9], [7.1, 12.8], [16.5, 21.9]] in spans  # at present
+    assert [[7, 9.5]] in spans
+    assert [[0, 20]] in spans
+    assert [label.get_text() for label in bars.get_yticklabels()] == ["big", "small", "spur"]
+    end, present, _ = reporting.plot_tank_levels(plan, levels).lines
+    assert end.get_xydata().tolist() == [[24, 40]]
+    assert present.get_ydata() == pytest.approx(plan.present.tank_levels["hill"] * 20)
+    assert levels.collections[0].get_paths()[0].get_extents().intervaly.tolist() == [0, 20]
+    lowest = drawn(reporting.plot_lowest_pressure(plan, pressure), "at present")
+    assert lowest[:, 1] == pytest.approx(plan.present.lowest_pressure["pressure"])
