@@ -44,6 +44,6 @@ def test_picking_a_point_on_the_front_shows_its_plan(tmp_path):
             assert blue - red > 0.4, "the button is not over the plan's blue dot"
         page.locator("tr[data-plan]").first.click()
         assert page.locator(".plan:visible h2").inner_text() == next(iter(result.plans))
-        assert "<i>small" in page.locator(".plan:visible table").inner_text()
+        assert "<i>small" in page.locator(".plan:visible table").first.inner_text()
     assert not faults
     assert np.all([url.startswith("data:") or url.endswith("report.html") for url in requests])
