@@ -13,9 +13,14 @@ from wdsmoo.algorithms.ils import procedures
 from wdsmoo.algorithms.ils.moves import IntegerMoves, PipeMoves, Trial
 from wdsmoo.common.checks import Count, PositiveCount, Share, checked
 from wdsmoo.common.types import Ints
+from wdsmoo.problems.base import WaterProblem
 
 _TESTS_PER_STEP = 250
 _DEFAULT_EVALUATIONS = 10_000
+_LARGER_HOLDS = (
+    "iterated local search takes larger pipes to be safer, which may not be so for {!r}; it keeps "
+    "only designs that obey it, but may stop far above the least cost, so compare with auto"
+)
 
 
 def default_alpha(variables: int) -> float:
@@ -45,6 +50,14 @@ class IteratedLocalSearch(Search):
         pool_size: how many solutions are kept beside the best. 0 switches the pool off.
         shortest_paths: whether pipes between the sources and the highest demands are lowered last.
         new_perturbations: the dispersed and concentrated ones, or else the earlier pipe by pipe.
+        options: those of pymoo's `Algorithm`, such as `callback`.
+
+    Example:
+        >>> import wdsmoo
+        >>> from wdsmoo.algorithms import IteratedLocalSearch
+        >>> result = wdsmoo.solve("hanoi", IteratedLocalSearch(pool_size=2), evaluations=300)
+        >>> result.evaluations, len(result.plans) > 0
+        (300, True)
     """
 
     @checked
@@ -71,6 +84,8 @@ class IteratedLocalSearch(Search):
         self._reduction = self.reduction or default_reduction(problem.n_var)
         self._procedure: procedures.Procedure = procedures.InitialSolution(self._moves)
         self._pending: Ints | None = None
+        if guide and isinstance(problem, WaterProblem):
+            self.notes = [_LARGER_HOLDS.format(name) for name in problem.model.measures.constraints]
 
     def _next_procedure(self, done: procedures.Procedure) -> procedures.Procedure:
         """Algorithm 8, one turn at a time."""

@@ -9,8 +9,9 @@ from wdsmoo.algorithms.preset import Preset, constructing
 
 def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
     from wdsmoo.algorithms.pumps.search import ScheduleSearch
+    from wdsmoo.algorithms.pumps.timing.search import TimingSearch
 
-    return ScheduleSearch(**parameters)
+    return (TimingSearch if problem.model.is_general else ScheduleSearch)(**parameters)
 
 
 def usual_budget(problem: Any) -> int:

@@ -11,7 +11,7 @@ from pymoo.core.population import Population
 from wdsmoo.algorithms.base import ModelSearch
 from wdsmoo.algorithms.pumps import annealing as kernel
 from wdsmoo.algorithms.pumps.forecast import SHORTAGE_PRICE, forecast
-from wdsmoo.algorithms.pumps.own_measures import OwnMeasures, Steering
+from wdsmoo.algorithms.pumps.own_measures import GUESSED, OwnMeasures, Steering
 from wdsmoo.algorithms.pumps.surrogate import (
     Conditions,
     SurrogateFitter,
@@ -38,10 +38,6 @@ _COARSE_ERROR = 0.005  # in a cost, as a share of a typical day's
 _EXCESS_MISUSE_PRICE = 0.03  # for the root of the hours, so that the last minutes count too
 _STRICTNESS = 1.0  # see `Steering`
 _BANDS = 20  # in a standard deviation of a user's objective; the best of each is kept
-_GUESSED = (
-    "auto steers by a linear guess at {!r}, which it fits to the run's own simulations; compare "
-    "with nsga2 if the function depends on more than when pumps run and how full tanks are"
-)
 _NEAR_MISSES_RETRIED, _NEAR_MISSES_KEPT = 3, 50  # at each batch of fine runs
 
 
@@ -110,7 +106,7 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         self._marks: deque[int] = deque(maxlen=_REMEMBERED)
         self._fruitless = 0
         self._own = OwnMeasures(self.model.measures, *self._shape, len(problem.network.tanks))
-        self.notes = [_GUESSED.format(name) for name in self.model.measures.own]
+        self.notes = [GUESSED.format(name) for name in self.model.measures.own]
         self._grace = grace(self.model.day.present.duration) / self.model.day.interval
         self._awaiting_fine_run: list[_Point] = []
         self._near_misses: list[_Point] = []

@@ -9,8 +9,10 @@ from wdsmoo.common.types import Floats, Ints
 from wdsmoo.hydraulics import codes as en
 from wdsmoo.hydraulics.network import Network
 from wdsmoo.hydraulics.project import EpanetError
+from wdsmoo.hydraulics.pumps.curves import pump_curves
 
 _EXTRA_TRIALS = 10.0  # after which an unbalanced solve goes on, since here it must not end the run
+_VAST = 1e6  # a tank's diameter
 
 
 class Snapshot(NamedTuple):
@@ -33,7 +35,10 @@ class Prober:
         self._is_pump = np.isin(links, network.pumps).tolist()
         self._project = network._open()
         self._project.call("setoption", en.UNBALANCED, _EXTRA_TRIALS)
+        for tank in network.tanks:  # so that no step is cut short by a level
+            self._project.call("setnodevalue", tank + 1, en.TANKDIAM, _VAST)
         self._project.call("openH")
+        self.curves = pump_curves(self._project, network)
         self._settings, self._levels = np.empty(0), np.empty(0)
 
     def moments(

@@ -1,7 +1,7 @@
 """What is wrong with a simulated day, as grades for a search. `findings` has it in sentences."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,6 +62,10 @@ class Assessment(NamedTuple):
     constraints: dict[str, float]
     violations: Violations
     profile: Profile
+
+    @property
+    def fill(self) -> Any:
+        return self.profile.fill
 
 
 def violations(

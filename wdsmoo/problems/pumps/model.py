@@ -34,7 +34,6 @@ _SEARCH_TOLERANCE = 0.99 * END_TOLERANCE
 @dataclass(frozen=True)
 class PumpOutcome(Outcome):
     fine: Assessment | None = None  # the one-minute run, if it was a second run
-    trace: Trace | None = None
 
 
 class PumpModel(Model):
@@ -43,10 +42,12 @@ class PumpModel(Model):
     Attributes:
         limits, timetable: what the user asks of every row, and what each must really obey.
         is_general: whether it has more than pumps that are on or off for whole intervals under
-            the paper's kind of limits. Its outcomes then have a `Trace`.
+            the paper's kind of limits. Its `auto` and its repair then work from a `Trace`.
     """
 
     built_in = OBJECTIVES
+    transient = ("usual_effects",)
+    usual_effects: Any = None  # the `Effects` around present operation, once a repair needs them
 
     def __init__(
         self,
@@ -78,6 +79,12 @@ class PumpModel(Model):
         rows = [self.encoding.encode(self.timetable.tidy(on)) for on in schedules]
         return np.array(rows, dtype=self.encoding.vtype)
 
+    def present_vector(self) -> Ints | None:
+        """The one that keeps the network's own controls, if the encoding has one."""
+        x = self.encoding.encode(self.timetable.tidy(self.day.duty.commands))
+        x[-1] = 1
+        return x if self.encoding.keeps_present(x) else None
+
     def key(self, x: Ints) -> bytes:
         return b"" if self.encoding.keeps_present(x) else self.encoding.decode(x).tobytes()
 
@@ -86,15 +93,10 @@ class PumpModel(Model):
 
     def simulate(self, x: Ints) -> PumpOutcome:
         day = self.day
-        run, reading, found = self._judged(day.coarse, x)
-        if self.is_general:
-            if day.screens and self._may_hold(found):
-                run, reading, found = self._judged(day.fine, x)
-            summed = trace(run, day.limits, found)
-            return PumpOutcome(
-                reading.objectives, found.ranked(), reading.constraints, trace=summed
-            )
-        if day.screens and found.is_near_miss:
+        _, reading, found = self._judged(day.coarse, x)
+        if self.is_general and day.screens and self._may_hold(found):
+            _, reading, found = self._judged(day.fine, x)
+        elif day.screens and found.is_near_miss:
             fine = self._assess(day.fine, x)
             return PumpOutcome(fine.objectives, fine.violations.ranked(), fine.constraints, fine)
         return PumpOutcome(reading.objectives, found.ranked(), reading.constraints)
@@ -105,6 +107,12 @@ class PumpModel(Model):
         warnings = 0.0 if limits.warned and found.warnings < 60 else found.warnings
         dry = 0.0 if limits.dry.any() and found.dry < 1 else found.dry
         return found._replace(warnings=warnings, dry=dry).is_near_miss
+
+    def examine(self, x: Ints) -> Trace:
+        """The run that has the last word, with no screening."""
+        day = self.day
+        run, reading, found = self._judged(day.fine if day.screens else day.coarse, x)
+        return trace(run, day, reading, found)
 
     def screen(self, x: Ints) -> Assessment:
         """The coarse run alone."""
