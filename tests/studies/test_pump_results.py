@@ -137,7 +137,7 @@ def test_the_command_falls_back_within_its_budget_and_says_so(tmp_path):
     for _ in range(2):  # the folder is known as this command's own
         done = wdsmoo_command("run", "town.inp", "--evaluations", 60, "--out", "out", cwd=tmp_path)
         assert done.returncode == 0, done.stderr
-    assert 'found no plan, so the search fell back to rules = "present"' in done.stdout
+    assert 'so the search fell back to rules = "present" and min_pressure = 20.' in done.stdout
     assert "lowest pressure (node farm)" in done.stdout
     record = json.loads((tmp_path / "out" / "result.json").read_text())
     assert record["case"]["settings"]["rules"] == "present"

@@ -156,11 +156,11 @@ _CUBIC_METRE, _LITRE, _GALLON = r"(?:m\^?3|cubic met(?:er|re)s)", r"l(?:it(?:er|
 FLOW = Quantity(
     (
         {
-            rf"{_CUBIC_METRE}{_PER}{_SECOND}|cms": 1000.0,
+            rf"{_CUBIC_METRE}{_PER}{_SECOND}|m3 ?s|cms": 1000.0,
             rf"{_CUBIC_METRE}{_PER}{_HOUR}|m3 ?h|cmh": 1 / 3.6,
             rf"{_CUBIC_METRE}{_PER}{_DAY}|m3 ?d|cmd": 1 / 86.4,
-            rf"ml{_PER}{_DAY}|mld": 1e6 / 86_400,
-            rf"{_LITRE}{_PER}min(?:ute)?|lpm": 1 / 60,
+            rf"ml{_PER}{_DAY}|ml ?d": 1e6 / 86_400,
+            rf"{_LITRE}{_PER}min(?:ute)?|l min|lpm": 1 / 60,
             rf"{_LITRE}{_PER}{_SECOND}|lps|l s": 1.0,
             rf"gal{_PER}min|gpm": _GALLON / 60,
             "mgd": 1e6 * _GALLON / 86_400,

@@ -27,6 +27,7 @@ ALL_LEVELS = "Tank,Min level,Max level,Start level (cm),End level\nhill,1,4.5,24
         ("pump_flows", "Pump,Min flow (m³/h),Max flow (m³/h)\nbig,36,144\n", {"big": [10, 40]}),
         ("pump_flows", "pump,Qmax (L/min),Qmin (L/min)\nbig,2400,600\n", {"big": [10, 40]}),
         ("pump_flows", "pump,min (gpm),max (gpm)\nbig,,600\n", {"big": [0, 37.85411784]}),
+        ("pump_flows", "pump,min_flow_m3s,max_flow_m3s\nbig,0.01,0.04\n", {"big": [10, 40]}),
         ("pump_flows", "pump,min_flow_lps,max_flow_lps\nbig,10,40\n", {"big": [10, 40]}),
         (
             "unavailable",

@@ -119,7 +119,9 @@ class OwnMeasures:
         weights = np.linalg.solve(self._gram + ridge, self._moments)[:-1]
         self._weights = np.ascontiguousarray((weights / np.where(self._scale, self._scale, 1)).T)
 
-    def steering(self, on: Any, seen: Assessment | Trace, worth: Floats, strictness: float) -> Steering:
+    def steering(
+        self, on: Any, seen: Assessment | Trace, worth: Floats, strictness: float
+    ) -> Steering:
         """The guess, shifted to be exact at this simulated schedule."""
         guess = self._weights @ self._features(on, seen.fill)
         offsets = np.nan_to_num(self.values(seen) - guess, posinf=0, neginf=0)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from wdsmoo.problems.pumps.problem import PumpScheduling
+from wdsmoo.problems.survey import USUAL_PRESSURE
 
 _LIMITS = {
     "rules",
@@ -36,4 +37,6 @@ def with_fallback(
         return fine, None
     if _LIMITS & {*given}:
         return problem, None
-    return problem, problem.replace(rules="present")
+    # The rule yields to lower pressures where they exist, so the usual limit can be asked for.
+    least = USUAL_PRESSURE if fine.model.day.present_run.finished else 0
+    return problem, problem.replace(rules="present", min_pressure=least)

@@ -54,4 +54,5 @@ def _change(old: Any, new: Any) -> str:
     """The settings of `new` that differ, as a case file has them."""
     before = old.settings
     changed = {key: value for key, value in new.settings.items() if value != before.get(key)}
-    return ", ".join(f"{key} = {value!r}".replace("'", '"') for key, value in changed.items())
+    texts = [f"{key} = {changed[key]!r}".removesuffix(".0") for key in reversed(changed)]
+    return " and ".join(texts).replace("'", '"')

@@ -33,14 +33,32 @@ def annealed(anchor: Anchor, rules: Rules, aim: Annealing, own: Steering, seed: 
     for first, last in aim.windows.tolist():
         ends = anchor.ends
         if last < blocks:  # what follows is left as it is, so it needs the water that it had
-            ends = ends._replace(least=anchor.path.fill[last].copy(), least_total=0.0, total_price=0.0)
-        _anneal(anchor.plant, path, new, edges, anchor.edges, anchor.sizes, ends, rules, aim, own, first, last, rng)
+            ends = ends._replace(
+                least=anchor.path.fill[last].copy(), least_total=0.0, total_price=0.0
+            )
+        _anneal(
+            anchor.plant,
+            path,
+            new,
+            edges,
+            anchor.edges,
+            anchor.sizes,
+            ends,
+            rules,
+            aim,
+            own,
+            first,
+            last,
+            rng,
+        )
         path = rolling.forecast(anchor.plant, anchor.path, anchor.edges, edges)
     return to_table(edges, rules.slots)
 
 
 @kernel
-def _own_price(edges: Ints, fills: Floats, slots: int, own: Any, shares: Floats, features: Floats) -> float:
+def _own_price(
+    edges: Ints, fills: Floats, slots: int, own: Any, shares: Floats, features: Floats
+) -> float:
     length = slots // shares.shape[1]
     for link in range(len(shares)):
         for t in range(shares.shape[1]):
@@ -78,10 +96,15 @@ def _anneal(
         begin, changed, rise, is_allowed = last, 0, 0.0, count > 0
         for n in range(count):
             k = spans[n, 0]
-            begin, changed = min(begin, spans[n, 1] // length), max(changed, (spans[n, 2] - 1) // length + 1)
+            begin, changed = (
+                min(begin, spans[n, 1] // length),
+                max(changed, (spans[n, 2] - 1) // length + 1),
+            )
             if n == 0 or k != link:
                 short = short_spells(moved[k], k, rules)
-                is_allowed = is_allowed and (short == 0 or 0 < short <= short_spells(edges[k], k, rules))
+                is_allowed = is_allowed and (
+                    short == 0 or 0 < short <= short_spells(edges[k], k, rules)
+                )
                 more = switch_count(moved[k], rules.slots) - switch_count(edges[k], rules.slots)
                 further = difference(moved[k], anchor[k]) - difference(edges[k], anchor[k])
                 rise += aim.switch_price * more + aim.caution * sizes[k] * further
@@ -91,9 +114,13 @@ def _anneal(
             for b in range(begin, changed):
                 is_touched = False
                 for n in range(count):
-                    is_touched = is_touched or spans[n, 1] // length <= b <= (spans[n, 2] - 1) // length
+                    is_touched = (
+                        is_touched or spans[n, 1] // length <= b <= (spans[n, 2] - 1) // length
+                    )
                 if is_touched:
-                    rolling.add_change(plant, edges, moved, plant.of_link[link], b, b + 1, room, changes)
+                    rolling.add_change(
+                        plant, edges, moved, plant.of_link[link], b, b + 1, room, changes
+                    )
                     price += changes[b, tanks]
             for b in range(begin, last):
                 penalties += path.penalty[b]
@@ -101,11 +128,23 @@ def _anneal(
             strictness = aim.first_strictness * (aim.strictness / aim.first_strictness) ** progress
             allowed = -heat * math.log(1 - rng.random()) - rise
             # No later block can make up for more than this, save by the small effect of levels.
-            most = (allowed - price + 0.3 * abs(price) + end_cost) / strictness + penalties + end_penalty
+            most = (
+                (allowed - price + 0.3 * abs(price) + end_cost) / strictness
+                + penalties
+                + end_penalty
+            )
             most = 1e30 if has_own else most
-            stop = -1 if most < 0 else rolling.roll(plant, path, new, changes, begin, changed, last, most)
+            stop = (
+                -1
+                if most < 0
+                else rolling.roll(plant, path, new, changes, begin, changed, last, most)
+            )
             if stop >= 0:
-                cost, penalty = rolling.end_prices(new.fill[last], ends) if stop == last else (end_cost, end_penalty)
+                cost, penalty = (
+                    rolling.end_prices(new.fill[last], ends)
+                    if stop == last
+                    else (end_cost, end_penalty)
+                )
                 rise = cost - end_cost + strictness * (penalty - end_penalty)
                 for b in range(begin, stop):
                     rise += new.outputs[b, tanks] - path.outputs[b, tanks]

@@ -64,7 +64,9 @@ def _length(least: int, most: int, rng: Any) -> int:
 
 
 @kernel
-def _any_span(row: Any, low: int, high: int, block: int, rules: Any, rng: Any) -> tuple[int, int, int]:
+def _any_span(
+    row: Any, low: int, high: int, block: int, rules: Any, rng: Any
+) -> tuple[int, int, int]:
     """Start a run or a rest, drop one, or shift an edge: two ends in any order, and a state."""
     first = rank(row, low - 1)
     count, kind, way = rank(row, high) - first, rng.random(), 1 if rng.random() < 0.5 else -1
@@ -78,7 +80,11 @@ def _any_span(row: Any, low: int, high: int, block: int, rules: Any, rng: Any) -
     if kind < 0.3:
         return row[k], row[k + way] if k + way >= 0 else 0, state
     if kind < 0.45:
-        return row[k], (row[k] + way * _length(block, rules.longest_move, rng)) // block * block, state
+        return (
+            row[k],
+            (row[k] + way * _length(block, rules.longest_move, rng)) // block * block,
+            state,
+        )
     return row[k], row[k] + way * _length(1, rules.longest_move, rng), state
 
 
@@ -99,7 +105,9 @@ def _made_up(
 
 
 @kernel
-def move(edges: Ints, link: int, plant: Any, low: int, high: int, rules: Any, rng: Any, spans: Ints) -> int:
+def move(
+    edges: Ints, link: int, plant: Any, low: int, high: int, rules: Any, rng: Any, spans: Ints
+) -> int:
     """Change a link between two slots, and mostly make up for it in its station.
 
     Return how many rows of `spans` were filled, each with a link, a start and a stop.

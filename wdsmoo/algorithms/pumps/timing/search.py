@@ -104,8 +104,12 @@ class TimingSearch(ModelSearch[PumpModel]):
             trip.learn(self.model.day, point)
             if LOG:
                 aim = tasks[k][2]
-                v = " ".join(f"{n[:4]}={a:.2g}" for n, a in point.seen.violations._asdict().items() if a)
-                print(f"{self._evaluator.meter.seconds:5.1f} {' ' * 50 * k}{trip.steps} {type(aim).__name__[0]} s{trip.scope:.2f} c{aim.caution:.3f} {trip.merit(trip.base):.4f}>{trip.merit(point):.4f} sw{point.seen.objectives['switches']} {v or 'OK'}")
+                v = " ".join(
+                    f"{n[:4]}={a:.2g}" for n, a in point.seen.violations._asdict().items() if a
+                )
+                print(
+                    f"{self._evaluator.meter.seconds:5.1f} {' ' * 50 * k}{trip.steps} {type(aim).__name__[0]} s{trip.scope:.2f} c{aim.caution:.3f} {trip.merit(trip.base):.4f}>{trip.merit(point):.4f} sw{point.seen.objectives['switches']} {v or 'OK'}"
+                )
             if self._is_over(trip, is_stuck):
                 self._trips[k] = self._new_trip()
         return Population.new(X=np.array(offered).reshape(-1, self.problem.n_var))
@@ -124,7 +128,9 @@ class TimingSearch(ModelSearch[PumpModel]):
             if (broken := seen.margins.min(axis=1, initial=0) < 0).any():
                 rows = [*seen.margins[broken].argmin(axis=1).tolist(), *self._watched]
                 self._watched = list(dict.fromkeys(rows))[:_MOST_WATCHED]
-        return [Point(on, seen, self._values(seen)) for on, seen in zip(tables, traces, strict=True)]
+        return [
+            Point(on, seen, self._values(seen)) for on, seen in zip(tables, traces, strict=True)
+        ]
 
     def _shares(self, on: Bools) -> Floats:
         return np.asarray(on.reshape(len(on), self.model.day.intervals, -1).mean(axis=2))
@@ -173,7 +179,9 @@ class TimingSearch(ModelSearch[PumpModel]):
         rng, day = self.random_state, self.model.day
         mix = rng.dirichlet(np.full(len(self._linear), 0.5))
         weights = dict.fromkeys(self._names, 0.0)
-        weights |= {n: w / self._bills[n] for n, w in zip(self._linear, mix, strict=True) if n in weights}
+        weights |= {
+            n: w / self._bills[n] for n, w in zip(self._linear, mix, strict=True) if n in weights
+        }
         count = len(day.links) * day.present.duration / DAY
         is_frugal = "switches" in weights and rng.random() < 0.25 and len(self._front) > 0
         if "switches" in weights:
@@ -210,7 +218,11 @@ class TimingSearch(ModelSearch[PumpModel]):
         )
 
     def _refresh(self, trip: Trip) -> None:
-        if self._credit >= self._probe_work and trip.steps <= 1 and trip.point.seen.reached == self.model.day.blocks:
+        if (
+            self._credit >= self._probe_work
+            and trip.steps <= 1
+            and trip.point.seen.reached == self.model.day.blocks
+        ):
             self._credit -= self._probe_work
             trip.effects = measure_effects(self._evaluator, trip.point.on, trip.point.seen)
             self._effects = trip.effects
@@ -218,7 +230,12 @@ class TimingSearch(ModelSearch[PumpModel]):
     def _task(self, trip: Trip) -> tuple[Any, ...]:
         rng, model, day, point = self.random_state, self.model, self.model.day, trip.point
         self._refresh(trip)
-        rows = [row._replace(min_rest=max(row.min_rest, trip.min_rest)) if trip.min_rest > model.limits.min_rest and not row.exact else row for row in model.timetable.rows]
+        rows = [
+            row._replace(min_rest=max(row.min_rest, trip.min_rest))
+            if trip.min_rest > model.limits.min_rest and not row.exact
+            else row
+            for row in model.timetable.rows
+        ]
         timetable = model.timetable._replace(rows=rows)
         trip.wishes.watched = self._watched
         trip.wishes.safety = 10 ** rng.uniform(-3, -2.2) * (1 + trip.steps / 4)
@@ -228,32 +245,80 @@ class TimingSearch(ModelSearch[PumpModel]):
         anchor = anchored(model, trip.effects, point.on, point.seen, trip.wishes)
         anchor = anchor.moved_to(timetable.tidy(point.on))
         found = point.seen.violations
-        is_balance = not (found.unfinished or found.own or point.seen.trouble.any() or point.seen.misuse.any())
+        is_balance = not (
+            found.unfinished or found.own or point.seen.trouble.any() or point.seen.misuse.any()
+        )
         strictness = 8 * 1.8**trip.steps
-        if self.milp and not self._own.objectives and is_balance and (rng.random() < 0.75 if trip.steps > 1 else (rng.random() < 0.3 and point.holds and not trip.steps) ):
+        if (
+            self.milp
+            and not self._own.objectives
+            and is_balance
+            and (
+                rng.random() < 0.75
+                if trip.steps > 1
+                else (rng.random() < 0.3 and point.holds and not trip.steps)
+            )
+        ):
             reach = max(int(rng.choice([10, 20, 30, 45]) * MINUTE // day.slot), 1)
             caution = 0.02 * 2**trip.steps if trip.steps else 10 ** rng.uniform(-2.3, -1.5)
-            return anchor, timetable, Balancing(reach, caution, strictness, -(-_SHORTEST // day.slot))
+            return (
+                anchor,
+                timetable,
+                Balancing(reach, caution, strictness, -(-_SHORTEST // day.slot)),
+            )
         links = np.arange(len(day.links))
         length = min(day.blocks, _WINDOW * day.blocks // day.present.duration)
-        firsts = np.arange(-int(rng.integers(length // 2 + 1)), day.blocks - length // 2, max(length // 2, 1)) if length < day.blocks else np.zeros(1, int)
+        firsts = (
+            np.arange(
+                -int(rng.integers(length // 2 + 1)), day.blocks - length // 2, max(length // 2, 1)
+            )
+            if length < day.blocks
+            else np.zeros(1, int)
+        )
         windows = np.clip(np.c_[firsts, firsts + length], 0, day.blocks)
         hour = HOUR / day.slot
         effort = 1500 * len(links)
         if trip.steps:
-            heat, cold, caution, first = 0.02 * hour, 0.001 * hour, 0.01 * 2**trip.steps / trip.scope, strictness
+            heat, cold, caution, first = (
+                0.02 * hour,
+                0.001 * hour,
+                0.01 * 2**trip.steps / trip.scope,
+                strictness,
+            )
             effort //= 3
         else:
             heat, cold = hour * 10 ** rng.uniform(-1.5, -0.3) * trip.scope, 0.002 * hour
             caution, first = 0.05 * (1 - trip.scope) * rng.random(), 1.5
             if trip.scope < 0.7 and len(day.stations.members) > 2:
-                chosen = rng.random(len(day.stations.members)) < max(trip.scope, 2 / len(day.stations.members))
+                chosen = rng.random(len(day.stations.members)) < max(
+                    trip.scope, 2 / len(day.stations.members)
+                )
                 chosen[rng.integers(len(chosen))] = True
                 links = links[chosen[day.stations.of_link]]
                 effort = 1500 * len(links)
-        switch_price = trip.weights[self._names.index("switches")] if "switches" in self._names else 1e-4 / len(day.links)
-        aim = Annealing(links, windows, effort, heat, cold, caution, float(first), float(strictness), float(switch_price), day.intervals)
-        own = self._own.steering(self._shares(point.on), point.seen, trip.own_worth, 10 ** rng.uniform(-1, 0.5) * 1.5**trip.steps)
+        switch_price = (
+            trip.weights[self._names.index("switches")]
+            if "switches" in self._names
+            else 1e-4 / len(day.links)
+        )
+        aim = Annealing(
+            links,
+            windows,
+            effort,
+            heat,
+            cold,
+            caution,
+            float(first),
+            float(strictness),
+            float(switch_price),
+            day.intervals,
+        )
+        own = self._own.steering(
+            self._shares(point.on),
+            point.seen,
+            trip.own_worth,
+            10 ** rng.uniform(-1, 0.5) * 1.5**trip.steps,
+        )
         return anchor, timetable, aim, own, int(rng.integers(1 << 62))
 
 

@@ -53,7 +53,9 @@ class Trip:
         self.point, self.steps = point, self.steps + 1
         is_troubled = _troubled(seen)
         full = (seen.highest > FULL) & (is_troubled | seen.misuse.any(axis=1))[:, None]
-        for block, tank in np.argwhere(full & (self.base.seen.highest <= FULL) | full & (self.steps > 2)):
+        for block, tank in np.argwhere(
+            full & (self.base.seen.highest <= FULL) | full & (self.steps > 2)
+        ):
             wishes.capped = np.broadcast_to(wishes.capped, full.shape).copy()
             wishes.capped[max(block - _CAPPED_AROUND, 0) : block + _CAPPED_AROUND + 1, tank] = True
         if (again := is_troubled & was_troubled).any():

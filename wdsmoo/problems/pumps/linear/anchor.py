@@ -115,10 +115,14 @@ def anchored(
         np.minimum(_floor_margins(day, seen, hidden), unflipped[0]),
         np.minimum(ceilings - seen.highest - np.maximum(hidden, 0), unflipped[1])[:, roofed],
         _pressure_margins(day, seen)[:, linear.rows],
-        np.where(seen.peaks > 0, np.minimum(wishes.peaks - seen.peaks, 1e9), _unmetered(day, wishes)),
+        np.where(
+            seen.peaks > 0, np.minimum(wishes.peaks - seen.peaks, 1e9), _unmetered(day, wishes)
+        ),
     ]
     limits[seen.reached + 1 :] = _FREE
-    units = np.r_[np.ones(tanks + 1 + tanks + len(roofed)), np.full(len(linear.rows), _METRES_A_FILL)]
+    units = np.r_[
+        np.ones(tanks + 1 + tanks + len(roofed)), np.full(len(linear.rows), _METRES_A_FILL)
+    ]
     units = np.r_[units, seen.peaks.max(axis=0) + 1e-9]
     offsets = np.zeros_like(path.open)
     offsets[:, tanks + 1 :] = _safely(limits, wishes.safety * units[tanks + 1 :])
@@ -191,10 +195,14 @@ def _floor_margins(day: PumpingDay, seen: Trace, hidden: Floats) -> Floats:
     rate = np.abs(np.diff(seen.fill, axis=0) + hidden)
     is_suspect = (is_empty & (seen.trouble > 0)[:, None]).any(axis=0)
     spare = np.where(is_suspect, np.minimum(seen.spare_dry, -0.2), seen.spare_dry)
-    allowed = np.where(is_first, np.minimum(spare, 0) * rate / np.maximum(is_first.sum(axis=0), 1), _FREE)
+    allowed = np.where(
+        is_first, np.minimum(spare, 0) * rate / np.maximum(is_first.sum(axis=0), 1), _FREE
+    )
     margins = np.where(is_empty & (day.limits.dry > 0), allowed, margins)
     margins = np.where(was_wet & day.limits.is_strict, margins, _FREE)
-    return np.minimum(margins, seen.lowest - _fills(day, day.limits.levels[:, 0], -np.inf) + np.minimum(hidden, 0))
+    return np.minimum(
+        margins, seen.lowest - _fills(day, day.limits.levels[:, 0], -np.inf) + np.minimum(hidden, 0)
+    )
 
 
 def _suspicion(

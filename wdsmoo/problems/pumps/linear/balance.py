@@ -53,7 +53,9 @@ def balanced(anchor: Anchor, timetable: Timetable, aim: Balancing) -> Bools:
     for _ in range(_ROUNDS):
         on = _solved(anchor, timetable, aim)
         anchor = anchor.moved_to(on)
-        merit = anchor.merit(aim.strictness) + aim.caution * anchor.sizes @ (on != start).sum(axis=1)
+        merit = anchor.merit(aim.strictness) + aim.caution * anchor.sizes @ (on != start).sum(
+            axis=1
+        )
         if merit < least:
             best, least = on, merit
         if anchor.merit(1) - anchor.merit(0) < _SETTLED:
@@ -80,12 +82,16 @@ def _solved(anchor: Anchor, timetable: Timetable, aim: Balancing) -> Bools:
     length, margins = np.abs(far - near), anchor.path.outputs[tuple(cells.T)]
     half, whole = half - before, whole - before
     units = anchor.units[cells[:, 1]]
-    bend = np.abs(half - whole * (np.abs((near + far) // 2 - near) / length)[:, None])[:, tanks + 1 :]
+    bend = np.abs(half - whole * (np.abs((near + far) // 2 - near) / length)[:, None])[
+        :, tanks + 1 :
+    ]
     matters = (margins + np.minimum(whole[:, tanks + 1 :], 0) < 0) & (bend > 0.03 * units)
     steps = np.where(matters.any(axis=1) | (is_new > 0), 1, length)
     is_whole = (steps == 1) | (length <= _FEW_SLOTS)
 
-    taken = cp.Variable(len(pieces), integer=(np.flatnonzero(is_whole),) if is_whole.any() else False)
+    taken = cp.Variable(
+        len(pieces), integer=(np.flatnonzero(is_whole),) if is_whole.any() else False
+    )
     share = cp.multiply(1 / steps, taken)
     gains, last = whole[:, :tanks], anchor.path.fill[-1]
     totals = np.tile(gains @ ends.shares, (2, 1))
@@ -101,10 +107,15 @@ def _solved(anchor: Anchor, timetable: Timetable, aim: Balancing) -> Bools:
     constraints = [taken >= 0, taken <= steps, matrix @ share + short >= -kept[can_bind]]
     if len(later := np.flatnonzero(near != origin)):
         constraints.append(share[later] <= share[later - 1])
-    constraints += [cp.sum(taken[np.flatnonzero(is_new & (link == k))]) <= spare[k] for k in set(link[is_new > 0])]
+    constraints += [
+        cp.sum(taken[np.flatnonzero(is_new & (link == k))]) <= spare[k]
+        for k in set(link[is_new > 0])
+    ]
     cost = whole[:, tanks] + aim.caution * anchor.sizes[link] * length
     scale = 1 / (anchor.sizes.mean() * anchor.plant.length)
-    problem = cp.Problem(cp.Minimize(scale * (cost @ share + prices[can_bind] @ short)), constraints)
+    problem = cp.Problem(
+        cp.Minimize(scale * (cost @ share + prices[can_bind] @ short)), constraints
+    )
     if not solve_milp(problem, mip_max_nodes=_MOST_NODES, mip_abs_gap=0.1, mip_rel_gap=0.05):
         return on
     return timetable.tidy(_applied(on, pieces, taken.value / steps * length))
@@ -140,7 +151,9 @@ def _shifts(anchor: Anchor, timetable: Timetable, aim: Balancing) -> list[_Piece
                     room = (room + (way > 0)) // 2
                 near, end = edge, edge + way * min(aim.reach, max(room, 0))
                 while near != end:
-                    bound = (near // length + 1) * length if way > 0 else (near - 1) // length * length
+                    bound = (
+                        (near // length + 1) * length if way > 0 else (near - 1) // length * length
+                    )
                     far = min(bound, end) if way > 0 else max(bound, end)
                     if state and timetable.unavailable[link, min(near, far) : max(near, far)].any():
                         break
@@ -180,7 +193,9 @@ def _responses(anchor: Anchor, spans: Ints, cells: Ints) -> Floats:
     """For each span that is painted: the change in each end fill, in the cost, and in the cells."""
     found = np.zeros((len(spans), len(anchor.ends.least) + 1 + len(cells)))
     work = rolling.copied(anchor.path), anchor.edges.copy(), np.zeros_like(anchor.path.open)
-    _respond(anchor.plant, anchor.path, anchor.edges, *work, spans, np.ascontiguousarray(cells), found)
+    _respond(
+        anchor.plant, anchor.path, anchor.edges, *work, spans, np.ascontiguousarray(cells), found
+    )
     return found
 
 
@@ -198,7 +213,11 @@ def _respond(
 ) -> None:
     blocks, tanks, room = len(changes), len(plant.spill_price), np.empty((2, changes.shape[1]))
     for n in range(len(spans)):
-        link, start, stop = spans[n, 0], min(spans[n, 1], spans[n, 2]), max(spans[n, 1], spans[n, 2])
+        link, start, stop = (
+            spans[n, 0],
+            min(spans[n, 1], spans[n, 2]),
+            max(spans[n, 1], spans[n, 2]),
+        )
         if start == stop:
             continue
         paint(moved[link], start, stop, spans[n, 3])

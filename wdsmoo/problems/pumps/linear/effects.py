@@ -114,23 +114,31 @@ class _Probe:
     def around(self, on: Bools, fill: Floats, tripped: Bools) -> tuple[Any, ...]:
         day, stations, levels = self._day, self._day.stations, self.levels(fill)
         sides = [
-            [self._switched(on, levels, k, side) for side in (not state, state)][:: 1 if state else -1]
+            [self._switched(on, levels, k, side) for side in (not state, state)][
+                :: 1 if state else -1
+            ]
             for k, state in enumerate(tripped.tolist())
         ]
         base = self._read(self._solve(on, levels))
         by_switch = np.array([after - before for before, after in sides]).reshape(-1, len(base))
         by_state = np.zeros((len(stations.on), len(base)), dtype=np.float32)
         trouble = np.zeros(len(by_state))
-        for station, (first, last) in enumerate(zip(stations.first, stations.first[1:], strict=False)):
+        for station, (first, last) in enumerate(
+            zip(stations.first, stations.first[1:], strict=False)
+        ):
             codes = np.arange(last - first)
             for state in first + (codes ^ codes >> 1):  # one link changes at a time
-                found = self._solve(np.where(stations.of_link == station, stations.on[state], on), levels)
+                found = self._solve(
+                    np.where(stations.of_link == station, stations.on[state], on), levels
+                )
                 by_state[state], trouble[state] = self._read(found) - base, self._trouble(found)
             trouble[first:last] -= trouble[first:last].min()
         by_fill = np.zeros((len(fill), len(base)), dtype=np.float32)
         steps = np.where(fill > 0.5, -_FILL_STEP, _FILL_STEP)
         for tank, level in enumerate(self.levels(fill + steps)):
-            moved = self._read(self._solve(on, np.where(np.arange(len(fill)) == tank, level, levels)))
+            moved = self._read(
+                self._solve(on, np.where(np.arange(len(fill)) == tank, level, levels))
+            )
             # The base is solved again, since the change may have left a control in another state.
             by_fill[tank] = (moved - self._read(self._solve(on, levels))) / steps[tank]
         return base, by_state, by_fill, by_switch.astype(np.float32), trouble
@@ -139,7 +147,9 @@ class _Probe:
         """Trip or reset a level switch by taking its tank to that level and back."""
         switch, there, tanks = self._day.switches[number], levels.copy(), self._day.tanks
         level = switch.high + 0.01 if tripped else switch.low - 0.01
-        there[switch.tank] = np.clip(level, tanks.min_level[switch.tank], tanks.max_level[switch.tank])
+        there[switch.tank] = np.clip(
+            level, tanks.min_level[switch.tank], tanks.max_level[switch.tank]
+        )
         self._solve(on, there)
         return self._read(self._solve(on, levels))
 

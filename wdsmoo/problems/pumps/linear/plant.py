@@ -48,7 +48,9 @@ class LinearPlant:
             cost = hours * power @ usual[:, :, None]
             own = np.zeros((*cost.shape[:2], tanks + len(roofed)))
             pressures = readings[:, :, tanks + pumps + self.rows]
-            return np.concatenate([readings[:, :, :tanks], cost, own, pressures, -power @ meters.T], 2)
+            return np.concatenate(
+                [readings[:, :, :tanks], cost, own, pressures, -power @ meters.T], 2
+            )
 
         by_fill = outputs(effects.by_fill)
         by_fill[:, :, :tanks] = _physical(by_fill[:, :, :tanks], day.tanks.capacity)
@@ -91,7 +93,9 @@ class LinearPlant:
         by_state = (self._block_sizes[:, None] * reach).max(axis=0) / _WORTH_A_BLOCK
         self._weights[first:] = np.maximum(self._weights[first:], by_state)
         meters = len(day.meters)
-        self._weights[len(self._weights) - meters :] = 10 / day.blocks / (seen.peaks.max(axis=0) + 1)
+        self._weights[len(self._weights) - meters :] = (
+            10 / day.blocks / (seen.peaks.max(axis=0) + 1)
+        )
 
     def open_gains(self, shares: Floats, seen: Trace) -> tuple[Floats, Floats]:
         """By block and tank: the run's gains if no tank were shut, and what shut ones refused."""
@@ -151,7 +155,9 @@ class LinearPlant:
             state, share, k = int(seen.tripped[block, j]), seen.time_tripped[block, j], tanks[j]
             effect = self._by_switch[self._effects.of_block[block], j, k]
             gain = gains[block, k] + (state - share) * effect
-            fills[block, j, 1 - state] = seen.fill[block, k] + gain * (share if state else 1 - share)
+            fills[block, j, 1 - state] = seen.fill[block, k] + gain * (
+                share if state else 1 - share
+            )
         return fills
 
 
