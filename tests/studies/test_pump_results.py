@@ -36,7 +36,7 @@ def test_the_summary_and_the_report_lead_with_the_saving(tmp_path, monkeypatch):
         "It leaves 77.5 m3 less in the tanks, worth 3.35, so the net saving is 18.97 (29.7%).",
         "It uses 279 kWh (at present 285), with a peak of 31.7 kW (22.0) and 4 starts (3).",
     ]
-    assert result.summary().splitlines()[:3] == lead
+    assert result.summary().splitlines()[2:5] == lead
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.index(lead[0]) < page.index("evaluations in") < page.index(" ".join(lead))
     assert not (tmp_path / "allowances.csv").exists()

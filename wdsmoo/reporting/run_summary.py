@@ -169,8 +169,8 @@ def summarise(result: Any) -> str:
     if len(shown) < len(result):
         table.append(f"({len(shown)} of {len(result)} plans)")
     parts = [
-        lead(result),
         [f"{result.case}, {headline(result)}"],
+        lead(result),
         table if len(rows) > 1 else [],
         remarks(result),
     ]
