@@ -142,6 +142,6 @@ def test_present_operation_valves_and_limits_are_drawn_beside_a_plan():
     end, present, _ = reporting.plot_tank_levels(plan, levels).lines
     assert end.get_xydata()[0] == pytest.approx([24, 40])
     assert present.get_ydata() == pytest.approx(plan.present.tank_levels["hill"] * 20)
-    assert levels.collections[0].get_paths()[0].get_extents().intervaly.tolist() == [0, 20]
+    assert levels.collections[0].get_paths()[0].get_extents().intervaly == pytest.approx([0, 20])
     lowest = drawn(reporting.plot_lowest_pressure(plan, pressure), "at present")
     assert lowest[:, 1] == pytest.approx(plan.present.lowest_pressure["pressure"])
