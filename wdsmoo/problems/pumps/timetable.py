@@ -4,7 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsmoo.common.clock import MINUTE
 from wdsmoo.common.types import Bools, Ints
+
+SHORTEST_NEW_SPELL = 15 * MINUTE
+"""Seconds: no search with fine switch times adds a run or a rest that is shorter."""
 
 
 class Spell(NamedTuple):

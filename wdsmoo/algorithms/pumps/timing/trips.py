@@ -1,5 +1,6 @@
 """One trip: a bold change to a plan, and then repairs until EPANET finds that it holds."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,13 +26,24 @@ class Point(NamedTuple):
     def holds(self) -> bool:
         return not any(self.seen.violations)
 
+    @property
+    def distance(self) -> float:
+        """From holding. Unlike the ranking of violations, it has no cliffs."""
+        found = self.seen.violations
+        return sum(math.log1p(10 * size) for size in found) + 10 * bool(found.unfinished)
+
 
 @dataclass(kw_only=True)
 class Trip:
-    """Attributes:
-    base, point: where it set out from, and where it is.
-    weights: by objective; they turn a point's values into one merit.
-    scope: from 0 to 1, how bold it is.
+    """What a walker is after, and what it has learnt on the way.
+
+    Attributes:
+        base, point: where it set out from, and where it is.
+        weights: by objective; they turn a point's values into one merit.
+        switch_price, own_worth: those weights as the annealer takes them.
+        min_rest: slots, if it aims at longer rests than the timetable asks for.
+        scope: from 0 to 1, how bold it is.
+        steps, failures: the schedules that it moved on to, and those whose runs ended early.
     """
 
     base: Point
@@ -39,29 +51,28 @@ class Trip:
     effects: Effects
     wishes: Wishes
     weights: Floats
+    switch_price: float
     own_worth: Floats
     min_rest: int
     scope: float
     steps: int = 0
     failures: int = 0
-    failed: Point | None = None
 
     def merit(self, point: Point) -> float:
-        return float(self.weights @ np.nan_to_num(point.values))
+        return float(self.weights @ point.values)
 
     def learn(self, day: PumpingDay, point: Point) -> None:
-        """Move on to this point, and suspect whatever may have caused its trouble."""
-        seen, wishes, was_troubled = point.seen, self.wishes, _troubled(self.point.seen)
-        self.failed = None
+        """Suspect whatever may have caused this point's trouble, and move on to it if it ran."""
+        seen, wishes = point.seen, self.wishes
+        is_troubled, was_troubled = _troubled(seen), _troubled(self.point.seen)
         if seen.violations.unfinished and not self.point.seen.violations.unfinished:
-            self.failed, self.failures = point, self.failures + 1
-            was_troubled = np.ones_like(was_troubled)
+            self.failures, was_troubled = self.failures + 1, is_troubled
         else:
             self.point, self.steps = point, self.steps + 1
-        is_troubled = _troubled(seen)
         full = (seen.highest > FULL) & (is_troubled | seen.misuse.any(axis=1))[:, None]
-        for block, tank in np.argwhere(full & (self.base.seen.highest <= FULL) | full & (self.steps > 2)):
-            wishes.capped = np.broadcast_to(wishes.capped, full.shape).copy()
+        is_new = self.base.seen.highest <= FULL
+        wishes.capped = np.broadcast_to(wishes.capped, full.shape).copy()
+        for block, tank in np.argwhere(full & (is_new | (self.steps > 2))):
             wishes.capped[max(block - _CAPPED_AROUND, 0) : block + _CAPPED_AROUND + 1, tank] = True
         if (again := is_troubled & was_troubled).any():
             now, before = (day.stations.shares(one.on, day.blocks) for one in (point, self.base))

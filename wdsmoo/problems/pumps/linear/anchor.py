@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics.pumps.simulator import DRY_DEPTH
 from wdsmoo.problems.pumps.day import PumpingDay
+from wdsmoo.problems.pumps.linear.bills import supplied, usual_storage
 from wdsmoo.problems.pumps.linear.edges import NO_EDGE, to_edges
 from wdsmoo.problems.pumps.linear.effects import Effects
 from wdsmoo.problems.pumps.linear.plant import LinearPlant
@@ -57,7 +58,7 @@ class Ends(NamedTuple):
     worth: Floats  # the price of filling each, which is also its penalty
     shares: Floats
     least_total: float
-    usual_total: float  # what present operation leaves; any less is paid for
+    usual_total: float  # see `usual_storage`; any less is paid for
     total_price: float
 
 
@@ -86,9 +87,9 @@ class Anchor(NamedTuple):
 
 
 def anchored(
-    model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes: Wishes, priced: bool = True
+    model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes: Wishes
 ) -> Anchor:
-    """`seen` is the run of `on`. If `priced`, water left unstored costs as much as at present."""
+    """`seen` is the run of `on`."""
     day, tanks = model.day, seen.fill.shape[1]
     capped = np.broadcast_to(wishes.capped, seen.highest.shape)
     ceilings = _fills(day, day.limits.levels[:, 1], np.inf)
@@ -115,17 +116,21 @@ def anchored(
         np.minimum(_floor_margins(day, seen, hidden), unflipped[0]),
         np.minimum(ceilings - seen.highest - np.maximum(hidden, 0), unflipped[1])[:, roofed],
         _pressure_margins(day, seen)[:, linear.rows],
-        np.where(seen.peaks > 0, np.minimum(wishes.peaks - seen.peaks, 1e9), _unmetered(day, wishes)),
+        np.where(
+            seen.peaks > 0, np.minimum(wishes.peaks - seen.peaks, 1e9), _unmetered(day, wishes)
+        ),
     ]
     limits[seen.reached + 1 :] = _FREE
-    units = np.r_[np.ones(tanks + 1 + tanks + len(roofed)), np.full(len(linear.rows), _METRES_A_FILL)]
+    units = np.r_[
+        np.ones(tanks + 1 + tanks + len(roofed)), np.full(len(linear.rows), _METRES_A_FILL)
+    ]
     units = np.r_[units, seen.peaks.max(axis=0) + 1e-9]
     offsets = np.zeros_like(path.open)
     offsets[:, tanks + 1 :] = _safely(limits, wishes.safety * units[tanks + 1 :])
     offsets[:, tanks + 1 :] -= path.outputs[:, tanks + 1 :]
     path = _rolled(plant, path, offsets)
     most = max(row.max_switches for row in model.timetable.rows)
-    ends = _ends(model, seen, path.fill[-1], linear.worth, wishes.safety, priced)
+    ends = _ends(model, seen, path.fill[-1], linear.worth, wishes.safety)
     return Anchor(to_edges(on, most), plant, path, ends, linear.sizes, units)
 
 
@@ -191,10 +196,14 @@ def _floor_margins(day: PumpingDay, seen: Trace, hidden: Floats) -> Floats:
     rate = np.abs(np.diff(seen.fill, axis=0) + hidden)
     is_suspect = (is_empty & (seen.trouble > 0)[:, None]).any(axis=0)
     spare = np.where(is_suspect, np.minimum(seen.spare_dry, -0.2), seen.spare_dry)
-    allowed = np.where(is_first, np.minimum(spare, 0) * rate / np.maximum(is_first.sum(axis=0), 1), _FREE)
+    allowed = np.where(
+        is_first, np.minimum(spare, 0) * rate / np.maximum(is_first.sum(axis=0), 1), _FREE
+    )
     margins = np.where(is_empty & (day.limits.dry > 0), allowed, margins)
     margins = np.where(was_wet & day.limits.is_strict, margins, _FREE)
-    return np.minimum(margins, seen.lowest - _fills(day, day.limits.levels[:, 0], -np.inf) + np.minimum(hidden, 0))
+    return np.minimum(
+        margins, seen.lowest - _fills(day, day.limits.levels[:, 0], -np.inf) + np.minimum(hidden, 0)
+    )
 
 
 def _suspicion(
@@ -210,9 +219,9 @@ def _suspicion(
 
 
 def _ends(
-    model: PumpModel, seen: Trace, guess: Floats, worth: Floats, safety: float, priced: bool
+    model: PumpModel, seen: Trace, guess: Floats, worth: Floats, safety: float
 ) -> Ends:
-    day, tanks, present = model.day, model.day.tanks, model.day.present_run
+    day, tanks = model.day, model.day.tanks
     last = seen.fill[-1] if seen.reached == day.blocks else guess
     least = np.minimum(guess - _safely(last - model.end_targets(seen.fill[0]), safety), 1.0)
     capacity = max(float(tanks.capacity.sum()), 1e-9)
@@ -220,27 +229,7 @@ def _ends(
     kept = max(1 - day.limits.total_drop - model.end_tolerance, 0)
     spare = shares @ last + unusable - (shares @ seen.fill[0] + unusable) * kept
     least_total = float(shares @ guess - _safely(spare, safety / 3))
-    if not (priced and present.finished and len(shares)):
-        return Ends(least, worth, shares, least_total, 0.0, 0.0)
     usual = usual_storage(day) / capacity - unusable + shares @ (guess - last)
     return Ends(least, worth, shares, least_total, float(usual), capacity / supplied(day))
 
 
-def usual_bill(day: PumpingDay, objective: str) -> float:
-    """What present operation's energy would come to at the mean size of the rates; never 0."""
-    run = day.present_run
-    energy = run.energy.sum(axis=0) * run.duration / max(run.reached, 1)
-    rates = np.abs(day.rates(objective, day.blocks)).mean(axis=0)
-    return max(float(energy @ rates), float(rates.mean()) * 1e-3) or 1.0
-
-
-def usual_storage(day: PumpingDay) -> float:
-    """The m³ up to which stored water is worth having at the end. More would be a one-off gain."""
-    import os
-    return float(day.present_run.volume[[0, -1]].sum(axis=1).max()) * float(os.environ.get("CRED", 1))
-
-
-def supplied(day: PumpingDay) -> float:
-    """The m³ that present operation's bill pays for."""
-    volume = day.present_run.volume
-    return max(day.demanded + float(volume[-1].sum() - volume[0].sum()), 1.0)

@@ -1,0 +1,96 @@
+"""The next schedule of a trip, from the annealer or from the MILP."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from wdsmoo.algorithms.pumps.own_measures import Steering
+from wdsmoo.algorithms.pumps.timing.annealing import Annealing, annealed
+from wdsmoo.algorithms.pumps.timing.moves import Rules
+from wdsmoo.algorithms.pumps.timing.trips import Trip
+from wdsmoo.common.clock import HOUR, MINUTE
+from wdsmoo.common.types import Bools, Floats, Ints
+from wdsmoo.problems.pumps.day import PumpingDay
+from wdsmoo.problems.pumps.linear.anchor import Anchor
+from wdsmoo.problems.pumps.linear.balance import Balancing, balanced
+from wdsmoo.problems.pumps.linear.edges import to_edges
+from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL, Timetable
+
+_LONGEST_MOVE = 3 * HOUR
+_WINDOW = 30 * HOUR
+_MOVES = int(os.environ.get("EFF", 1500))  # for each link, in a window
+
+
+class Proposal(NamedTuple):
+    """All that a worker needs."""
+
+    anchor: Anchor
+    timetable: Timetable
+    aim: Annealing | Balancing
+    own: Steering
+    seed: int
+
+
+def propose(model: PumpModel, task: Proposal) -> Bools:
+    day, rows = model.day, task.timetable.rows
+    if isinstance(task.aim, Balancing):
+        return balanced(task.anchor, task.timetable, task.aim)
+    rules = Rules(
+        slots=day.slots,
+        most=np.array([row.max_switches for row in rows]),
+        fewest=np.array([row.max_switches * row.exact for row in rows]),
+        least=np.array([[row.min_rest, row.min_run] for row in rows]),
+        closed=to_edges(task.timetable.unavailable, 0),
+        shortest=-(-SHORTEST_NEW_SPELL // day.slot),
+        longest_move=max(_LONGEST_MOVE // day.slot, 2),
+    )
+    return annealed(task.anchor, rules, task.aim, task.own, task.seed)
+
+
+def balancing(day: PumpingDay, trip: Trip, rng: np.random.Generator) -> Balancing:
+    reach = max(int(rng.choice([15, 30, 45])) * MINUTE // day.slot, 1)
+    shortest = -(-SHORTEST_NEW_SPELL // day.slot)
+    return Balancing(reach, 0.02 * 2**trip.steps, _strictness(trip), shortest)
+
+
+def annealing(day: PumpingDay, trip: Trip, jolt_prices: Floats, rng: np.random.Generator) -> Annealing:
+    """A trip starts hot and lenient. Each repair is stricter, and keeps closer to the last run."""
+    hour, strictness, links = HOUR / day.slot, _strictness(trip), np.arange(len(day.links))
+    if trip.steps:
+        moves, heat, first_strictness = _MOVES / 2, 0.02 * hour, strictness
+        caution = 0.01 * 2**trip.steps / trip.scope
+    else:
+        moves, first_strictness = _MOVES * 10 ** rng.uniform(0, 0.6), 1.5
+        heat = hour * 10 ** rng.uniform(-1.5, -0.3) * trip.scope
+        caution = 0.05 * (1 - trip.scope) * rng.random()
+        if trip.scope < 0.7 and (count := len(day.stations.members)) > 2:
+            is_chosen = rng.permutation(count) < max(trip.scope * count, 2)
+            links = links[is_chosen[day.stations.of_link]]
+    return Annealing(
+        links=links,
+        windows=_windows(day, rng),
+        moves=int(moves * max(len(links), 4)),
+        heat=heat,
+        cold=0.001 * hour,
+        caution=caution,
+        first_strictness=first_strictness,
+        strictness=strictness,
+        switch_price=trip.switch_price,
+        jolt_prices=jolt_prices * hour * (1 + trip.steps),
+        intervals=day.intervals,
+    )
+
+
+def _strictness(trip: Trip) -> float:
+    return 8 * 1.8**trip.steps
+
+
+def _windows(day: PumpingDay, rng: np.random.Generator) -> Ints:
+    """Stretches of the horizon that overlap by half, from a random start."""
+    length = max(_WINDOW * day.blocks // day.present.duration, 2)
+    if length >= day.blocks:
+        return np.array([[0, day.blocks]])
+    firsts = np.arange(-rng.integers(length // 2), day.blocks - length // 2, length // 2)
+    return np.clip(np.c_[firsts, firsts + length + 1], 0, day.blocks)
