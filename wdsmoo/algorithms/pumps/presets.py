@@ -15,7 +15,8 @@ def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
 
 
 def usual_budget(problem: Any) -> int:
-    return 2000 if len(problem.network.link_ids) < 500 else 1000
+    is_small = len(problem.network.link_ids) < 500
+    return (2000 if is_small else 1000) // (5 if problem.model.is_general else 1)
 
 
 PRESETS = {

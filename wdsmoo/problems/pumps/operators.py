@@ -51,10 +51,18 @@ def _nudge(row: Bools, rng: np.random.Generator) -> None:
 
 class ScheduleSampling(Sampling):
     def _do(self, problem: PumpProblem, n: int, *_: Any, random_state: Any, **__: Any) -> Any:
-        pumps, limits = len(problem.model.day.links), problem.model.limits
-        return problem.model.vectors(
-            [random_schedule(pumps, limits, random_state) for _ in range(n)]
-        )
+        model = problem.model
+        pumps, limits = len(model.day.links), model.limits
+        tables = [random_schedule(pumps, limits, random_state) for _ in range(n)]
+        if (present := model.present_vector()) is None:
+            return model.vectors(tables)
+        for k in range(n * 3 // 4):  # few random schedules hold on a real network
+            tables[k] = model.day.duty.commands.copy()
+            for _move in range(random_state.geometric(0.3) if k > 1 else 0):
+                _nudge(tables[k][random_state.integers(pumps)], random_state)
+        X = model.vectors(tables)
+        X[0] = present
+        return X
 
 
 class ScheduleCrossover(Crossover):
@@ -99,6 +107,9 @@ class ScheduleRepair(Repair):
     def _do(self, problem: PumpProblem, X: Any, random_state: Any = None, **__: Any) -> Any:
         chosen = np.random.default_rng(random_state or 0).random(len(X)) < self.share
         tidied = problem.model.vectors([problem.model.schedule(x) for x in X])
+        for k, x in enumerate(X):
+            if problem.model.encoding.keeps_present(problem.model.whole(x)):
+                tidied[k] = x
         for k in np.flatnonzero(chosen):
             tidied[k] = repaired(problem.evaluator, problem.model.whole(X[k]), rounds=1)
         return tidied

@@ -8,6 +8,7 @@ import numpy as np
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.problems.evaluator import Evaluator
 from wdsmoo.problems.milp import solve_milp
+from wdsmoo.problems.pumps.linear.repair import rebalanced
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.profile import Profile
 from wdsmoo.problems.pumps.timetable import TimetableLimits
@@ -36,6 +37,8 @@ class TankModel:
 def repaired(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
     """While `x` is infeasible, and for at most so many rounds: linearise there, and solve."""
     model = evaluator.model
+    if model.is_general:
+        return rebalanced(evaluator, x, rounds)
     for _ in range(rounds):
         if evaluator.outcomes([x])[0].violation == 0:
             break

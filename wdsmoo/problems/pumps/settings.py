@@ -10,6 +10,7 @@ from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import (
+    DRY_DEPTH,
     PressureLimits,
     Tanks,
     consumers,
@@ -19,6 +20,7 @@ from wdsmoo.hydraulics.pumps.simulator import (
 from wdsmoo.problems.pressures import by_node
 from wdsmoo.problems.pumps.limits import NO_WATER, RUN_OUT_HEAD, OperatingLimits, grace
 
+_NO_BAND = np.array([-np.inf, np.inf])
 _SAME_LEVEL = 1e-3  # m; a file's levels may be in feet
 
 
@@ -28,13 +30,12 @@ def stated_limits(network: Network, settings: Mapping[str, Any]) -> OperatingLim
     band = by_tank(settings["tank_levels"], "tank_levels", network, 2)
     ends = by_tank(settings["end_levels"], "end_levels", network, 1)[:, 0]
     _check_levels(network, tanks, band, ends, may_start_outside=settings["rules"] == "present")
-    # A side of a band that is the tank's own limit adds nothing, and must not forbid a full tank.
-    levels = np.column_stack(
-        [
-            np.where(band[:, 0] > tanks.min_level + _SAME_LEVEL, band[:, 0], -np.inf),
-            np.where(band[:, 1] < tanks.max_level - _SAME_LEVEL, band[:, 1], np.inf),
-        ]
-    )
+    # EPANET shuts a tank at its own limit. Only the paper's rules would let a search gain by that,
+    # so there a band stops just short of it. Elsewhere a side at that limit adds nothing.
+    own = np.column_stack([tanks.min_level, tanks.max_level])
+    short = own + [DRY_DEPTH, -DRY_DEPTH] if settings["rules"] == "published" else None
+    levels = np.where(np.abs(band - own) < 1e-6, _NO_BAND if short is None else short, band)
+    levels = np.where(np.isnan(band), _NO_BAND, levels)
     is_at_edge = np.abs(levels - tanks.start[:, None]) <= _SAME_LEVEL
     levels = np.where(is_at_edge, tanks.start[:, None], levels)
     return OperatingLimits(

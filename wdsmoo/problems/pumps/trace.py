@@ -33,9 +33,14 @@ class Trace(NamedTuple):
     peaks: Floats  # kW, by meter; 0 outside its hours
     tripped: Bools  # by level switch, at the start of each block and at the end of the last
     time_tripped: Floats  # share of the block
-    misuse: Floats  # share of the time, for each pump of the network that has too much of it
+    misused: Bools  # by pump of the network and slot, if that pump has too much of it
     trouble: Floats  # share of the time with a warning or unreal water, if there is too much
     jolts: Ints  # slots at which a switch set off a brief warning, or ended the run
+
+    @property
+    def has_misuse(self) -> Bools:
+        """By block."""
+        return np.asarray(self.misused.any(axis=0).reshape(len(self.trouble), -1).any(axis=1))
 
     @property
     def outcome(self) -> Outcome:
@@ -84,10 +89,17 @@ def trace(run: PumpRun, day: PumpingDay, reading: Reading, found: Violations) ->
         peaks=gathered(np.maximum, metered, np.zeros((blocks, len(day.meters)))),
         tripped=rows_at(bounds, run, tripped.astype(float), held=True) > 0,
         time_tripped=shares(tripped),
-        misuse=shares(misused & ~is_jolt[:, None]),
+        misused=_by_slot(run, misused & ~is_jolt[:, None], day.slots),
         trouble=trouble,
         jolts=np.unique(jolts // day.slot),
     )
+
+
+def _by_slot(run: PumpRun, steps: Bools, slots: int) -> Bools:
+    if not steps.any():
+        return np.zeros((steps.shape[1], slots), dtype=bool)
+    minutes = run.at_each_minute(steps, 59) | run.at_each_minute(steps)
+    return np.asarray(minutes.reshape(slots, -1, steps.shape[1]).any(axis=1).T)
 
 
 def _jolts(run: PumpRun, troubled: Bools) -> tuple[Bools, Ints]:

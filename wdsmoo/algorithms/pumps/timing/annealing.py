@@ -21,6 +21,7 @@ class Annealing(NamedTuple):
     heat: float  # slots of running whose price is the first temperature
     cold: float  # and the last
     caution: float  # the price of a changed slot, as a share of that of running for it
+    most_changed: int  # slots, over all links
     first_strictness: float  # multiplies the penalties
     strictness: float
     switch_price: float
@@ -101,10 +102,14 @@ def _anneal(
     fills = path.fill.copy()
     own_price = _own_price(edges, fills, rules.slots, own, shares, features) if has_own else 0.0
     end_cost, end_penalty = rolling.end_prices(path.fill[last], ends)
+    changed_slots = 0
+    for link in range(len(edges)):
+        changed_slots += difference(edges[link], anchor[link])
     for step in range(aim.moves):
         link, progress = aim.links[int(rng.random() * len(aim.links))], step / aim.moves
         count = move(moved, link, plant, first * length, last * length, rules, rng, spans)
         begin, changed, rise, is_allowed = last, 0, 0.0, count > 0
+        distance = changed_slots
         for n in range(count):
             k = spans[n, 0]
             begin, changed = (
@@ -119,10 +124,11 @@ def _anneal(
                 more = switch_count(moved[k], rules.slots) - switch_count(edges[k], rules.slots)
                 further = difference(moved[k], anchor[k]) - difference(edges[k], anchor[k])
                 rise += aim.switch_price * more + aim.caution * sizes[k] * further
+                distance += further
                 rise += _jolt_price(moved[k], aim.jolt_prices[k], length)
                 rise -= _jolt_price(edges[k], aim.jolt_prices[k], length)
         is_taken = False
-        if is_allowed:
+        if is_allowed and distance <= aim.most_changed:
             price = penalties = 0.0
             for b in range(begin, changed):
                 is_touched = False
@@ -171,6 +177,7 @@ def _anneal(
                 is_taken = rise + guess - own_price <= allowed
                 if is_taken:
                     rolling.keep(path, new, begin, stop)
+                    changed_slots = distance
                     end_cost, end_penalty, own_price = cost, penalty, guess
             for b in range(begin, changed):
                 for i in range(changes.shape[1]):

@@ -7,7 +7,7 @@ from wdsmoo.algorithms.pumps.timing.trips import Point, Trip
 from wdsmoo.common.clock import DAY, HOUR
 from wdsmoo.common.types import Bools, Floats
 from wdsmoo.problems.pumps.linear.anchor import FULL, Wishes
-from wdsmoo.problems.pumps.linear.bills import supplied, usual_bill, usual_storage
+from wdsmoo.problems.pumps.linear.bills import usual_bill, usual_storage, water_price
 from wdsmoo.problems.pumps.linear.effects import Effects
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.trace import Trace
@@ -25,6 +25,8 @@ class Goals:
         linear = [name for name in self._names if name in _LINEAR] or ["energy_cost"]
         self._bills = {name: usual_bill(day, name) for name in linear}
         self._rates = [day.rates(name, day.blocks) / bill for name, bill in self._bills.items()]
+        by_name = {name: water_price(day, day.rates(name, day.blocks)) for name in linear}
+        self._water_prices = np.array([by_name.get(name, 0.0) for name in self._names])
 
     def values(self, seen: Trace) -> Floats:
         """The objectives, minimised, with a charge for the water that is left unstored."""
@@ -32,10 +34,9 @@ class Goals:
         if seen.violations.unfinished:
             return np.full(len(values), _UNKNOWN)
         stored = (day.tanks.min_volume + seen.fill[-1] * day.tanks.capacity).sum()
-        unstored = max(usual_storage(day) - stored, 0) / supplied(day)
-        return np.asarray(values + unstored * np.array([self._bills.get(n, 0) for n in self._names]))
+        return np.asarray(values + max(usual_storage(day) - stored, 0) * self._water_prices)
 
-    def trip(self, known: list[Point], effects: Effects, scope: float, rng: np.random.Generator) -> Trip:
+    def trip(self, known: list[Point], effects: Effects, scope: float, restlessness: float, rng: np.random.Generator) -> Trip:
         day, mix = self._model.day, rng.dirichlet(np.full(len(self._bills), 0.5))
         is_frugal = "switches" in self._names and rng.random() < _FRUGAL_SHARE and known[0].holds
         switch_price = 10 ** rng.uniform(-1.7, -0.7) if is_frugal else _LEAST_SWITCH_PRICE
@@ -51,8 +52,12 @@ class Goals:
             base = known[rng.integers(len(known))]
             hours = base.seen.objectives["min_idle"] * rng.choice([1, 1, 1.3]) + rng.choice([0, 1])
             rest = min(int(hours * HOUR / day.slot), day.slots // 2)
+        rates = np.tensordot(mix, self._rates, 1)
+        if rng.random() < restlessness:  # other prices lead to other plans
+            noise = rng.lognormal(0, rng.uniform(0.03, 0.3), (day.intervals, rates.shape[1]))
+            rates = rates * np.repeat(noise, day.blocks // day.intervals, axis=0)
         wishes = Wishes(
-            rates=np.tensordot(mix, self._rates, 1),
+            rates=rates,
             spill=10 ** rng.uniform(-2, 0),
             capped=_capped(base.seen, rng),
             peaks=_peaks(base.seen, rng),

@@ -65,8 +65,8 @@ def annealing(day: PumpingDay, trip: Trip, jolt_prices: Floats, rng: np.random.G
         moves, first_strictness = _MOVES * 10 ** rng.uniform(0, 0.6), 1.5
         heat = hour * 10 ** rng.uniform(-1.5, -0.3) * trip.scope
         caution = 0.05 * (1 - trip.scope) * rng.random()
-        if trip.scope < 0.7 and (count := len(day.stations.members)) > 2:
-            is_chosen = rng.permutation(count) < max(trip.scope * count, 2)
+        if trip.scope < 0.7 and (count := len(day.stations.members)) > 1:
+            is_chosen = rng.permutation(count) < max(trip.scope * count, rng.integers(1, 3))
             links = links[is_chosen[day.stations.of_link]]
     return Annealing(
         links=links,
@@ -75,6 +75,7 @@ def annealing(day: PumpingDay, trip: Trip, jolt_prices: Floats, rng: np.random.G
         heat=heat,
         cold=0.001 * hour,
         caution=caution,
+        most_changed=int(day.slots * len(day.links) * trip.scope**2) + 2 if not trip.steps else 1 << 40,
         first_strictness=first_strictness,
         strictness=strictness,
         switch_price=trip.switch_price,

@@ -24,7 +24,7 @@ _MOST_REPAIRS = 8
 _MOST_WATCHED = 48  # pressure limits
 _PROBING_SHARE = 0.3  # of the work of the simulations
 _LEAST_SCOPE = 0.05
-_EXHAUSTED = 100  # steps in a row with no new schedule, after which the search ends
+_EXHAUSTED = 30  # steps in a row with no new schedule, after which the search ends
 LOG = os.environ.get("TLOG")
 
 
@@ -54,6 +54,7 @@ class TimingSearch(ModelSearch[PumpModel]):
         self._front: list[Point] = []
         self._watched: list[int] = []
         self._scope, self._probes_earned, self._fruitless = 1.0, 0.0, 0
+        self._trips_in_vain = 0
         steps = day.present.duration / (MINUTE if day.screens else day.step)
         run_work = 1e5 + steps * len(day.present.node_ids)
         self._probes_a_run = _PROBING_SHARE * run_work / probing_work(day)
@@ -83,6 +84,7 @@ class TimingSearch(ModelSearch[PumpModel]):
                 print(f"{evaluator.meter.seconds:5.1f} {'    ' * k}{trip.steps} {type(tasks[k].aim).__name__[0]} s{trip.scope:.2f} {trip.merit(trip.base):.4f}>{min(trip.merit(point), 9):.4f} sw{point.seen.objectives['switches']} {v or 'OK'} {point.seen.jolts}")  # LOG
             if growth := self._ending(trip, point, is_stuck):
                 self._scope = float(np.clip(self._scope * growth, _LEAST_SCOPE, 1))
+                self._trips_in_vain += 1
                 self._trips[k] = self._new_trip()
         return Population.new(X=np.array(offered).reshape(-1, self.problem.n_var))
 
@@ -116,6 +118,7 @@ class TimingSearch(ModelSearch[PumpModel]):
             if point.holds and not any((one.values <= point.values).all() for one in self._front):
                 self._front = [one for one in self._front if (one.values < point.values).any()]
                 self._front.append(point)
+                self._trips_in_vain = 0
             elif not self._front and point.distance <= self._nearest.distance:
                 self._nearest = point
             else:
@@ -130,12 +133,15 @@ class TimingSearch(ModelSearch[PumpModel]):
             return 1.3
         if trip.steps + trip.failures > _MOST_REPAIRS or (is_stuck and trip.steps > 3):
             return 0.6
+        if trip.setbacks >= 2:
+            return 0.6
         best = min(map(trip.merit, self._front), default=np.inf)
         return 0.85 if trip.steps >= 2 and trip.merit(trip.point) > best else None
 
     def _new_trip(self) -> Trip:
         known = self._front or [self._nearest]
-        return self._goals.trip(known, self._effects, self._scope, self.random_state)
+        restlessness = min(self._trips_in_vain / 10, 0.6)
+        return self._goals.trip(known, self._effects, self._scope, restlessness, self.random_state)
 
     def _proposal(self, trip: Trip) -> proposals.Proposal:
         rng, model, day, (on, seen, _) = self.random_state, self.model, self.model.day, trip.point
@@ -148,10 +154,11 @@ class TimingSearch(ModelSearch[PumpModel]):
         wishes.keeps_regime = rng.random() < (0.9 if trip.steps else 0.5)
         if trip.steps:  # a cap on a peak is no limit, so it is not repaired
             wishes.peaks = np.maximum(wishes.peaks, seen.peaks.max(axis=0) * 1.01)
-        anchor = anchored(model, trip.effects, on, seen, wishes).moved_to(timetable.tidy(on))
+        anchor = anchored(model, trip.effects, on, seen, wishes)
+        anchor = anchor.moved_to(timetable.tidy(on)) if trip.min_rest else anchor
         strictness = 10 ** rng.uniform(-1, 0.5) * 1.5**trip.steps
         own = self._own.steering(self._by_interval(on), seen, trip.own_worth, strictness)
-        needs_more = seen.trouble.any() or seen.misuse.any() or len(seen.jolts)
+        needs_more = seen.trouble.any() or seen.misused.any() or len(seen.jolts)
         aim: Any
         if self.milp and trip.steps > 1 and not (needs_more or seen.violations.own) and rng.random() < 0.75:
             aim = proposals.balancing(day, trip, rng)

@@ -12,6 +12,7 @@ from wdsmoo.problems.pumps.linear.anchor import FULL, Wishes
 from wdsmoo.problems.pumps.linear.effects import Effects
 from wdsmoo.problems.pumps.trace import FAR, Trace
 
+_FAR_OFF = 6.0  # see `Point.distance`
 _CAPPED_AROUND = 4  # blocks before and after trouble with a full tank
 
 
@@ -44,6 +45,7 @@ class Trip:
         min_rest: slots, if it aims at longer rests than the timetable asks for.
         scope: from 0 to 1, how bold it is.
         steps, failures: the schedules that it moved on to, and those whose runs ended early.
+        setbacks: the repairs that left it far from holding, and hardly nearer.
     """
 
     base: Point
@@ -57,6 +59,7 @@ class Trip:
     scope: float
     steps: int = 0
     failures: int = 0
+    setbacks: int = 0
 
     def merit(self, point: Point) -> float:
         return float(self.weights @ point.values)
@@ -65,11 +68,12 @@ class Trip:
         """Suspect whatever may have caused this point's trouble, and move on to it if it ran."""
         seen, wishes = point.seen, self.wishes
         is_troubled, was_troubled = _troubled(seen), _troubled(self.point.seen)
+        self.setbacks += self.steps > 0 and point.distance > 0.9 * self.point.distance > _FAR_OFF
         if seen.violations.unfinished and not self.point.seen.violations.unfinished:
             self.failures, was_troubled = self.failures + 1, is_troubled
         else:
             self.point, self.steps = point, self.steps + 1
-        full = (seen.highest > FULL) & (is_troubled | seen.misuse.any(axis=1))[:, None]
+        full = (seen.highest > FULL) & (is_troubled | seen.has_misuse)[:, None]
         is_new = self.base.seen.highest <= FULL
         wishes.capped = np.broadcast_to(wishes.capped, full.shape).copy()
         for block, tank in np.argwhere(full & (is_new | (self.steps > 2))):

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics.pumps.simulator import DRY_DEPTH
 from wdsmoo.problems.pumps.day import PumpingDay
-from wdsmoo.problems.pumps.linear.bills import supplied, usual_storage
+from wdsmoo.problems.pumps.linear.bills import usual_storage, water_price
 from wdsmoo.problems.pumps.linear.edges import NO_EDGE, to_edges
 from wdsmoo.problems.pumps.linear.effects import Effects
 from wdsmoo.problems.pumps.linear.plant import LinearPlant
@@ -91,6 +91,7 @@ def anchored(
 ) -> Anchor:
     """`seen` is the run of `on`."""
     day, tanks = model.day, seen.fill.shape[1]
+    on, misused = _without_misuse(model, on, seen)
     capped = np.broadcast_to(wishes.capped, seen.highest.shape)
     ceilings = _fills(day, day.limits.levels[:, 1], np.inf)
     ceilings = np.minimum(ceilings, np.where(capped, FULL - 0.001, np.inf))
@@ -100,12 +101,12 @@ def anchored(
     linear = LinearPlant(day, effects, seen, wishes.rates, roofed, wishes.watched)
     shares = day.stations.shares(on, day.blocks)
     gains, hidden = linear.open_gains(shares, seen)
-    plant = linear.plant(shares, gains, seen, _suspicion(day, effects.trouble[linear.of_block], shares, seen, wishes))
+    plant = linear.plant(shares, gains, seen, _suspicion(day, effects.trouble[linear.of_block], shares, misused, seen, wishes))
     flips = np.where(is_settled[:, :, None], [-9.0, 9.0], plant.switch_fills)
     plant = plant._replace(spill_price=wishes.spill * linear.worth, switch_fills=flips)
 
     start = Path(
-        np.c_[gains, np.zeros((day.blocks, len(plant.weights) - tanks))],
+        linear.open_outputs(shares, gains, seen),
         np.zeros((day.blocks, len(plant.weights))),
         seen.fill.copy(),
         seen.tripped.astype(float),
@@ -126,12 +127,32 @@ def anchored(
     ]
     units = np.r_[units, seen.peaks.max(axis=0) + 1e-9]
     offsets = np.zeros_like(path.open)
-    offsets[:, tanks + 1 :] = _safely(limits, wishes.safety * units[tanks + 1 :])
-    offsets[:, tanks + 1 :] -= path.outputs[:, tanks + 1 :]
+    rows = slice(tanks + 1, len(units))
+    offsets[:, rows] = _safely(limits, wishes.safety * units[rows]) - path.outputs[:, rows]
     path = _rolled(plant, path, offsets)
     most = max(row.max_switches for row in model.timetable.rows)
-    ends = _ends(model, seen, path.fill[-1], linear.worth, wishes.safety)
+    ends = _ends(model, seen, path.fill[-1], linear.worth, wishes)
     return Anchor(to_edges(on, most), plant, path, ends, linear.sizes, units)
+
+
+def _without_misuse(model: PumpModel, on: Bools, seen: Trace) -> tuple[Bools, Bools]:
+    """A pump with no flow or no head does nothing, so the run is the same with it off.
+
+    Return that schedule where the timetable allows it, and by block and link where it must not run.
+    """
+    day = model.day
+    misused = np.zeros_like(on)
+    misused[: len(day.pumps)] = seen.misused[day.columns]
+    if not misused.any():
+        return on, np.zeros((day.blocks, len(on)), dtype=bool)
+    trimmed = model.timetable.tidy(on & ~misused)
+    can_stop = np.ones(len(on), dtype=bool)
+    can_stop[: len(day.pumps)] = np.isnan(day.limits.flows[day.columns, 0])
+    can_stop &= ~(trimmed & ~on).any(axis=1) & ~(on & ~trimmed & ~misused).any(axis=1)
+    on = np.where(can_stop[:, None], trimmed, on)
+    by_block = (len(on), day.blocks, -1)
+    barred = (misused & on).reshape(by_block).any(axis=2) | misused.reshape(by_block).all(axis=2)
+    return on, barred.T
 
 
 def _rolled(plant: Plant, path: Path, changes: Floats) -> Path:
@@ -207,21 +228,19 @@ def _floor_margins(day: PumpingDay, seen: Trace, hidden: Floats) -> Floats:
 
 
 def _suspicion(
-    day: PumpingDay, probed: Floats, shares: Floats, seen: Trace, wishes: Wishes
+    day: PumpingDay, probed: Floats, shares: Floats, misused: Bools, seen: Trace, wishes: Wishes
 ) -> Floats:
     """By block and state. What the run shows counts for more than a steady solve."""
-    pumps = day.stations.on[:, : len(day.pumps)]
-    misused = (seen.misuse[:, day.columns] > 0) @ pumps.T
     is_cleared = (shares > 0) & (seen.trouble == 0)[:, None]
     is_cleared[seen.reached :] = False
     expected = probed * np.where(is_cleared, 0.01, 1.0)
-    return np.asarray(expected + misused + wishes.blame)
+    return np.asarray(expected + misused @ day.stations.on.T + wishes.blame)
 
 
 def _ends(
-    model: PumpModel, seen: Trace, guess: Floats, worth: Floats, safety: float
+    model: PumpModel, seen: Trace, guess: Floats, worth: Floats, wishes: Wishes
 ) -> Ends:
-    day, tanks = model.day, model.day.tanks
+    day, tanks, safety = model.day, model.day.tanks, wishes.safety
     last = seen.fill[-1] if seen.reached == day.blocks else guess
     least = np.minimum(guess - _safely(last - model.end_targets(seen.fill[0]), safety), 1.0)
     capacity = max(float(tanks.capacity.sum()), 1e-9)
@@ -230,6 +249,6 @@ def _ends(
     spare = shares @ last + unusable - (shares @ seen.fill[0] + unusable) * kept
     least_total = float(shares @ guess - _safely(spare, safety / 3))
     usual = usual_storage(day) / capacity - unusable + shares @ (guess - last)
-    return Ends(least, worth, shares, least_total, float(usual), capacity / supplied(day))
+    return Ends(least, worth, shares, least_total, float(usual), capacity * water_price(day, wishes.rates))
 
 

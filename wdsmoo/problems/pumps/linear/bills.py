@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from wdsmoo.common.types import Floats
 from wdsmoo.problems.pumps.day import PumpingDay
+
+_MOST_REFILLED = 0.05  # of the water that is supplied
 
 
 def usual_bill(day: PumpingDay, objective: str) -> float:
@@ -14,14 +17,26 @@ def usual_bill(day: PumpingDay, objective: str) -> float:
 
 
 def usual_storage(day: PumpingDay) -> float:
-    """The m³ up to which water is worth having at the end: what the tanks begin with, or what
-    present operation leaves if that is more. Beyond it, a search would stockpile for one day."""
+    """The m³ up to which water is worth having at the end.
+
+    That is what present operation leaves, and a little more if it draws the tanks down. Any more
+    would be a stockpile, which makes one day dearer and the next ones no cheaper.
+    """
+    if not day.present_run.finished:
+        return 0.0
+    first, last = day.present_run.volume[[0, -1]].sum(axis=1).tolist()
+    return float(np.clip(first, last, last + _MOST_REFILLED * _supplied(day)))
+
+
+def water_price(day: PumpingDay, rates: Floats) -> float:
+    """What present operation pays for a m³ at these rates, which are by block and pump."""
     run = day.present_run
-    return float(run.volume[[0, -1]].sum(axis=1).max()) if run.finished else 0.0
+    if not run.finished:
+        return 0.0
+    block = np.minimum(run.time * len(rates) // run.duration, len(rates) - 1)
+    return max(float(np.vdot(run.energy, rates[block])), 0.0) / _supplied(day)
 
 
-def supplied(day: PumpingDay) -> float:
-    """The m³ that present operation's bill pays for."""
+def _supplied(day: PumpingDay) -> float:
     volume = day.present_run.volume
-    stored = float(volume[-1].sum() - volume[0].sum()) if day.present_run.finished else 0.0
-    return max(day.demanded + stored, 1.0)
+    return max(day.demanded + float(volume[-1].sum() - volume[0].sum()), 1.0)

@@ -16,6 +16,7 @@ from wdsmoo.problems.pumps.trace import FAR, Trace
 
 _INSIDE = 0.01  # of its range, by which a full or an empty tank is opened
 _FILL_STEP = 0.2
+_ALIKE = 0.1  # share by which a level switch may change a station's effect unnoticed
 _MOST_WORK = 1.2e7  # solves times nodes, beyond which moments are further apart than an hour
 _TIGHTEST = 12  # rows, and two more for each tank
 _PARTS = 4  # that workers can take
@@ -39,6 +40,7 @@ class Effects(NamedTuple):
     by_state: _Singles  # this and the next two are changes to the base
     by_fill: _Singles  # for a whole tank
     by_switch: _Singles  # for tripping it
+    interplay: _Singles  # by switch and state: what tripping adds to its gains, kW and trouble
     trouble: Floats  # by moment and state: warnings and misused pumps, beyond the station's least
     fill: Floats  # of the base
     tripped: Bools
@@ -65,7 +67,11 @@ def probing_work(day: PumpingDay) -> float:
 
 def _solves(day: PumpingDay) -> int:
     """At each moment."""
-    return int(day.stations.first[-1]) + 2 * len(day.present.tanks) + 6 * len(day.switches)
+    return (
+        int(day.stations.first[-1])
+        + 2 * len(day.present.tanks)
+        + (12 + len(day.stations.members)) * len(day.switches)
+    )
 
 
 def measure_effects(evaluator: Evaluator[PumpModel], on: Bools, seen: Trace) -> Effects:
@@ -84,10 +90,11 @@ def measure_effects(evaluator: Evaluator[PumpModel], on: Bools, seen: Trace) -> 
     every = Moments(slots * day.slot // HOUR * HOUR, on[:, halfway].T, fill, tripped)
     parts = np.array_split(np.arange(count), min(_PARTS, count))
     found = evaluator.map(_measure, [(every, part) for part in parts])
-    base, by_state, by_fill, by_switch, trouble = map(np.concatenate, zip(*found, strict=True))
+    base, by_state, by_fill, *others = map(np.concatenate, zip(*found, strict=True))
+    by_switch, interplay, trouble = others
     first = len(day.present.tanks) + len(day.present.pumps)
     tightest = _tightest(base[:, first:], by_state[:, :, first:], by_fill[:, :, first:])
-    return Effects(base, by_state, by_fill, by_switch, trouble, fill, tripped, of_block, tightest)
+    return Effects(base, by_state, by_fill, by_switch, interplay, trouble, fill, tripped, of_block, tightest)
 
 
 def _tightest(base: _Singles, by_state: _Singles, by_fill: _Singles) -> Ints:
@@ -120,49 +127,71 @@ class _Probe:
     def __init__(self, day: PumpingDay) -> None:
         self._day, self.speeds, self.levels = day, np.array(day.duty.speeds), day.tanks.levels
         self._nodes, self._signs, self._limits = day.limits.pressures.rows()
+        self._flows = len(day.present.tanks) + len(day.present.pumps)
         self._to_gain = day.present.duration / day.blocks / 1000 / day.tanks.capacity
 
     def around(self, on: Bools, fill: Floats, tripped: Bools) -> tuple[Any, ...]:
-        day, stations, levels = self._day, self._day.stations, self.levels(fill)
-        sides = [
-            [self._switched(on, levels, k, side) for side in (not state, state)][
-                :: 1 if state else -1
-            ]
-            for k, state in enumerate(tripped.tolist())
-        ]
+        stations, levels = self._day.stations, self.levels(fill)
+        for number, state in enumerate(tripped.tolist()):
+            self._set_switch(on, levels, number, state)
         base = self._read(self._solve(on, levels))
-        by_switch = np.array([after - before for before, after in sides]).reshape(-1, len(base))
         by_state = np.zeros((len(stations.on), len(base)), dtype=np.float32)
         trouble = np.zeros(len(by_state))
-        for station, (first, last) in enumerate(
-            zip(stations.first, stations.first[1:], strict=False)
-        ):
-            codes = np.arange(last - first)
-            for state in first + (codes ^ codes >> 1):  # one link changes at a time
-                found = self._solve(
-                    np.where(stations.of_link == station, stations.on[state], on), levels
-                )
-                by_state[state], trouble[state] = self._read(found) - base, self._trouble(found)
-            trouble[first:last] -= trouble[first:last].min()
+        for station in range(len(stations.members)):
+            states = stations.of_state == station
+            by_state[states], trouble[states] = self._station(on, levels, station, base)
+        by_switch = np.zeros((len(tripped), len(base)), dtype=np.float32)
+        interplay = np.zeros((len(tripped), len(by_state), self._flows + 1), dtype=np.float32)
+        for number, state in enumerate(tripped.tolist()):
+            self._set_switch(on, levels, number, not state)
+            flipped, sign = self._read(self._solve(on, levels)), -1 if state else 1
+            by_switch[number] = sign * (flipped - base)
+            interplay[number] = sign * self._interplay(on, levels, flipped, by_state, trouble)
+            self._set_switch(on, levels, number, state)
         by_fill = np.zeros((len(fill), len(base)), dtype=np.float32)
         steps = np.where(fill > 0.5, -_FILL_STEP, _FILL_STEP)
         for tank, level in enumerate(self.levels(fill + steps)):
-            moved = self._read(
-                self._solve(on, np.where(np.arange(len(fill)) == tank, level, levels))
-            )
+            moved = self._solve(on, np.where(np.arange(len(fill)) == tank, level, levels))
             # The base is solved again, since the change may have left a control in another state.
-            by_fill[tank] = (moved - self._read(self._solve(on, levels))) / steps[tank]
-        return base, by_state, by_fill, by_switch.astype(np.float32), trouble
+            by_fill[tank] = (self._read(moved) - self._read(self._solve(on, levels))) / steps[tank]
+        return base, by_state, by_fill, by_switch, interplay, trouble
 
-    def _switched(self, on: Bools, levels: Floats, number: int, tripped: bool) -> Floats:
-        """Trip or reset a level switch by taking its tank to that level and back."""
+    def _station(self, on: Bools, levels: Floats, station: int, base: Any) -> tuple[Any, Floats]:
+        """Each of its states' change to the base, and its trouble beyond the least."""
+        stations = self._day.stations
+        codes = np.arange(stations.first[station + 1] - stations.first[station])
+        changes, trouble = np.zeros((len(codes), len(base)), np.float32), np.zeros(len(codes))
+        for code in codes ^ codes >> 1:  # one link changes at a time
+            state = stations.on[stations.first[station] + code]
+            found = self._solve(np.where(stations.of_link == station, state, on), levels)
+            changes[code], trouble[code] = self._read(found) - base, self._trouble(found)
+        return changes, trouble - trouble.min()
+
+    def _interplay(
+        self, on: Bools, levels: Floats, flipped: Any, by_state: Any, trouble: Floats
+    ) -> Any:
+        """How each state's gains, power and trouble differ now that a level switch is flipped.
+
+        One solve shows whether a station is affected at all.
+        """
+        stations, flows, tanks = self._day.stations, self._flows, len(levels)
+        found = np.zeros((len(by_state), flows + 1), dtype=np.float32)
+        for station, first in enumerate(stations.first[:-1]):
+            states, members = stations.of_state == station, stations.of_link == station
+            other = on & ~members if on[members].any() else on | members
+            usual = by_state[first if on[members].any() else stations.first[station + 1] - 1, :tanks]
+            now = (self._read(self._solve(other, levels)) - flipped)[:tanks]
+            if np.abs(now - usual).max() > _ALIKE * np.abs(usual).max() + 1e-4:
+                changes, troubles = self._station(on, levels, station, flipped)
+                found[states] = np.c_[(changes - by_state[states])[:, :flows], troubles - trouble[states]]
+        return found
+
+    def _set_switch(self, on: Bools, levels: Floats, number: int, tripped: bool) -> None:
+        """Trip or reset a level switch by taking its tank to that level."""
         switch, there, tanks = self._day.switches[number], levels.copy(), self._day.tanks
-        level = switch.high + 0.01 if tripped else switch.low - 0.01
-        there[switch.tank] = np.clip(
-            level, tanks.min_level[switch.tank], tanks.max_level[switch.tank]
-        )
+        level, k = switch.high + 0.01 if tripped else switch.low - 0.01, switch.tank
+        there[k] = np.clip(level, tanks.min_level[k], tanks.max_level[k])
         self._solve(on, there)
-        return self._read(self._solve(on, levels))
 
     def _solve(self, on: Bools, levels: Floats) -> Snapshot:
         return self._day.prober.solve(np.where(on, self.speeds, 0.0), levels)

@@ -66,7 +66,15 @@ class LinearPlant:
         for changes in (self._by_fill, self._by_state, self._by_switch):
             gains = changes[:, :, :tanks] @ mixing
             changes[:, :, :tanks] = np.where(np.abs(gains) < _NEGLIGIBLE, 0, gains)
+        flows = effects.interplay.astype(float)
+        cost = hours * np.einsum("mjsp,mp->mjs", flows[..., tanks:-1], usual)
+        self._interplay = np.concatenate(
+            [flows[..., :tanks] @ mixing[:, None], cost[..., None], flows[..., -1:]], axis=3
+        ).transpose(0, 2, 1, 3)
         self._weigh(hours * np.abs(rates).mean(axis=0) * kilowatts, len(roofed), seen)
+        dearest = (day.stations.on @ self._block_sizes)[day.stations.first[1:] - 1]
+        self._trouble_price = _TROUBLE_PRICE * dearest[day.stations.of_state]
+        self._interplay[..., -1] *= self._trouble_price[:, None]
 
     def _weigh(self, prices: Floats, roofs: int, seen: Trace) -> None:
         """`prices` are by moment, state and pump."""
@@ -107,7 +115,7 @@ class LinearPlant:
             (seen.fill[:-1] - effects.fill[of_block], self._by_fill),
             (seen.time_tripped - effects.tripped[of_block], self._by_switch),
         )
-        guess = self._base[of_block]
+        guess = self._base[of_block] + self._interplay_of(shares, seen)[1]
         for cause, changes in causes:
             guess = guess + np.einsum("bc,bck->bk", cause, changes[:, :, :tanks][of_block])
         real, spills = np.diff(seen.fill, axis=0), self._by_spill[:, :, :tanks][of_block]
@@ -121,6 +129,18 @@ class LinearPlant:
         gains[seen.reached :], hidden[seen.reached :] = guess[seen.reached :], 0
         return gains, hidden
 
+    def open_outputs(self, shares: Floats, gains: Floats, seen: Trace) -> Floats:
+        """See `Path.open`. The cost and the margins are left at 0."""
+        columns, added = self._interplay_of(shares, seen)
+        rest = np.zeros((len(gains), len(self._weights) - self._tanks))
+        return np.c_[gains - added, rest, columns.reshape(len(gains), -1)]
+
+    def _interplay_of(self, shares: Floats, seen: Trace) -> tuple[Floats, Floats]:
+        """By block: the run's interplay with each level switch, and what that adds to its gains."""
+        columns = np.einsum("bs,bsjo->bjo", shares, self._interplay[self.of_block])
+        unlike = seen.time_tripped - self._effects.tripped[self.of_block]
+        return columns, np.einsum("bj,bjk->bk", unlike, columns[:, :, : self._tanks])
+
     def plant(self, shares: Floats, gains: Floats, seen: Trace, suspicion: Floats) -> Plant:
         day, stations, of_block = self._day, self._day.stations, self.of_block
         tanks, slopes = self._tanks, self._by_fill.copy()
@@ -128,7 +148,6 @@ class LinearPlant:
         own = np.add.reduceat(
             shares[:, :, None] * self._by_state[:, :, :tanks][of_block], stations.first[:-1], axis=1
         )
-        dearest = (stations.on @ self._block_sizes)[stations.first[1:] - 1][stations.of_state]
         switch_tanks, bands = day.switch_fills()
         return Plant(
             length=day.slots // day.blocks,
@@ -139,25 +158,28 @@ class LinearPlant:
             by_state=self._by_state,
             drift=self._by_state[:, :, :tanks] @ slopes,
             other_drift=(gains[:, None] - own) @ slopes[of_block],
-            price=self._price + _TROUBLE_PRICE * dearest * suspicion,
+            price=self._price + self._trouble_price * suspicion,
             by_fill=self._by_fill,
             by_spill=self._by_spill,
             spill_price=np.zeros(tanks),
             by_switch=self._by_switch,
+            interplay=np.ascontiguousarray(self._interplay.reshape(*self._by_state.shape[:2], -1)),
+            probed=self._effects.tripped[of_block].astype(float),
             switch_tanks=switch_tanks,
-            switch_fills=self._flipping_fills(switch_tanks, bands, gains, seen),
+            switch_fills=self._flipping_fills(switch_tanks, bands, shares, gains, seen),
             time_tripped=seen.time_tripped,
             weights=self._weights,
         )
 
-    def _flipping_fills(self, tanks: Ints, bands: Floats, gains: Floats, seen: Trace) -> Floats:
+    def _flipping_fills(self, tanks: Ints, bands: Floats, shares: Floats, gains: Floats, seen: Trace) -> Floats:
         """They are widened, lest a plan count on a flip that it barely reaches. In a block in which
         the run flips a switch, they are set to flip it at the same time."""
         wider = np.clip(bands + [-_FLIP_MARGIN, _FLIP_MARGIN], 1e-3, 1 - 1e-3)
         fills = np.tile(wider, (len(gains), 1, 1))
         for block, j in np.argwhere(seen.tripped[1:] != seen.tripped[:-1]):
             state, share, k = int(seen.tripped[block, j]), seen.time_tripped[block, j], tanks[j]
-            effect = self._by_switch[self.of_block[block], j, k]
+            moment = self.of_block[block]
+            effect = self._by_switch[moment, j, k] + shares[block] @ self._interplay[moment, :, j, k]
             gain = gains[block, k] + (state - share) * effect
             fills[block, j, 1 - state] = seen.fill[block, k] + gain * (
                 share if state else 1 - share

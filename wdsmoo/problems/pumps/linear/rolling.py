@@ -34,6 +34,8 @@ class Plant(NamedTuple):
     by_spill: Floats  # for the water that a full tank turns away
     spill_price: Floats  # by tank
     by_switch: Floats
+    interplay: Floats  # by moment and state; see `Path`
+    probed: Floats  # by block and level switch: whether it is tripped in `by_state`
     switch_tanks: Ints
     switch_fills: Floats  # by block and level switch: where it resets, and where it trips
     time_tripped: Floats  # by block and level switch, in the simulated run
@@ -41,7 +43,11 @@ class Plant(NamedTuple):
 
 
 class Path(NamedTuple):
-    """A row for each block. `fill` and `tripped` are at its start, and have one more."""
+    """A row for each block. `fill` and `tripped` are at its start, and have one more.
+
+    `open` has more columns than there are outputs: for each level switch, what tripping it adds to
+    the stations' gains, to their cost, and to the price of their trouble.
+    """
 
     open: Floats  # the outputs if no tank were shut, and level switches kept their simulated times
     outputs: Floats
@@ -58,7 +64,8 @@ def add_station(
     tanks, moment, out = len(plant.spill_price), plant.of_block[block], changes[block]
     slot, end = block * plant.length, (block + 1) * plant.length
     drifted, lowest, others = least[0], least[1], plant.other_drift[block, station]
-    for i in range(len(out)):
+    width = len(plant.weights)
+    for i in range(width):
         drifted[i], lowest[i] = 0.0, 1e30
     while slot < end:
         state, until = plant.first[station], end
@@ -73,12 +80,14 @@ def add_station(
         for i in range(tanks):
             out[i] += sign * share * effect[i]
         out[tanks] += sign * share * plant.price[block, state]
-        for i in range(len(out)):
+        for i in range(width, len(out)):
+            out[i] += sign * share * plant.interplay[moment, state, i - width]
+        for i in range(width):
             step = share * (drift[i] + others[i])
             lowest[i] = min(lowest[i], effect[i] + drifted[i] + min(step, 0.0))
             drifted[i] += step
         slot = until
-    for i in range(tanks + 1, len(out)):
+    for i in range(tanks + 1, width):
         out[i] += sign * lowest[i]
 
 
@@ -97,7 +106,7 @@ def roll(
         new.tripped[first, j] = old.tripped[first, j]
     for b in range(first, last):
         moment, is_same = plant.of_block[b], b >= changed
-        for i in range(width):
+        for i in range(changes.shape[1]):
             new.open[b, i] = old.open[b, i] + changes[b, i]
         for k in range(tanks):
             moved = new.fill[b, k] - old.fill[b, k]
@@ -113,7 +122,9 @@ def roll(
             new.outputs[b, i] = new.open[b, i]
         for j in range(len(plant.switch_tanks)):
             k, state, usual = plant.switch_tanks[j], new.tripped[b, j], plant.time_tripped[b, j]
+            extra, probed = width + j * (tanks + 2), plant.probed[b, j]
             gain = new.open[b, k] + (state - usual) * plant.by_switch[moment, j, k]
+            gain += (state - probed) * new.open[b, extra + k]
             gap = plant.switch_fills[b, j, 1 - int(state)] - new.fill[b, k]
             toward = 1 - 2 * state
             flips = toward * gap <= max(toward * gain, 0.0)
@@ -122,6 +133,9 @@ def roll(
             new.tripped[b + 1, j] = 1 - state if flips else state
             for i in range(tanks + 1):
                 new.outputs[b, i] += (share - usual) * plant.by_switch[moment, j, i]
+                new.outputs[b, i] += (share - probed) * new.open[b, extra + i]
+            if not flips:  # in the block of a flip, trouble depends on the order of events
+                new.outputs[b, tanks] += (share - probed) * new.open[b, extra + tanks + 1]
             falls = 1.0 * (share > 0) - (usual > 0)
             rises = 1.0 * (share >= 1) - (usual >= 1)
             for i in range(tanks + 1, width if falls or rises else 0):
@@ -156,7 +170,9 @@ def keep(old: Any, new: Any, first: int, last: int) -> None:
     """Copy what `roll` wrote."""
     for b in range(first, last):
         for i in range(old.open.shape[1]):
-            old.open[b, i], old.outputs[b, i] = new.open[b, i], new.outputs[b, i]
+            old.open[b, i] = new.open[b, i]
+        for i in range(old.outputs.shape[1]):
+            old.outputs[b, i] = new.outputs[b, i]
         for k in range(old.fill.shape[1]):
             old.fill[b + 1, k] = new.fill[b + 1, k]
         for j in range(old.tripped.shape[1]):

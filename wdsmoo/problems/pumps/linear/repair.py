@@ -1,0 +1,43 @@
+"""The repair of a schedule with fine switch times or operators' limits."""
+
+from wdsmoo.common.clock import HOUR
+from wdsmoo.common.types import Ints
+from wdsmoo.problems.evaluator import Evaluator
+from wdsmoo.problems.pumps.linear.anchor import Wishes, anchored
+from wdsmoo.problems.pumps.linear.balance import Balancing, balanced
+from wdsmoo.problems.pumps.linear.bills import usual_bill
+from wdsmoo.problems.pumps.linear.effects import Effects, measure_effects
+from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL
+
+_CAUTION, _STRICTNESS = 0.5, 30.0  # see `Balancing`
+
+
+def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
+    """While `x` is infeasible, and for at most so many rounds: run it, and solve the MILP there."""
+    model, day = evaluator.model, evaluator.model.day
+    on = model.timetable.tidy(model.encoding.decode(x))
+    if model.encoding.keeps_present(x) and not evaluator.outcomes([x])[0].violation:
+        return x
+    rates = day.rates("energy_cost", day.blocks) / usual_bill(day, "energy_cost")
+    shortest = -(-SHORTEST_NEW_SPELL // day.slot)
+    for done in range(rounds):
+        [seen] = evaluator.run(model.examine, [model.encoding.encode(on)])
+        if not any(seen.violations):
+            break
+        anchor = anchored(model, _usual_effects(evaluator), on, seen, Wishes(rates=rates))
+        reach = max(HOUR // (1 + done) // day.slot, 1)
+        on = balanced(anchor, model.timetable, Balancing(reach, _CAUTION, _STRICTNESS, shortest, True))
+        evaluator.check_time()
+    is_same = not model.encoding.keeps_present(x) and (on == model.encoding.decode(x)).all()
+    return x if is_same else model.encoding.encode(on)
+
+
+def _usual_effects(evaluator: Evaluator[PumpModel]) -> Effects:
+    """Those around present operation, so that a repair depends on no earlier one."""
+    model = evaluator.model
+    if model.usual_effects is None:
+        on = model.timetable.tidy(model.day.duty.commands)
+        model.usual_effects = measure_effects(evaluator, on, model.examine(model.encoding.encode(on)))
+    effects: Effects = model.usual_effects
+    return effects
