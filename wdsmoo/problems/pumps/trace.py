@@ -109,7 +109,9 @@ def _jolts(run: PumpRun, troubled: Bools) -> tuple[Bools, Ints]:
     """
     states, is_jolt = np.c_[run.running, run.open_valves], np.zeros_like(troubled)
     times = []
-    for first, last in np.flatnonzero(np.diff(troubled, prepend=False, append=False)).reshape(-1, 2):
+    for first, last in np.flatnonzero(np.diff(troubled, prepend=False, append=False)).reshape(
+        -1, 2
+    ):
         is_brief = run.length[first:last].sum() <= _BRIEF and not run.empty[first].any()
         if first and is_brief and (states[first] != states[first - 1]).any():
             is_jolt[first:last] = True

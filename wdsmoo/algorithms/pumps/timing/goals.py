@@ -36,7 +36,14 @@ class Goals:
         stored = (day.tanks.min_volume + seen.fill[-1] * day.tanks.capacity).sum()
         return np.asarray(values + max(usual_storage(day) - stored, 0) * self._water_prices)
 
-    def trip(self, known: list[Point], effects: Effects, scope: float, restlessness: float, rng: np.random.Generator) -> Trip:
+    def trip(
+        self,
+        known: list[Point],
+        effects: Effects,
+        scope: float,
+        restlessness: float,
+        rng: np.random.Generator,
+    ) -> Trip:
         day, mix = self._model.day, rng.dirichlet(np.full(len(self._bills), 0.5))
         is_frugal = "switches" in self._names and rng.random() < _FRUGAL_SHARE and known[0].holds
         switch_price = 10 ** rng.uniform(-1.7, -0.7) if is_frugal else _LEAST_SWITCH_PRICE

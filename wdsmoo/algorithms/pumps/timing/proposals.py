@@ -1,6 +1,5 @@
 """The next schedule of a trip, from the annealer or from the MILP."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL, Timetable
 
 _LONGEST_MOVE = 3 * HOUR
 _WINDOW = 30 * HOUR
-_MOVES = int(os.environ.get("EFF", 1500))  # for each link, in a window
+_MOVES = 1500  # for each link, in a window
 
 
 class Proposal(NamedTuple):
@@ -52,15 +51,17 @@ def propose(model: PumpModel, task: Proposal) -> Bools:
 def balancing(day: PumpingDay, trip: Trip, rng: np.random.Generator) -> Balancing:
     reach = max(int(rng.choice([15, 30, 45])) * MINUTE // day.slot, 1)
     shortest = -(-SHORTEST_NEW_SPELL // day.slot)
-    return Balancing(reach, 0.02 * 2**trip.steps, _strictness(trip), shortest)
+    return Balancing(reach, 0.1 * 2**trip.steps, _strictness(day, trip), shortest)
 
 
-def annealing(day: PumpingDay, trip: Trip, jolt_prices: Floats, rng: np.random.Generator) -> Annealing:
+def annealing(
+    day: PumpingDay, trip: Trip, jolt_prices: Floats, rng: np.random.Generator
+) -> Annealing:
     """A trip starts hot and lenient. Each repair is stricter, and keeps closer to the last run."""
-    hour, strictness, links = HOUR / day.slot, _strictness(trip), np.arange(len(day.links))
+    hour, strictness, links = HOUR / day.slot, _strictness(day, trip), np.arange(len(day.links))
     if trip.steps:
         moves, heat, first_strictness = _MOVES / 2, 0.02 * hour, strictness
-        caution = 0.01 * 2**trip.steps / trip.scope
+        caution = 0.01 * 2**trip.steps / trip.scope**0.5
     else:
         moves, first_strictness = _MOVES * 10 ** rng.uniform(0, 0.6), 1.5
         heat = hour * 10 ** rng.uniform(-1.5, -0.3) * trip.scope
@@ -75,7 +76,9 @@ def annealing(day: PumpingDay, trip: Trip, jolt_prices: Floats, rng: np.random.G
         heat=heat,
         cold=0.001 * hour,
         caution=caution,
-        most_changed=int(day.slots * len(day.links) * trip.scope**2) + 2 if not trip.steps else 1 << 40,
+        most_changed=int(day.slots * len(day.links) * trip.scope**2) + 2
+        if not trip.steps
+        else 1 << 40,
         first_strictness=first_strictness,
         strictness=strictness,
         switch_price=trip.switch_price,
@@ -84,8 +87,9 @@ def annealing(day: PumpingDay, trip: Trip, jolt_prices: Floats, rng: np.random.G
     )
 
 
-def _strictness(trip: Trip) -> float:
-    return 8 * 1.8**trip.steps
+def _strictness(day: PumpingDay, trip: Trip) -> float:
+    """The least breach may take a whole slot to mend, so it must weigh more where slots are long."""
+    return 8 * 1.8**trip.steps * max(day.slot / (10 * MINUTE), 1)
 
 
 def _windows(day: PumpingDay, rng: np.random.Generator) -> Ints:

@@ -1,6 +1,5 @@
 """`auto` for switch times to the minute: trips on a quick model, which EPANET corrects."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,6 @@ _MOST_WATCHED = 48  # pressure limits
 _PROBING_SHARE = 0.3  # of the work of the simulations
 _LEAST_SCOPE = 0.05
 _EXHAUSTED = 30  # steps in a row with no new schedule, after which the search ends
-LOG = os.environ.get("TLOG")
 
 
 class TimingSearch(ModelSearch[PumpModel]):
@@ -79,11 +77,9 @@ class TimingSearch(ModelSearch[PumpModel]):
         for k, (trip, point) in enumerate(zip(trips, points, strict=True)):
             is_stuck = np.array_equal(point.on, trip.point.on)
             trip.learn(self.model.day, point)
-            if LOG:  # LOG
-                v = " ".join(f"{n[:4]}={a:.2g}" for n, a in point.seen.violations._asdict().items() if a)  # LOG
-                print(f"{evaluator.meter.seconds:5.1f} {'    ' * k}{trip.steps} {type(tasks[k].aim).__name__[0]} s{trip.scope:.2f} {trip.merit(trip.base):.4f}>{min(trip.merit(point), 9):.4f} sw{point.seen.objectives['switches']} {v or 'OK'} {point.seen.jolts}")  # LOG
             if growth := self._ending(trip, point, is_stuck):
-                self._scope = float(np.clip(self._scope * growth, _LEAST_SCOPE, 1))
+                least = _LEAST_SCOPE if self._front and self.model.day.slot < 600 else 0.5
+                self._scope = float(np.clip(self._scope * growth, least, 1))
                 self._trips_in_vain += 1
                 self._trips[k] = self._new_trip()
         return Population.new(X=np.array(offered).reshape(-1, self.problem.n_var))
@@ -160,7 +156,12 @@ class TimingSearch(ModelSearch[PumpModel]):
         own = self._own.steering(self._by_interval(on), seen, trip.own_worth, strictness)
         needs_more = seen.trouble.any() or seen.misused.any() or len(seen.jolts)
         aim: Any
-        if self.milp and trip.steps > 1 and not (needs_more or seen.violations.own) and rng.random() < 0.75:
+        if (
+            self.milp
+            and trip.steps > 1
+            and not (needs_more or seen.violations.own)
+            and rng.random() < 0.75
+        ):
             aim = proposals.balancing(day, trip, rng)
         else:
             jolt_prices = self._jolts.hours * anchor.sizes[:, None, None]

@@ -86,9 +86,7 @@ class Anchor(NamedTuple):
         return self._replace(edges=edges, path=forecast(self.plant, self.path, self.edges, edges))
 
 
-def anchored(
-    model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes: Wishes
-) -> Anchor:
+def anchored(model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes: Wishes) -> Anchor:
     """`seen` is the run of `on`."""
     day, tanks = model.day, seen.fill.shape[1]
     on, misused = _without_misuse(model, on, seen)
@@ -101,7 +99,12 @@ def anchored(
     linear = LinearPlant(day, effects, seen, wishes.rates, roofed, wishes.watched)
     shares = day.stations.shares(on, day.blocks)
     gains, hidden = linear.open_gains(shares, seen)
-    plant = linear.plant(shares, gains, seen, _suspicion(day, effects.trouble[linear.of_block], shares, misused, seen, wishes))
+    plant = linear.plant(
+        shares,
+        gains,
+        seen,
+        _suspicion(day, effects.trouble[linear.of_block], shares, misused, seen, wishes),
+    )
     flips = np.where(is_settled[:, :, None], [-9.0, 9.0], plant.switch_fills)
     plant = plant._replace(spill_price=wishes.spill * linear.worth, switch_fills=flips)
 
@@ -237,9 +240,7 @@ def _suspicion(
     return np.asarray(expected + misused @ day.stations.on.T + wishes.blame)
 
 
-def _ends(
-    model: PumpModel, seen: Trace, guess: Floats, worth: Floats, wishes: Wishes
-) -> Ends:
+def _ends(model: PumpModel, seen: Trace, guess: Floats, worth: Floats, wishes: Wishes) -> Ends:
     day, tanks, safety = model.day, model.day.tanks, wishes.safety
     last = seen.fill[-1] if seen.reached == day.blocks else guess
     least = np.minimum(guess - _safely(last - model.end_targets(seen.fill[0]), safety), 1.0)
@@ -249,6 +250,6 @@ def _ends(
     spare = shares @ last + unusable - (shares @ seen.fill[0] + unusable) * kept
     least_total = float(shares @ guess - _safely(spare, safety / 3))
     usual = usual_storage(day) / capacity - unusable + shares @ (guess - last)
-    return Ends(least, worth, shares, least_total, float(usual), capacity * water_price(day, wishes.rates))
-
-
+    return Ends(
+        least, worth, shares, least_total, float(usual), capacity * water_price(day, wishes.rates)
+    )

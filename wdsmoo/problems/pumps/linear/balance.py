@@ -1,10 +1,11 @@
 """The switch times that restore the tanks' balances and the other limits, by MILP.
 
 Each switch time may move through the blocks beside it, and each station may get new runs. The quick
-model tells what each such piece does. A piece whose effect on a limit comes all at once is taken
-whole or not at all.
+model tells what each such piece does. A piece that mends a limit all at once is taken whole or not at
+all, and one that breaks a limit all at once is not taken.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +18,23 @@ from wdsmoo.problems.pumps.linear.anchor import Anchor
 from wdsmoo.problems.pumps.linear.edges import NO_EDGE, paint, to_table
 from wdsmoo.problems.pumps.timetable import Timetable, switches
 
-_MOST_CELLS = 500  # limits in a block
-_NEAR = 0.15  # of a tank; a limit that is further off is left out
-_MOST_NODES = 20  # a limit on nodes, unlike one on time, gives the same answer everywhere
-_ROUNDS = 2
-_SETTLED = 1e-4  # the penalty below which one round is enough
+_MOST_CELLS = 300  # limits in a block, that a round adds
+_NEAR = 0.08  # of a tank
+_BEND = 0.03  # of a tank, by which a piece's effect may be off a straight line
+_ROUNDS = 3
 _NEW_RUNS = 12  # places in the horizon, for each station
-_FEW_SLOTS = 5  # in a piece, which is then counted in whole ones
+_FEW_SLOTS = 5  # in a block, whose pieces are then counted in whole ones
+# Limits on work, unlike one on time, give the same answer everywhere. The gap is in blocks' prices.
+_EFFORT: dict[str, Any] = {
+    "mip_max_nodes": 1,
+    "mip_abs_gap": 2.0,
+    "mip_rel_gap": 0.2,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pool_soft_limit": 10,
+}
 
 
 class Balancing(NamedTuple):
@@ -46,79 +57,73 @@ class _Piece(NamedTuple):
 
 
 def balanced(anchor: Anchor, timetable: Timetable, aim: Balancing) -> Bools:
-    """Pieces do not quite add up, so the MILP is solved again from the forecast of its answer."""
-    slots = timetable.unavailable.shape[1]
-    best = start = to_table(anchor.edges, slots)
-    least = anchor.merit(aim.strictness)
-    for _ in range(_ROUNDS):
-        on = _solved(anchor, timetable, aim)
-        anchor = anchor.moved_to(on)
-        merit = anchor.merit(aim.strictness) + aim.caution * anchor.sizes @ (on != start).sum(
-            axis=1
-        )
+    """The anchor's own schedule if the MILP finds none that the quick model likes better.
+
+    The MILP starts with the limits that are nearly broken, and is solved again with any others
+    that its answer breaks.
+    """
+    best = start = to_table(anchor.edges, timetable.unavailable.shape[1])
+    spare = np.array([row.max_switches for row in timetable.rows]) - switches(start)
+    pieces = _shifts(anchor, timetable, aim) + _new_runs(anchor, timetable, aim, start, spare)
+    least, is_cell = anchor.merit(aim.strictness), _near_limits(anchor, _NEAR)
+    for _ in range(_ROUNDS if pieces else 0):
+        amounts = _solved(anchor, pieces, np.argwhere(is_cell), spare, aim)
+        if amounts is None:
+            break
+        on = timetable.tidy(_applied(start, pieces, amounts))
+        moved = anchor.moved_to(on)
+        merit = moved.merit(aim.strictness) + aim.caution * anchor.sizes @ (on != start).sum(axis=1)
         if merit < least:
             best, least = on, merit
-        if anchor.merit(1) - anchor.merit(0) < _SETTLED:
+        if not (missed := _near_limits(moved, -1e-3) & ~is_cell).any():
             break
-        aim = aim._replace(reach=-(-aim.reach // 2), caution=max(aim.caution, 0.3))
+        is_cell |= missed
     return best
 
 
-def _solved(anchor: Anchor, timetable: Timetable, aim: Balancing) -> Bools:
-    """The anchor's own schedule if the MILP gives none."""
+def _solved(
+    anchor: Anchor, pieces: list[_Piece], cells: Ints, spare: Ints, aim: Balancing
+) -> Floats | None:
+    """The slots that are taken of each piece. `cells` are the blocks and outputs of limits."""
     import cvxpy as cp
     from scipy.sparse import csr_array
 
-    slots, ends = timetable.unavailable.shape[1], anchor.ends
-    on = to_table(anchor.edges, slots)
-    spare = np.array([row.max_switches for row in timetable.rows]) - switches(on)
-    pieces = _shifts(anchor, timetable, aim) + _new_runs(anchor, timetable, aim, on, spare)
-    if not pieces:
-        return on
-    cells, tanks = _near_limits(anchor), len(ends.least)
+    ends, tanks = anchor.ends, len(anchor.ends.least)
     link, origin, near, far, state, is_new = np.array(pieces).T
-    spans = [np.c_[link, origin, stop, state] for stop in (near, (near + far) // 2, far)]
+    middle, length = (near + far) // 2, np.abs(far - near)
+    spans = [np.c_[link, origin, stop, state] for stop in (near, middle, far)]
     before, half, whole = (_responses(anchor, span, cells) for span in spans)
-    length, margins = np.abs(far - near), anchor.path.outputs[tuple(cells.T)]
-    half, whole = half - before, whole - before
-    units = anchor.units[cells[:, 1]]
-    bend = np.abs(half - whole * (np.abs((near + far) // 2 - near) / length)[:, None])[
-        :, tanks + 1 :
-    ]
-    matters = (margins + np.minimum(whole[:, tanks + 1 :], 0) < 0) & (bend > 0.03 * units)
-    steps = np.where(matters.any(axis=1) | (is_new > 0), 1, length)
-    is_whole = (steps == 1) | (length <= _FEW_SLOTS)
-
-    taken = cp.Variable(
-        len(pieces), integer=(np.flatnonzero(is_whole),) if is_whole.any() else False
-    )
+    margins, units = anchor.path.outputs[tuple(cells.T)], anchor.units[cells[:, 1]]
+    gains, cost, limits = np.hsplit(whole - before, [tanks, tanks + 1])
+    straight = limits * (np.abs(middle - near) / length)[:, None]
+    is_bent = np.abs((half - before)[:, tanks + 1 :] - straight) > _BEND * units
+    breaks = (is_bent & (limits < 0) & (margins + limits < 0)).any(axis=1)
+    is_whole = (is_bent & (limits > 0) & (margins < 0)).any(axis=1) | (is_new > 0)
+    steps = np.where(is_whole, 1, length)
+    wholes = np.flatnonzero(is_whole | (anchor.plant.length <= _FEW_SLOTS))
+    taken = cp.Variable(len(pieces), integer=(wholes,) if len(wholes) else False)
     share = cp.multiply(1 / steps, taken)
-    gains, last = whole[:, :tanks], anchor.path.fill[-1]
-    totals = np.tile(gains @ ends.shares, (2, 1))
-    rows = np.r_[whole[:, tanks + 1 :].T / units[:, None], gains.T, totals]
-    total = ends.shares @ last - np.array([ends.least_total, ends.usual_total])
-    kept = np.r_[margins / units, last - ends.least, total]
+
+    last = anchor.path.fill[-1]
+    rows = np.r_[limits.T / units[:, None], gains.T, np.tile(gains @ ends.shares, (2, 1))]
+    totals = ends.shares @ last - np.array([ends.least_total, ends.usual_total])
+    kept = np.r_[margins / units, last - ends.least, totals]
     penalties = np.r_[anchor.plant.weights[cells[:, 1]] * units, ends.worth, ends.worth.sum()]
     prices = np.r_[aim.strictness * penalties, ends.total_price]
     can_bind = kept + np.minimum(rows, 0).sum(axis=1) < 0
     can_bind[-1] = True
     short = cp.Variable(int(can_bind.sum()), nonneg=True)
-    matrix = csr_array(np.where(np.abs(rows) < 1e-5, 0, rows)[can_bind])
-    constraints = [taken >= 0, taken <= steps, matrix @ share + short >= -kept[can_bind]]
+    matrix = csr_array(np.where(np.abs(rows) < 1e-4, 0, rows)[can_bind])
+    constraints = [taken >= 0, taken <= steps * ~breaks, matrix @ share + short >= -kept[can_bind]]
     if len(later := np.flatnonzero(near != origin)):
         constraints.append(share[later] <= share[later - 1])
-    constraints += [
-        cp.sum(taken[np.flatnonzero(is_new & (link == k))]) <= spare[k]
-        for k in set(link[is_new > 0])
-    ]
-    cost = whole[:, tanks] + aim.caution * anchor.sizes[link] * length
-    scale = 1 / (anchor.sizes.mean() * anchor.plant.length)
-    problem = cp.Problem(
-        cp.Minimize(scale * (cost @ share + prices[can_bind] @ short)), constraints
-    )
-    if not solve_milp(problem, mip_max_nodes=_MOST_NODES, mip_abs_gap=0.1, mip_rel_gap=0.05):
-        return on
-    return timetable.tidy(_applied(on, pieces, taken.value / steps * length))
+    for k in np.unique(link[is_new > 0]):
+        constraints.append(cp.sum(taken[np.flatnonzero(is_new & (link == k))]) <= spare[k])
+    goal = (cost[:, 0] + aim.caution * anchor.sizes[link] * length) @ share
+    goal += prices[can_bind] @ short
+    a_block = anchor.sizes.mean() * anchor.plant.length
+    problem = cp.Problem(cp.Minimize(goal / a_block), constraints)
+    return taken.value / steps * length if solve_milp(problem, **_EFFORT) else None
 
 
 def _applied(on: Bools, pieces: list[_Piece], amounts: Floats) -> Bools:
@@ -137,29 +142,37 @@ def _applied(on: Bools, pieces: list[_Piece], amounts: Floats) -> Bools:
 
 
 def _shifts(anchor: Anchor, timetable: Timetable, aim: Balancing) -> list[_Piece]:
-    """The two ends of a run or a rest may each take half of what it has to spare."""
-    pieces, length, slots = [], anchor.plant.length, timetable.unavailable.shape[1]
-    for link, (row, limits) in enumerate(zip(anchor.edges, timetable.rows, strict=True)):
-        edges = row[row < NO_EDGE].tolist()
-        for k, edge in enumerate(edges):
-            if edge in (0, slots):
-                continue
-            for way, other in ((-1, edges[k - 1] if k else 0), (1, [*edges, slots][k + 1])):
-                state = int((k % 2 == 0) == (way < 0))
-                room = abs(other - edge) - max(limits.least(not state), aim.shortest)
-                if other not in (0, slots):
-                    room = (room + (way > 0)) // 2
-                near, end = edge, edge + way * min(aim.reach, max(room, 0))
-                while near != end:
-                    bound = (
-                        (near // length + 1) * length if way > 0 else (near - 1) // length * length
-                    )
-                    far = min(bound, end) if way > 0 else max(bound, end)
-                    if state and timetable.unavailable[link, min(near, far) : max(near, far)].any():
-                        break
-                    pieces.append(_Piece(link, edge, near, far, state))
-                    near = far
+    """Changes within a station do not add up, so it gets one piece each way in a block."""
+    pieces, length, used = [], anchor.plant.length, set()
+    for link, edge, end, state in _reaches(anchor.edges, timetable, aim):
+        near = edge
+        while near != end:
+            block = (near - (end < edge)) // length
+            far = int(np.clip(end, block * length, (block + 1) * length))
+            place = anchor.plant.of_link[link], block, state
+            is_closed = timetable.unavailable[link, min(near, far) : max(near, far)].any()
+            if place in used or (state and is_closed):
+                break
+            used.add(place)
+            pieces.append(_Piece(link, edge, near, far, state))
+            near = far
     return pieces
+
+
+def _reaches(edges: Ints, timetable: Timetable, aim: Balancing) -> Iterator[tuple[int, ...]]:
+    """Each link, switch time, how far that may move either way, and the state that then spreads.
+
+    The two ends of a run or a rest may each take half of what it has to spare.
+    """
+    slots = timetable.unavailable.shape[1]
+    for link, (row, limits) in enumerate(zip(edges, timetable.rows, strict=True)):
+        times = [0, *row[row < NO_EDGE].tolist(), slots]
+        for k, edge in enumerate(times):
+            for way in (-1, 1) if 0 < edge < slots else ():
+                other, state = times[k + way], int((k % 2 == 1) == (way < 0))
+                room = abs(other - edge) - max(limits.least(not state), aim.shortest)
+                room = room if other in (0, slots) else (room + (way > 0)) // 2
+                yield link, edge, edge + way * min(aim.reach, max(room, 0)), state
 
 
 def _new_runs(
@@ -179,14 +192,14 @@ def _new_runs(
     return pieces
 
 
-def _near_limits(anchor: Anchor) -> Ints:
-    """The blocks and outputs of the limits that are broken, or nearest to it."""
+def _near_limits(anchor: Anchor, within: float) -> Bools:
+    """By block and output: the limits with less than that margin. A low point counts for more."""
     margins = anchor.path.outputs / anchor.units
     padded = np.pad(margins, ((1, 1), (0, 0)), constant_values=np.inf)
     is_dip = (margins <= padded[:-2]) & (margins <= padded[2:])
-    ranks = np.where(anchor.plant.weights > 0, margins + _NEAR / 2 * ~is_dip, np.inf)
-    order = np.argsort(ranks, axis=None, kind="stable")[:_MOST_CELLS]
-    return np.column_stack(np.unravel_index(order[ranks.flat[order] < _NEAR], ranks.shape))
+    is_near = (anchor.plant.weights > 0) & (margins < np.where(is_dip, within, within / 4))
+    ranks = np.where(is_near, margins - is_dip, np.inf)
+    return np.asarray(is_near & (ranks <= np.sort(ranks, axis=None)[:_MOST_CELLS][-1]))
 
 
 def _responses(anchor: Anchor, spans: Ints, cells: Ints) -> Floats:

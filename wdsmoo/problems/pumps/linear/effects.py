@@ -94,7 +94,9 @@ def measure_effects(evaluator: Evaluator[PumpModel], on: Bools, seen: Trace) -> 
     by_switch, interplay, trouble = others
     first = len(day.present.tanks) + len(day.present.pumps)
     tightest = _tightest(base[:, first:], by_state[:, :, first:], by_fill[:, :, first:])
-    return Effects(base, by_state, by_fill, by_switch, interplay, trouble, fill, tripped, of_block, tightest)
+    return Effects(
+        base, by_state, by_fill, by_switch, interplay, trouble, fill, tripped, of_block, tightest
+    )
 
 
 def _tightest(base: _Singles, by_state: _Singles, by_fill: _Singles) -> Ints:
@@ -179,11 +181,15 @@ class _Probe:
         for station, first in enumerate(stations.first[:-1]):
             states, members = stations.of_state == station, stations.of_link == station
             other = on & ~members if on[members].any() else on | members
-            usual = by_state[first if on[members].any() else stations.first[station + 1] - 1, :tanks]
+            usual = by_state[
+                first if on[members].any() else stations.first[station + 1] - 1, :tanks
+            ]
             now = (self._read(self._solve(other, levels)) - flipped)[:tanks]
             if np.abs(now - usual).max() > _ALIKE * np.abs(usual).max() + 1e-4:
                 changes, troubles = self._station(on, levels, station, flipped)
-                found[states] = np.c_[(changes - by_state[states])[:, :flows], troubles - trouble[states]]
+                found[states] = np.c_[
+                    (changes - by_state[states])[:, :flows], troubles - trouble[states]
+                ]
         return found
 
     def _set_switch(self, on: Bools, levels: Floats, number: int, tripped: bool) -> None:

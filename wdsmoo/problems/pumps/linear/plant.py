@@ -171,7 +171,9 @@ class LinearPlant:
             weights=self._weights,
         )
 
-    def _flipping_fills(self, tanks: Ints, bands: Floats, shares: Floats, gains: Floats, seen: Trace) -> Floats:
+    def _flipping_fills(
+        self, tanks: Ints, bands: Floats, shares: Floats, gains: Floats, seen: Trace
+    ) -> Floats:
         """They are widened, lest a plan count on a flip that it barely reaches. In a block in which
         the run flips a switch, they are set to flip it at the same time."""
         wider = np.clip(bands + [-_FLIP_MARGIN, _FLIP_MARGIN], 1e-3, 1 - 1e-3)
@@ -179,7 +181,9 @@ class LinearPlant:
         for block, j in np.argwhere(seen.tripped[1:] != seen.tripped[:-1]):
             state, share, k = int(seen.tripped[block, j]), seen.time_tripped[block, j], tanks[j]
             moment = self.of_block[block]
-            effect = self._by_switch[moment, j, k] + shares[block] @ self._interplay[moment, :, j, k]
+            effect = (
+                self._by_switch[moment, j, k] + shares[block] @ self._interplay[moment, :, j, k]
+            )
             gain = gains[block, k] + (state - share) * effect
             fills[block, j, 1 - state] = seen.fill[block, k] + gain * (
                 share if state else 1 - share

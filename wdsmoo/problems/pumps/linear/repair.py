@@ -10,7 +10,7 @@ from wdsmoo.problems.pumps.linear.effects import Effects, measure_effects
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL
 
-_CAUTION, _STRICTNESS = 0.5, 30.0  # see `Balancing`
+_CAUTION, _STRICTNESS = 2.0, 100.0  # see `Balancing`
 
 
 def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
@@ -27,7 +27,9 @@ def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
             break
         anchor = anchored(model, _usual_effects(evaluator), on, seen, Wishes(rates=rates))
         reach = max(HOUR // (1 + done) // day.slot, 1)
-        on = balanced(anchor, model.timetable, Balancing(reach, _CAUTION, _STRICTNESS, shortest, True))
+        on = balanced(
+            anchor, model.timetable, Balancing(reach, _CAUTION, _STRICTNESS, shortest, True)
+        )
         evaluator.check_time()
     is_same = not model.encoding.keeps_present(x) and (on == model.encoding.decode(x)).all()
     return x if is_same else model.encoding.encode(on)
@@ -38,6 +40,8 @@ def _usual_effects(evaluator: Evaluator[PumpModel]) -> Effects:
     model = evaluator.model
     if model.usual_effects is None:
         on = model.timetable.tidy(model.day.duty.commands)
-        model.usual_effects = measure_effects(evaluator, on, model.examine(model.encoding.encode(on)))
+        model.usual_effects = measure_effects(
+            evaluator, on, model.examine(model.encoding.encode(on))
+        )
     effects: Effects = model.usual_effects
     return effects
