@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 SOURCES = {
     "networks": "WaterFutures' WaterBenchmarkHub repository, docs/static/benchmarks",
     "fronts": "MOEAFramework/RealWorldBenchmarks and the moocore repository",
+    "prices": "ENTSO-E, SMARD, Energinet, Octopus Energy and NESO",
     "referee.py": "the project's reference material",
 }
 

@@ -7,7 +7,9 @@ from openpyxl import Workbook
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.sizing.simulator import HAZEN_WILLIAMS
 from wdsmoo.problems.pressures import read_pressures
-from wdsmoo.problems.pumps.prices.reader import tariff_prices
+from wdsmoo.problems.pumps.prices.horizon import Horizon
+from wdsmoo.problems.pumps.prices.reader import read_rates
+from wdsmoo.problems.pumps.prices.request import PRICES
 from wdsmoo.problems.response.routing.matrix import read_matrix
 from wdsmoo.problems.sizing.catalogue import read_catalogue
 
@@ -35,7 +37,8 @@ def travel_times(path, ids=PLACES):
 
 
 def tariff(path):
-    return tariff_prices(path)
+    """For a day from midnight."""
+    return read_rates("tariff", path, PRICES, Horizon(0, 86400)).rates.values
 
 
 def save(folder, content):

@@ -1,7 +1,5 @@
 """Tables that could be misread get the right value, a refusal or a warning."""
 
-import csv
-import re
 from pathlib import Path
 
 import pytest
@@ -15,11 +13,6 @@ HALVES = [0.05, 0.2]
 MINUTES = [[0, 9, 18], [0, 0, 36], [0, 45, 0]]
 
 
-def present_cost(path, **settings):
-    problem = PumpScheduling(PRICES / "base.inp", tariff=path, **settings)
-    return problem.baselines()["present"].objectives["energy_cost"]
-
-
 def series(stamp, hours=range(24)):
     """Hourly rows of 0.05 before noon and 0.2 after, where hour 24 is on the next date."""
     return "".join(f"{stamp.format(13 + h // 24, h % 24)},{HALVES[h % 24 // 12]}\n" for h in hours)
@@ -29,61 +22,6 @@ def matrix(corner, scale):
     rows = zip(["R", "J1", "12"], MINUTES, strict=True)
     legs = [",".join([name, *(f"{leg * scale:.12f}" for leg in row)]) for name, row in rows]
     return "\n".join([f"{corner},R,J1,12", *legs])
-
-
-# The costs in this file are those of plain EPANET's energy at each price.
-@pytest.mark.parametrize(
-    ("name", "cost"), [("agile_rate_p_kwh", 18.792), ("entsoe_old", 11.267), ("entsoe_new", 11.281)]
-)
-def test_a_downloaded_day_gives_its_cost(name, cost):
-    assert present_cost(PRICES / f"{name}.csv") == pytest.approx(cost, abs=1e-3)
-
-
-@pytest.mark.parametrize(
-    ("name", "words"),
-    [
-        ("nordpool", "has a currency but no unit of energy"),
-        ("price_48h", "line 26: 'Hour' counts 48 hours"),
-        ("two_dates_sparse", "line 4: the prices are of 2 dates"),
-        ("wk_rows_starts", "line 4: 'Days' tells the rows apart"),
-        ("utc_z_summer", "the times are in UTC"),
-        ("wk_rows", "line 4: 'Days' tells the rows apart"),
-        ("wk_cols", "'Weekday price' and 'Weekend price' could each be the price"),
-        ("np_neg", "line 13: the price -2.1 is negative"),
-        ("agile_api", "no column is headed 'price' among 'value_exc_vat'"),
-        ("entsoepy", "no column is headed 'price' among '0'"),
-        ("np_autumn", "listed twice.*if the clocks go back"),
-        ("price_168", "168 prices.*one day's prices"),
-    ],
-)
-def test_other_downloads_are_refused_for_their_cause(name, words):
-    with pytest.raises(InputError, match=words):
-        tariff(PRICES / f"{name}.csv")
-
-
-@pytest.mark.parametrize(
-    ("name", "old", "new", "cost"),
-    [
-        ("nordpool", r"\(EUR\)", "(EUR/MWh)", 11.281),
-        ("wk_rows_starts", r"Sat-Sun.*", "", 31.677),
-        ("wk_rows", r"Sat-Sun.*", "", 31.677),
-        ("wk_cols", r"Weekend price|,0.08(?=\n)", "", 31.677),
-        ("entsoepy", r"^,0", ",Price (EUR/MWh)", 11.267),
-        ("agile_api", "value_inc_vat", "price (p/kWh)", 18.792),
-        ("price_48h", r"(?s)\n25,.*", "", 11.267),
-        ("np_autumn", r".*02:00:00;59.0\n", "", 11.267),
-    ],
-)
-def test_the_remedy_works(name, old, new, cost, tmp_path):
-    text = re.sub(old, new, (PRICES / f"{name}.csv").read_text(encoding="utf-8"))
-    assert present_cost(save(tmp_path, text)) == pytest.approx(cost, abs=1e-3)
-
-
-def test_utc_times_are_read_once_they_are_local(tmp_path):
-    _, *rows = csv.reader((PRICES / "utc_z_summer.csv").read_text(encoding="utf-8").splitlines())
-    local = "".join(f"{(int(stamp[11:13]) + 1) % 24}:00,{price}\n" for stamp, price in rows)
-    path = save(tmp_path, "from,price (p/kWh)\n" + local)
-    assert present_cost(path) == pytest.approx(112.674, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -108,32 +46,31 @@ def test_a_clear_tariff_is_read_without_a_word(text, tmp_path, caplog):
 def test_a_price_is_judged_in_its_own_currency(tmp_path, caplog):
     assert tariff(save(tmp_path, "time,Price (JPY)\n0:00,18\n12:00,31")) == [18, 31]
     assert not caplog.records
-    with pytest.raises(InputError, match="no unit of energy"):
-        tariff(save(tmp_path, "time,Price (SEK)\n0:00,180\n12:00,310"))
+    assert tariff(save(tmp_path, "time,Price (SEK)\n0:00,180\n12:00,310")) == [0.18, 0.31]
+    assert "read as SEK/MWh; if that is wrong, set tariff.unit" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("time,price,currency\n0:00,50,EUR\n12:00,200,EUR", "no unit of energy"),
-        ("time,price\n0:00,$50\n12:00,$200", "no unit of energy"),
-        ("Date,Time,Price\n13.6.2025,7:00,0.2\n14.6.2025,0:00,0.1", "'Date' tells the rows apart"),
-        ("Month,Time,Price\n1,7:00,0.2\n7,0:00,0.1", "'Month' tells the rows apart"),
+        ("time,price,currency\n0:00,2,EUR\n12:00,4,EUR", "no unit of energy.*tariff.unit"),
+        ("Date,Time,Price\n13.6.2025,7:00,0.2\n14.6.2025,0:00,0.1", "set start_date"),
+        ("Month,Time,Price\n1,7:00,0.2\n7,0:00,0.1", "set start_date"),
         ("Band,From,Price\nWinter peak,7:00,0.2\nSummer,0:00,0.1", "'Band' tells the rows apart"),
-        ("Note,From,Price\n,7:00,0.2\nweekends only,0:00,0.1", "'Note' tells the rows apart"),
+        ("Note,From,Price\n,7:00,0.2\nweekends only,0:00,0.1", "set start_date"),
         ("Site,From,Price\nNorth,7:00,0.2\nSouth,0:00,0.1", "'Site' tells the rows apart"),
-        ("Who,From,Price\nA,0:00,0.2\nB,0:00,0.1", "twice, for 'A' and 'B' under 'Who'"),
-        ("From,Price,Weekend\n7:00,0.2,0.1\n0:00,0.1,0.1", "'Weekend' holds prices for other days"),
-        ("From,Price\n7:00,0.2\nSat-Sun\n0:00,0.1", "line 3: 'Sat-Sun' starts the prices of other"),
-        ("hr,price\n" + "".join(f"{k},0.1\n" for k in range(96)), "counts 96 hours"),
-        ("time,price\n" + series("2025-06-{} {}:00", range(48)), "are of 2 dates"),
+        ("Who,From,Price\nA,0:00,0.2\nB,0:00,0.1", "twice, and 'Who' tells the rows apart"),
+        ("From,Price,Weekend\n7:00,0.2,0.1\n0:00,0.1,0.1", "set start_date"),
+        ("From,Price\n7:00,0.2\nSat-Sun\n0:00,0.1", "set start_date"),
+        ("time,price\n" + series("2025-06-{} {}:00", range(48)), "2025-06-13 to 2025-06-14"),
         ("time (UTC),price\n" + series("2025-06-{} {}:00", range(22, 46)), "are in UTC"),
-        ("time,price\n2025-03-30T00:00+01:00,1\n2025-03-30T07:00+02:00,2", "offset from UTC"),
+        ("time,price\n" + series("2025-06-{} {}:00", range(7, 31)), "no price for 2025-06-13 0:00"),
+        ("time,price\n" + series("2025-06-{} {}:00", range(18)), "no price for 2025-06-13 18:00"),
         ("time,gCO2/kWh\n0:00,112", "no column is headed 'price'"),
         ("time,price\n0:00,€0.1\n12:00,£0.2", "line 3: '£0.2' is in another currency"),
     ],
 )
-def test_a_tariff_of_more_than_one_day_place_or_unit_is_refused(text, words, tmp_path):
+def test_a_tariff_whose_day_place_or_unit_is_open_is_refused(text, words, tmp_path):
     with pytest.raises(InputError, match=words):
         tariff(save(tmp_path, text))
 
@@ -143,11 +80,16 @@ def test_a_tariff_of_more_than_one_day_place_or_unit_is_refused(text, words, tmp
     [
         ("time,price\n0:00,50\n12:00,200", "average 125 per kWh"),
         ("time,price (EUR/MWh)\n0:00,0.05\n12:00,0.2", "reach only 0.0002 per kWh"),
-        ("time,price\n" + series("2025-06-{}T{:02}:00:00Z"), "marked Z"),
-        ("time,price\n" + series("2025-06-{}T{:02}:00:00-05:00"), "marked -05:00"),
-        ("All times are GMT\ntime,price\n0:00,0.1\n12:00,0.2", "marked GMT"),
-        ("time,price\n" + series("2025-06-{} {}:00", range(7, 31)), "are joined into one day"),
-        ("time,price\n" + series("2025-06-{} {}:00", range(18)), "rows are missing after 17:00"),
+        ("time,price\n" + series("2025-06-{}T{:02}:00:00Z"), "are in UTC"),
+        ("time,price\n0:00,$50\n12:00,$200", "read as $/MWh"),
+        ("All times are GMT\ntime,price\n0:00,0.1\n12:00,0.2", "marked UTC"),
+        ("time,price\n2025-06-13 7:00,0.2\n2025-06-13 19:00,0.1", "repeated on every day"),
+        (
+            "time,price (EUR/MWh)\n"
+            + series("2025-06-{} {}:00", range(23))
+            + "2025-06-13 23:00,-9999",
+            "extreme",
+        ),
         ("time,price\n" + "".join(f"{k},0.1\n" for k in range(1, 49)), "parts of one day"),
         ("0.1\n" * 72, "20 minutes each of one day, not for 72 hours"),
         ("Who,From,Price\nA,0:00,0.2\nB,7:00,0.1", "'Who' tells the rows apart"),

@@ -59,7 +59,7 @@ def test_half_hours_may_be_numbered_and_the_last_price_runs_past_midnight(tmp_pa
         ("0.1\n" * 10 + "\n" * 4 + "0.2\n" * 10, "line 10: the price after this one is missing"),
         ("0,5\n7,20", "'0,5' could be one number or two"),
         ("period,price\n1,0.1\n2,0.2\n3,0.1", "counts from 1 to 3, which is no whole day"),
-        ("time,price\n1/2/2024 0:00,1\n1/3/2024 0:00,2", "line 3: the prices are of 2 dates"),
+        ("time,price\n1/2/2024 0:00,1\n1/3/2024 0:00,2", "set tariff.day_first"),
         ("time,price\n0:00,1\n0:00,2", "line 3: the time 0:00 is listed twice"),
         ("time,price\n0:00,1\n25:00,2", "line 3: '25:00' should be the time at which"),
         ("band,price\nnight,1\nday,2", "line 2: 'night' should be the time"),

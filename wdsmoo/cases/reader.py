@@ -33,18 +33,21 @@ def get_problem(case: PathLike, /, **overrides: Any) -> Any:
     """Build the problem of a bundled case, a case file or a network.
 
     `overrides` replace the case's keys. A path among them is relative to the working directory.
+    One such as `tariff.column` replaces only that part of its key.
     A network, as an .inp file or "epyt:NAME", stands for the scheduling of its pumps. If it has no
     prices and no `tariff` is given, a kWh costs 1, and a warning says so.
     """
     if not isinstance(case, str | os.PathLike):
         raise InputError(f"{case!r} is neither a case's name, a case file nor a network file")
     if is_network(case):
-        return _build({"problem": _PUMPS, "network": case} | overrides, is_bare=True)
+        return _build(_overridden({"problem": _PUMPS, "network": case}, overrides), is_bare=True)
     path = _locate(case)
     keys = read_toml(path)
     try:
         kind = _kind(keys | overrides)
-        problem = _build(_with_paths(keys, kind, path.parent) | overrides, is_bare=False)
+        problem = _build(
+            _overridden(_with_paths(keys, kind, path.parent), overrides), is_bare=False
+        )
     except InputError as error:
         raise InputError(f"{case}: {error}") from None
     problem.case_name = path.stem
@@ -140,8 +143,35 @@ def _kind(keys: dict[str, Any]) -> type[WaterProblem[Any]]:
 def _with_paths(
     keys: dict[str, Any], kind: type[WaterProblem[Any]], folder: Path
 ) -> dict[str, Any]:
-    texts = [key for key in ("network", *kind.path_settings) if isinstance(keys.get(key), str)]
-    return keys | {key: beside(folder, key, keys[key]) for key in texts}
+    def anchor(key: str, value: Any) -> Any:
+        if isinstance(value, str):
+            return beside(folder, key, value)
+        if not isinstance(value, dict):
+            return value
+        parts = value if key == "pump_tariffs" else value.keys() & {"file"}
+        return value | {part: anchor(f"{key}.{part}", value[part]) for part in parts}
+
+    named = keys.keys() & {"network", *kind.path_settings}
+    return keys | {key: anchor(key, keys[key]) for key in named}
+
+
+def _overridden(keys: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    """A key with a point sets one part of a setting, whose plain value becomes another part."""
+    keys = keys | {key: value for key, value in overrides.items() if "." not in key}
+    for key in filter(lambda key: "." in key, overrides):
+        name, part = key.split(".", 1)
+        whole = keys.get(name, {})
+        if isinstance(whole, str | os.PathLike):
+            whole = {"file": whole}
+        elif not isinstance(whole, dict):
+            is_pressure = name.endswith("pressure")
+            whole = (
+                {"default": whole}
+                if is_pressure
+                else {"values": whole if isinstance(whole, list) else [whole]}
+            )
+        keys[name] = _overridden(whole, {part: overrides[key]})
+    return keys
 
 
 def _build(keys: dict[str, Any], is_bare: bool) -> WaterProblem[Any]:
@@ -174,7 +204,7 @@ def _build(keys: dict[str, Any], is_bare: bool) -> WaterProblem[Any]:
 def _needs_prices(network: Network, keys: dict[str, Any]) -> bool:
     from wdsmoo.hydraulics.pumps.simulator import has_prices
 
-    given = keys.get("tariff") is not None or keys.get("demand_charge")
+    given = keys.get("tariff") is not None or keys.get("demand_charge") or keys.get("pump_tariffs")
     return not given and not has_prices(network)
 
 

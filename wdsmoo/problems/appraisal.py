@@ -75,3 +75,4 @@ class Appraisal:
     savings: list[Saving] = field(default_factory=list)  # by plan
     allowances: list[Allowance] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)  # sentences
+    inputs: list[str] = field(default_factory=list)  # sentences on the prices that were used

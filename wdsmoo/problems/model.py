@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -50,7 +50,7 @@ class Model(ABC):
         117.7
     """
 
-    built_in: ClassVar[dict[str, Objective]] = {}
+    built_in: Mapping[str, Objective] = {}
     """The objectives that can be chosen by name."""
     transient: ClassVar[tuple[str, ...]] = ()
     """Cached properties, such as open simulators, that a copy makes again for itself."""

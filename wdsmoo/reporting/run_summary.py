@@ -62,7 +62,8 @@ def lead(result: Any, simulate: bool = False) -> list[str]:
 
 def remarks(result: Any) -> list[str]:
     """Whatever a reader needs to know that the table of the front does not say."""
-    lines = [_ENDINGS[result.stopped]] if result.stopped in _ENDINGS else []
+    lines = _first(result.inputs)
+    lines += [_ENDINGS[result.stopped]] if result.stopped in _ENDINGS else []
     if result.error:
         lines.append(f"The search stopped early, as {result.error}.")
     if not len(result):

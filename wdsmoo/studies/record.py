@@ -54,6 +54,7 @@ class RunRecord:
     savings: dict[str, Saving] = field(default_factory=dict)
     allowances: list[Allowance] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
+    inputs: list[str] = field(default_factory=list)
     _constraint_values: list[dict[str, float]] = field(default_factory=list)  # by plan
     _verified: list[Plan] = field(default_factory=list)
 

@@ -1,16 +1,17 @@
 """Cells as text, whatever file they came from, and the IDs that they stand for."""
 
+import functools
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
 from wdsmoo.common.errors import InputError
 
-MOST_CELLS = 500_000
+_REMEMBERED_CELLS = 2**18
 _LONGEST_CELL = 300  # characters kept; only a remark is longer
 _SIGNS = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{NON-BREAKING HYPHEN}", "-")
@@ -21,6 +22,19 @@ _SIGNS = str.maketrans(
 )
 # Plain forms of these would join the digits before them: 100 with a footnote 1 would be 1001.
 _RAISED = re.compile(r"(?<=[\d.,])[\u00b2\u00b3\u00b9\u2070-\u2089\u2150-\u215f\u2460-\u24ff]")
+
+
+class Limits(NamedTuple):
+    """The size beyond which a file is refused."""
+
+    megabytes: int
+    unpacked: int  # MB of a workbook
+    cells: int
+
+
+TABLE_LIMITS = Limits(10, 50, 500_000)
+SERIES_LIMITS = Limits(250, 500, 15_000_000)
+"""A year of 5-minute prices for ten zones, a row each, has a million rows."""
 
 
 class Stored(str):
@@ -69,14 +83,15 @@ class Sheet:
         return InputError(f"{self.name}, {self.place(row, column)}: {cause}")
 
 
-def tidy_rows(name: str, rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
-    """Clean each cell and drop the empty rows."""
+def tidy_rows(name: str, rows: Iterable[tuple[int, list[str]]], most_cells: int) -> list[Row]:
+    """Clean each cell and drop the empty rows. Cells that repeat share one text."""
     kept, count = [], 0
+    clean: Callable[[str], str] = functools.lru_cache(_REMEMBERED_CELLS, typed=True)(_clean)
     for line, cells in rows:
         count += len(cells)
-        if count > MOST_CELLS:
-            raise InputError(f"{name}: has over {MOST_CELLS:,} cells, the limit for a table")
-        row = Row(line, [_clean(cell) for cell in cells])
+        if count > most_cells:
+            raise InputError(f"{name}: has over {most_cells:,} cells, the limit for a table")
+        row = Row(line, list(map(clean, cells)))
         if any(row.cells):
             kept.append(row)
     return kept

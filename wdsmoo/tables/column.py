@@ -75,6 +75,11 @@ class Column:
             self.currency([row for row, value in zip(rows, values, strict=True) if value])
         return values
 
+    def unit(self, row: Row, quantity: Quantity) -> Unit:
+        """That of a row which `numbers` has read."""
+        usual = quantity.stated(words_of(self.heading)) or (None,) * len(quantity.parts)
+        return self._unit(row, self._written(row), quantity, usual)
+
     def currency(self, rows: Sequence[Row]) -> Currency | None:
         """The one currency of these rows, if any is named. A bare number has the heading's."""
         usual, found, first = currency_in(words_of(self.heading)), None, ""

@@ -13,10 +13,18 @@ class Currency(NamedTuple):
     codes: frozenset[str]
     per_euro: float | None
 
+    @property
+    def name(self) -> str:
+        """Its code, or the sign that its codes share."""
+        first = min(self.codes)
+        return first.upper() if len(self.codes) == 1 else _SHARED_SIGNS[first]
+
+
+_SHARED_SIGNS = {"aud": "$", "cny": "¥", "dkk": "kr"}  # by the first of their codes
 
 _NAMED = (  # a sign that several currencies share comes after each of them
     (r"eur|euros?|€", "eur", 1),
-    (r"gbp|pounds?|£|pence|(?<![a-z] )p(?= ?/| [km]wh|$)", "gbp", 1),
+    (r"gbp|pounds?|£|pence|(?<![a-z] )p(?= ?/|$)|p(?= ?/? ?[km]wh)", "gbp", 1),
     (r"usd|us ?\$", "usd", 1),
     (r"cad|ca?\$", "cad", 1.5),
     (r"aud|au?\$", "aud", 1.5),

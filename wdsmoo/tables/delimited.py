@@ -11,9 +11,10 @@ from wdsmoo.tables.cells import Row, Sheet, tidy_rows
 from wdsmoo.tables.numbers import is_value, written
 
 _SAMPLE = 20_000  # characters from which the separator is told
+_SAMPLE_ROWS = 2000
 
 
-def read_delimited(name: str, text: str, one_column: bool) -> Sheet:
+def read_delimited(name: str, text: str, one_column: bool, most_cells: int) -> Sheet:
     """With `one_column`, the commas in "0,06" and "0,12" may be decimal commas."""
     if re.match(r"\s*<(!doctype|\?xml|html|table)|%PDF", text, re.IGNORECASE):
         raise InputError(f"{name}: is a web page or a PDF, not a table; save it as CSV or xlsx")
@@ -23,9 +24,9 @@ def read_delimited(name: str, text: str, one_column: bool) -> Sheet:
     else:
         separator = max("\t;|,", key=lambda mark: _numbers_parted(text[:_SAMPLE], mark))
         separator = separator if _numbers_parted(text[:_SAMPLE], separator) else ","
-    rows = tidy_rows(name, _rows(name, text, separator))
+    rows = tidy_rows(name, _rows(name, text, separator), most_cells)
     if one_column and not declared and separator == "," and _has_decimal_commas(name, rows):
-        return Sheet(name, tidy_rows(name, _rows(name, text, ";")), separator=";")
+        return Sheet(name, tidy_rows(name, _rows(name, text, ";"), most_cells), separator=";")
     return Sheet(name, rows, separator=separator)
 
 
@@ -67,12 +68,14 @@ def _numbers_parted(text: str, separator: str) -> int:
 def _has_decimal_commas(name: str, rows: list[Row]) -> bool:
     """Whether these are one column of decimals, and not hours with a whole number for each."""
     above = list(itertools.takewhile(lambda row: not is_value(row.cells[0]), rows))
-    values = [row.cells for row in rows[len(above) :] if is_value(row.cells[0])]
+    if above and len(above[-1].cells) > 1:
+        return False
+    values = [row.cells for row in rows[len(above) :][:_SAMPLE_ROWS] if is_value(row.cells[0])]
     pairs = [cells for cells in values if len(cells) > 1]
     if not pairs or not all(re.fullmatch(r"\D*\d+,\d+\D*", ",".join(cells)) for cells in pairs):
         return False
     if above:
-        return len(above[-1].cells) == 1
+        return True
     if len({cells[0] for cells in pairs}) < len(values):  # no hour would stand twice
         return True
     if len(pairs) < 24:

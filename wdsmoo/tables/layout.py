@@ -17,8 +17,8 @@ from wdsmoo.tables.units import Quantity
 HEADER_ROWS = 100
 """The header stands within so many rows that are not empty."""
 _SAMPLE_ROWS = 50
-_UNIT_HEADING = re.compile(r"(^|(?<!per) )units?( of measure(ment)?)?$|^(uom|per|einheit)$")
-_CURRENCY_HEADING = re.compile(
+UNIT_HEADING = re.compile(r"(^|(?<!per) )units?( of measure(ment)?)?$|^(uom|per|einheit)$")
+CURRENCY_HEADING = re.compile(
     r"((price|cost) )?(currency|ccy|curr?\.?|wahrung|devise|moneda|valuta)( code)?"
 )
 
@@ -32,6 +32,7 @@ class Field:
         quantity: what it measures, if it is a number with a unit.
         names: the IDs that it holds, if it does.
         is_key: whether, in a table of two columns, it is the other one whatever its heading.
+        may_repeat: whether several columns may fit. The table then has the first of them.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Field:
     names: Names | None = None
     required: bool = True
     is_key: bool = False
+    may_repeat: bool = False
 
     def holds(self, cell: str) -> bool:
         return is_value(cell) if self.names is None else cell in self.names
@@ -76,12 +78,17 @@ def read_table(path: PathLike, fields: Sequence[Field], orders: Sequence[Sequenc
 
     A table without a header has its columns in the one of the `orders` that is as wide as it.
     """
+    one_column = min(map(len, orders)) == 1
+    sheet = read_sheet(path, lambda sheet: fields_found(sheet, fields), one_column=one_column)
+    return find_table(sheet, fields, orders)
 
-    def fit(sheet: Sheet) -> int:
-        header = _find_header(sheet, fields)
-        return len(header.places) if header else 0
 
-    sheet = read_sheet(path, fit, one_column=min(map(len, orders)) == 1)
+def fields_found(sheet: Sheet, fields: Sequence[Field]) -> int:
+    header = _find_header(sheet, fields)
+    return len(header.places) if header else 0
+
+
+def find_table(sheet: Sheet, fields: Sequence[Field], orders: Sequence[Sequence[str]]) -> Table:
     header = _find_header(sheet, fields) or _no_header(sheet, fields, orders)
     places = _settle(sheet, header, fields)
     by_column = {k: field for field, k in places.items()}
@@ -97,7 +104,7 @@ def read_table(path: PathLike, fields: Sequence[Field], orders: Sequence[Sequenc
         check_commas(sheet, sheet.rows[header.start], rows)
     mark = decimal_mark(row.cell(k) for f, k in places.items() if f.quantity for row in rows)
     units = _unit_columns(header, places, rows)
-    named = (k for k, t in enumerate(header.headings) if _CURRENCY_HEADING.fullmatch(words_of(t)))
+    named = (k for k, t in enumerate(header.headings) if CURRENCY_HEADING.fullmatch(words_of(t)))
     currency = next(named, None)
     columns = {}
     for field, k in places.items():
@@ -134,7 +141,7 @@ def _header_at(sheet: Sheet, start: int, fields: Sequence[Field]) -> _Header | N
     if not places or any(field.holds(upper.cell(k)) for field in places for k in places[field]):
         return None
     if below and _is_second_line(below[0], places):
-        headings, end, below = _joined(upper, below[0]), end + 1, below[1:]
+        headings, end, below = joined_headings(upper, below[0]), end + 1, below[1:]
         places = _match(headings, fields, below)
     is_pair = len(_used(below)) == 2 and len(upper.filled) + (not upper.cell(0)) >= 2
     if any(f.required and f not in places and not (f.is_key and is_pair) for f in fields):
@@ -149,14 +156,15 @@ def _match(
 ) -> dict[Field, list[int]]:
     """Each field's likeliest columns: those that hold its kind of thing, by the surest pattern."""
     free = {k: words_of(text) for k, text in enumerate(headings) if text}
-    free = {k: text for k, text in free.items() if not _UNIT_HEADING.search(text)}
+    free = {k: text for k, text in free.items() if not UNIT_HEADING.search(text)}
     places = {}
     for field in fields:
         tiers = [[k for k in free if re.search(p, free[k])] for p in field.headings]
         held = [[k for k in ks if any(field.holds(r.cell(k)) for r in below)] for ks in tiers]
         if columns := next(filter(None, held + tiers), None):
             places[field] = columns
-            free = {k: text for k, text in free.items() if [k] != columns}
+            taken = columns if field.may_repeat or len(columns) == 1 else []
+            free = {k: text for k, text in free.items() if k not in taken}
     return places
 
 
@@ -172,7 +180,7 @@ def _is_second_line(row: Row, places: dict[Field, list[int]]) -> bool:
     return not any(f.holds(row.cell(k)) for f, columns in places.items() for k in columns)
 
 
-def _joined(upper: Row, lower: Row) -> list[str]:
+def joined_headings(upper: Row, lower: Row) -> list[str]:
     """A heading that is merged over several columns goes with each. A lone word is a unit."""
     headings, over = [], ""
     names_a_group = len(upper.filled) > 1 and lower.filled == upper.filled[:1]
@@ -233,7 +241,7 @@ def _unheaded(sheet: Sheet, header: Row, field: Field) -> InputError:
 def _settle(sheet: Sheet, header: _Header, fields: Sequence[Field]) -> dict[Field, int]:
     """One column for each field."""
     for field, columns in header.places.items():
-        if len(columns) > 1:
+        if len(columns) > 1 and not field.may_repeat:
             titles = " and ".join(repr(header.headings[k]) for k in columns[:3])
             titles += f" and {len(columns) - 3} more" * (len(columns) > 3)
             raise InputError(
@@ -272,7 +280,7 @@ def _unit_columns(header: _Header, places: dict[Field, int], rows: list[Row]) ->
     """A column headed "Unit" goes with the field that it names, or else one that it suits."""
     found: dict[Field, int] = {}
     for k, heading in enumerate(map(words_of, header.headings)):
-        if k in places.values() or not _UNIT_HEADING.search(heading):
+        if k in places.values() or not UNIT_HEADING.search(heading):
             continue
         cell = fold(next((row.cell(k) for row in rows if row.cell(k)), ""))
         free = {f: f.quantity for f in places if f.quantity and f not in found}

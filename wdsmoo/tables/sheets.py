@@ -8,23 +8,27 @@ from pathlib import Path
 from wdsmoo.common.errors import InputError, unknown
 from wdsmoo.common.files import decode_text, read_bytes
 from wdsmoo.common.types import PathLike
-from wdsmoo.tables.cells import Sheet
+from wdsmoo.tables.cells import TABLE_LIMITS, Limits, Sheet
 from wdsmoo.tables.delimited import read_delimited
 from wdsmoo.tables.numbers import is_value
 from wdsmoo.tables.workbooks import XLS_START, XLSX_START, read_workbook
 
-MOST_MB = 10
 
-
-def read_sheet(path: PathLike, fit: Callable[[Sheet], int], *, one_column: bool = False) -> Sheet:
+def read_sheet(
+    path: PathLike,
+    fit: Callable[[Sheet], int],
+    *,
+    one_column: bool = False,
+    limits: Limits = TABLE_LIMITS,
+) -> Sheet:
     """The file's only sheet, the one named as in "book.xlsx#Sheet", or the one that `fit`s best."""
     named = re.fullmatch(r"(.*\.xls[xm]?)#([^/\\]+)", os.fspath(path), re.IGNORECASE)
     file, title = (Path(named[1]), named[2]) if named else (Path(path), None)
-    data = read_bytes(file, MOST_MB)
+    data = read_bytes(file, limits.megabytes)
     if data.startswith((XLSX_START, XLS_START)):
-        sheets = read_workbook(file.name, data, title)
+        sheets = read_workbook(file.name, data, title, limits)
     else:
-        sheets = [read_delimited(file.name, decode_text(data, file)[0], one_column)]
+        sheets = [read_delimited(file.name, decode_text(data, file)[0], one_column, limits.cells)]
     if title and title.lower() not in (sheet.title.lower() for sheet in sheets):
         raise unknown("sheet", title, (sheet.title for sheet in sheets if sheet.title), file.name)
     sheets = [s for s in sheets if any(is_value(cell) for row in s.rows for cell in row.cells)]

@@ -116,12 +116,29 @@ COST = Quantity(
     foreign="each|ea|pieces?|pcs|kg|tonnes?",
     telling=_FOOT + "|km|yards?|thousands?|millions?",
 )
+_PER_ENERGY = {r"kwh|kilowatt[ -]?hours?": 1.0, r"mwh|megawatt[ -]?hours?": 0.001}
 PRICE = Quantity(
-    (_MONEY, {r"kwh|kilowatt[ -]?hours?": 1.0, r"mwh|megawatt[ -]?hours?": 0.001}),
+    (_MONEY, _PER_ENERGY),
     "a price, or pence or cents, per kWh or MWh",
     _TAXES + "|rate",
     foreign="kw|kva|mw|wh|gj",
     telling=r"mwh|pence|cents?|¢|(?:p|ct?) ?/ ?kwh",
+)
+_GAS = r"(?: ?co2[ -]?(?:eq?|aq)?)?"
+CARBON = Quantity(
+    (
+        {
+            rf"(?:kg|kilograms?){_GAS}": 1.0,
+            rf"(?:g|grams?){_GAS}": 0.001,
+            rf"(?:t|tonnes?){_GAS}": 1000.0,
+            rf"(?:lbs?|pounds?){_GAS}": 0.45359237,
+        },
+        _PER_ENERGY,
+    ),
+    "g, kg, tonnes or lb of CO2, per kWh or MWh",
+    r"co2(?:eq?)?|eq|of",
+    foreign="kw|mw|wh|gj|mj",
+    telling="mwh|lbs?",
 )
 PRESSURE = Quantity(
     (

@@ -1,6 +1,7 @@
 """Excel workbooks, with each cell as the text that a CSV file of it would hold."""
 
 import datetime
+import functools
 import io
 import itertools
 import re
@@ -10,30 +11,30 @@ from collections.abc import Iterator
 from typing import Any
 
 from wdsmoo.common.errors import InputError
-from wdsmoo.tables.cells import MOST_CELLS, Sheet, Stored, Unsaved, tidy_rows
+from wdsmoo.tables.cells import Limits, Sheet, Stored, Unsaved, tidy_rows
 
-MOST_UNPACKED_MB = 50
 XLSX_START, XLS_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _LAST_ROW = 2**20  # of any Excel sheet
 
 Rows = Iterator[tuple[int, list[str]]]
 
 
-def read_workbook(name: str, data: bytes, only: str | None) -> list[Sheet]:
+def read_workbook(name: str, data: bytes, only: str | None, limits: Limits) -> list[Sheet]:
     """The visible sheets, or `only` the one with that title."""
     found, cells = [], 0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that are not read
-            book = _xls(data) if data.startswith(XLS_START) else _xlsx(name, data)
+            book = _xls(data) if data.startswith(XLS_START) else _xlsx(name, data, limits.unpacked)
             for title, is_visible, rows in book:
                 wanted = is_visible if only is None else title.lower() == only.lower()
-                kept = tidy_rows(name, rows) if wanted else []
+                kept = tidy_rows(name, rows, limits.cells) if wanted else []
                 found.append(Sheet(f"{name}, sheet {title!r}", kept, title))
                 cells += sum(len(row.cells) for row in kept)
-                if cells > MOST_CELLS:
+                if cells > limits.cells:
                     raise InputError(
-                        f"{name}: its sheets have over {MOST_CELLS:,} cells, the limit for a "
+                        f"{name}: its sheets have over {limits.cells:,} cells, the limit for a "
                         f"table; name one, as in {name}#{title}"
                     )
     except InputError:
@@ -46,21 +47,23 @@ def read_workbook(name: str, data: bytes, only: str | None) -> list[Sheet]:
     return found
 
 
-def _xlsx(name: str, data: bytes) -> Iterator[tuple[str, bool, Rows]]:
+def _xlsx(name: str, data: bytes, most_unpacked: int) -> Iterator[tuple[str, bool, Rows]]:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(part.file_size for part in archive.infolist()) / 1e6
-        if unpacked > MOST_UNPACKED_MB:
+        if unpacked > most_unpacked:
             raise InputError(
-                f"{name}: unpacks to {unpacked:,.0f} MB; the limit is {MOST_UNPACKED_MB} MB"
+                f"{name}: unpacks to {unpacked:,.0f} MB; the limit is {most_unpacked} MB"
             )
         # Programs that cannot calculate store 0 for a formula, and ask Excel to do it.
         uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-    values, formulas = (
+        parts = (part for part in archive.namelist() if part.endswith(".xml"))
+        has_formulas = any(_FORMULA.search(archive.read(part)) for part in parts)
+    books = [
         load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
-        for only in (True, False)
-    )
+        for only in (True, False)[: 1 + has_formulas]
+    ]
 
     def text(cell: Any, typed: Any) -> str:
         is_blank = cell.value is None and cell.data_type == "n"
@@ -74,10 +77,10 @@ def _xlsx(name: str, data: bytes) -> Iterator[tuple[str, bool, Rows]]:
         pairs = itertools.islice(zip(*(sheet.rows for sheet in twins), strict=True), _LAST_ROW)
         for line, pair in enumerate(pairs, start=1):
             if pair[0]:
-                yield line, list(map(text, *pair))
+                yield line, list(map(text, pair[0], pair[-1]))
 
-    for sheet, twin in zip(values.worksheets, formulas.worksheets, strict=True):
-        yield sheet.title, sheet.sheet_state == "visible", rows(sheet, twin)
+    for twins in zip(*(book.worksheets for book in books), strict=True):
+        yield twins[0].title, twins[0].sheet_state == "visible", rows(*twins)
 
 
 def _xls(data: bytes) -> Iterator[tuple[str, bool, Rows]]:
@@ -102,12 +105,17 @@ def _xls(data: bytes) -> Iterator[tuple[str, bool, Rows]]:
         yield sheet.name, not sheet.visibility, enumerate(rows, start=1)
 
 
+@functools.lru_cache
+def _unit_shown(style: str) -> str:
+    positive = re.sub(r"[_*].", "", style.partition(";")[0])
+    shown = re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)|([%$€£¢])', positive)
+    return "".join(map("".join, shown))
+
+
 def _shown(value: object, style: str) -> str:
     """A number keeps all its digits, and any unit that only its format shows, as in `0 "in"`."""
     if isinstance(value, int | float) and not isinstance(value, bool):
-        positive = re.sub(r"[_*].", "", style.partition(";")[0])
-        shown = re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)|([%$€£¢])', positive)
-        return Stored(f"{value:.15g} {''.join(map(''.join, shown))}")
+        return Stored(f"{value:.15g} {_unit_shown(style)}")
     day = ""
     if isinstance(value, datetime.datetime):
         midnight = datetime.datetime.combine(value, datetime.time())

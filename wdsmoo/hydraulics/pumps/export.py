@@ -1,25 +1,27 @@
 """The edits that turn the user's text into a pumping day, and then into one plan for it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from wdsmoo.common.clock import DAY, MINUTE
+from wdsmoo.common.clock import MINUTE
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import codes as en
 from wdsmoo.hydraulics.inp.steps import keep_derived_steps
 from wdsmoo.hydraulics.inp.text import InpText, Line, number, quoted
 from wdsmoo.hydraulics.network import Network
+from wdsmoo.hydraulics.pumps.price_patterns import Prices, set_prices
 from wdsmoo.hydraulics.pumps.simulator import Timer
 
 
 def pumping_day(
     network: Network,
     duration: int,
-    tariff: Sequence[float] | None,
+    tariff: Prices | None,
     demand_charge: float | None,
+    pump_tariffs: Mapping[str, Prices] | None = None,
 ) -> Network:
     """The network with the case's duration and prices, still under its own controls."""
     text = InpText(network.text)
@@ -28,8 +30,8 @@ def pumping_day(
         text.set_time("Duration", duration)
     if duration % network._report_step:  # EPANET would step past the end
         text.set_time("Report Timestep", math.gcd(duration, network._report_step))
-    if tariff is not None:
-        _set_tariff(text, network, np.array(tariff))
+    if tariff is not None or pump_tariffs:
+        set_prices(text, network, duration, tariff, pump_tariffs or {})
     if demand_charge is not None:
         text.set_option("ENERGY", "Demand Charge", number(demand_charge))
     return network._edited(text)
@@ -59,6 +61,12 @@ def with_start_levels(network: Network, levels: Floats) -> Network:
         if not np.isnan(level := given.get(line.tokens[0], np.nan)):
             low, high = map(float, line.tokens[3:5])
             line.set(2, number(min(max(level / network._units.length, low), high)))
+    return network._edited(text)
+
+
+def with_energy_remark(network: Network, remark: str) -> Network:
+    text = InpText(network.text)
+    text.append("ENERGY", [f";wdsmoo: {remark}"])
     return network._edited(text)
 
 
@@ -102,23 +110,6 @@ def with_timers(network: Network, timers: list[Timer]) -> str:
 
     text.add_timers((network.link_ids[k], word(k, setting), time) for k, setting, time in timers)
     return str(text)
-
-
-def _set_tariff(text: InpText, network: Network, tariff: np.ndarray) -> None:
-    """Make the tariff the global price pattern. Patterns know nothing of the clock: shift it."""
-    part = DAY // len(tariff)
-    shift = network.pattern_start - network.start_clock
-    changes = np.flatnonzero(tariff != np.roll(tariff, 1)) * part + shift
-    step = math.gcd(network.pattern_step, *([DAY] if len(changes) else []), *changes.tolist())
-    text.refine_patterns(network.pattern_step, step)
-    name = text.unused_id("tariff")
-    text.add_pattern(name, tariff[(np.arange(0, DAY, step) - shift) % DAY // part])
-    for line in text.rows("ENERGY"):
-        words = [word[:4].upper() for word in line.tokens]
-        if words[0] == "PUMP" and words[-2] in ("PRIC", "PATT"):
-            line.comment_out()
-    text.set_option("ENERGY", "Global Price", "1")
-    text.set_option("ENERGY", "Global Pattern", name)
 
 
 def _release_from_rule(rule: list[Line], ids: set[str], network: Network) -> None:

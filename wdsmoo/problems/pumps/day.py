@@ -26,6 +26,7 @@ from wdsmoo.problems.pumps.allowances import loosened
 from wdsmoo.problems.pumps.limits import OperatingLimits, head_limits
 from wdsmoo.problems.pumps.linear.stations import Stations
 from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty, run_present
+from wdsmoo.problems.pumps.prices.billing import Billing
 from wdsmoo.problems.pumps.prices.meters import Meter
 
 _HELD_FILL = 0.6
@@ -49,6 +50,7 @@ class PumpingDay:
     max_extra_steps: int
     screens: bool  # whether the coarse run is followed by a fine one
     peak_per_pump: bool
+    billing: Billing
 
     def __post_init__(self) -> None:
         self.links = np.r_[self.pumps, self.valves]
@@ -112,17 +114,21 @@ class PumpingDay:
         """`energy_cost`, `carbon` or `energy` per kWh, by equal part of the horizon and pump."""
         if objective == "energy_cost":
             return self.mean_prices(parts)
-        return np.ones((parts, len(self.present.pumps)))
+        ones, carbon = np.ones((parts, len(self.present.pumps))), self.billing.carbon
+        if objective == "carbon" and carbon is not None:
+            ones *= carbon.reshape(parts, -1).mean(axis=1, keepdims=True)
+        return ones
 
     @cached_property
     def meters(self) -> list[Meter]:
         pumps, always = len(self.present.pumps), np.ones(self.present.duration // 60, dtype=bool)
         groups = np.eye(pumps, dtype=bool) if self.peak_per_pump else np.ones((1, pumps), bool)
-        return [Meter(self.demand_charge, row, always) for row in groups if self.demand_charge]
+        whole = [Meter(self.demand_charge, row, always) for row in groups if self.demand_charge]
+        return whole + self.billing.meters
 
     @property
     def is_priced(self) -> bool:
-        return bool(self.demand_charge or self.prices[:, self.columns].any())
+        return bool(self.meters or self.prices[:, self.columns].any())
 
     @cached_property
     def coarse(self) -> PumpSimulator:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,7 +51,7 @@ class LabelledSchedule:
         times = {
             "start": [to_clock(t) for t in begins],
             "end": [to_clock(t) for t in [*begins[1:], day.present.duration]],
-            "clock": [day.present.time_of_day(t) for t in begins],
+            "clock": [to_clock(t) for t in day.billing.horizon.times_of_day(np.array(begins))],
         }
         states = pd.DataFrame(on.T[changes].astype(int), columns=list(day.link_ids))
         states.columns = [f"pump {name}" if name in times else name for name in states]
@@ -120,6 +121,7 @@ def energy_cost(run: LabelledSchedule) -> float:
     """Eq. 1, over all the network's pumps, scheduled or not."""
     raw, day = run.raw, run.day
     cost = float(np.vdot(raw.energy, raw.price))
+    cost += sum(meter.charge(raw) for meter in day.billing.meters)
     if not day.demand_charge:
         return cost
     power = raw.power[raw.length > 0]
@@ -129,6 +131,10 @@ def energy_cost(run: LabelledSchedule) -> float:
 
 def energy(run: LabelledSchedule) -> float:
     return float(run.raw.energy.sum())
+
+
+def carbon(run: LabelledSchedule) -> float:
+    return run.day.billing.emitted(run.raw)
 
 
 def switch_count(run: LabelledSchedule) -> int:
@@ -149,3 +155,12 @@ OBJECTIVES = {
     "min_idle": Objective("Shortest rest", "h", maximised=True, function=min_idle),
     "energy": Objective("Energy", "kWh", function=energy),
 }
+
+
+def objectives_of(day: PumpingDay) -> dict[str, Objective]:
+    """Those that a case has: the cost is in its currency, and carbon needs its intensities."""
+    cost = OBJECTIVES["energy_cost"]
+    known = OBJECTIVES | {"energy_cost": replace(cost, unit=day.billing.currency or cost.unit)}
+    if day.billing.carbon is not None:
+        known["carbon"] = Objective("Carbon", "kg", function=carbon)
+    return known

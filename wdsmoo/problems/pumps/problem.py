@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,6 @@ from wdsmoo.common.checks import (
     Id,
     Ids,
     NonNegative,
-    Number,
     PositiveCount,
     Share,
     Time,
@@ -24,7 +23,13 @@ from wdsmoo.common.errors import InputError, unknown
 from wdsmoo.common.types import Floats, Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.network import as_network
-from wdsmoo.hydraulics.pumps.export import is_check_valve, pumping_day, with_start_levels
+from wdsmoo.hydraulics.pumps import simulator
+from wdsmoo.hydraulics.pumps.export import (
+    is_check_valve,
+    pumping_day,
+    with_energy_remark,
+    with_start_levels,
+)
 from wdsmoo.problems.appraisal import Appraisal
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.measures import Constraints, Objectives, Verdict
@@ -40,7 +45,8 @@ from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.noise import distinct
 from wdsmoo.problems.pumps.plan import PumpPlan
 from wdsmoo.problems.pumps.present import FINE_STEP, with_real_sources
-from wdsmoo.problems.pumps.prices.reader import tariff_prices
+from wdsmoo.problems.pumps.prices.billing import Billing, read_billing
+from wdsmoo.problems.pumps.prices.keys import Date, DemandCharge, Source, Span, Tariff
 from wdsmoo.problems.pumps.repair import repaired
 from wdsmoo.problems.pumps.settings import by_tank, stated_limits, unavailable_slots
 from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits, switches
@@ -48,7 +54,6 @@ from wdsmoo.problems.pumps.trail import TriggerTrail
 
 _MOST_PUMPS, _MOST_DAYS, _MOST_INTERVALS, _MOST_PUMP_INTERVALS = 200, 31, 1440, 20_000
 Range = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
-Span = Annotated[list[Time], Field(min_length=2, max_length=2)]
 _MOST_UNLIMITED = _MOST_INTERVALS // 2  # switches a pump, where none are stated
 _LONGEST_BLOCK = 30 * MINUTE
 _GENERAL = (
@@ -60,6 +65,7 @@ _GENERAL = (
     "unavailable",
     "valves",
 )
+_PRICE_KEYS = ("tariff", "pump_tariffs", "carbon")
 _SCREENING_STEP = 900
 _SHORTEST_USUAL_INTERVAL = 900
 
@@ -69,8 +75,8 @@ class PumpScheduling(WaterProblem[PumpModel]):
 
     Args:
         network: an .inp file or a `Network`.
-        objectives: from `energy_cost`, `switches` and `min_idle` (hours; maximised), or an
-            `Objective` of your own.
+        objectives: from `energy_cost`, `switches`, `min_idle` (hours; maximised), `energy` (kWh)
+            and `carbon` (kg), or an `Objective` of your own.
         pumps: the IDs of the pumps to schedule; all by default. The rest keep their controls.
         max_switches: per pump over the horizon, counted around the clock. None for no limit.
         exact_switches: each pump uses exactly `max_switches` (the paper's Eq. 7).
@@ -78,9 +84,11 @@ class PumpScheduling(WaterProblem[PumpModel]):
         min_pressure: m, at every node while it draws water; or a mapping or table by node, in
             which "default" stands for the others. A pressure-driven network must also
             keep its own required pressure, or the search would save by not delivering.
-        tariff: a price per kWh, prices for equal parts of the day from midnight, or a table.
-            By default, the prices in the network.
-        demand_charge: per kW of peak power over the horizon. By default, the network's.
+        tariff: a price per kWh, prices for equal parts of the day from midnight, or a table, such
+            as a download of market prices. A mapping gives the `file` with any of `column`,
+            `where`, `unit` and `add`, a charge per kWh. By default, the prices in the network.
+        demand_charge: per kW of peak power over the horizon; or a list of mappings, each with a
+            `rate` and perhaps its `pumps`, `hours` and `days`. By default, the network's.
         peak: whether the charge is on the pumps' `combined` peak, as in EPANET, or on each
             pump's own (`per-pump`), as in the paper.
         duration: the horizon, as "h:mm". By default the network's, or a day if it has none.
@@ -106,6 +114,11 @@ class PumpScheduling(WaterProblem[PumpModel]):
         unavailable: by pump or valve, pairs of times from the start between which it is off. This
             and the four before it may each be a table.
         valves: the IDs of valves or pipes to open and close as well.
+        start_date: the day on which the simulation starts, which picks dated and weekday prices.
+        timezone: that of the network's clock, such as "Europe/Berlin".
+        pump_tariffs: a `tariff` for each named pump, or one table of them all.
+        carbon: kg per kWh, given as a `tariff` is. The objective `carbon` needs it.
+        price_sources: where stored prices came from. It is filled in when a file is read.
 
     Attributes:
         pumps: the IDs of the scheduled pumps, in the order of the decision vector.
@@ -120,7 +133,9 @@ class PumpScheduling(WaterProblem[PumpModel]):
     """
 
     kind = "pump-scheduling"
-    path_settings = ("tariff", "min_pressure", "max_pressure", *TABLE_KEYS)
+    path_settings = (*_PRICE_KEYS, "min_pressure", "max_pressure", *TABLE_KEYS)
+    label_settings = ("price_sources",)
+    _dated_files: Mapping[str, Any] = {}  # as given, for the settings that were cut to the horizon
 
     @checked
     def __init__(
@@ -134,8 +149,8 @@ class PumpScheduling(WaterProblem[PumpModel]):
         min_run: Time | None = None,
         min_rest: Time | None = None,
         min_pressure: NonNegative | dict[Id, NonNegative] | PathLike = 0.0,
-        tariff: Number | list[Number] | PathLike | None = None,
-        demand_charge: NonNegative | None = None,
+        tariff: Tariff | None = None,
+        demand_charge: NonNegative | DemandCharge | list[DemandCharge] | None = None,
         peak: Literal["combined", "per-pump"] = "combined",
         duration: Time | None = None,
         intervals: PositiveCount | None = None,
@@ -152,6 +167,11 @@ class PumpScheduling(WaterProblem[PumpModel]):
         pump_flows: dict[Id, Range] | PathLike | None = None,
         unavailable: dict[Id, list[Span]] | PathLike | None = None,
         valves: Ids | None = None,
+        start_date: Date | None = None,
+        timezone: str | None = None,
+        pump_tariffs: dict[Id, Tariff] | PathLike | None = None,
+        carbon: Tariff | None = None,
+        price_sources: dict[str, Source] | None = None,
     ) -> None:
         network = as_network(network)
         scheduled = _scheduled_pumps(network, pumps)
@@ -161,22 +181,29 @@ class PumpScheduling(WaterProblem[PumpModel]):
         slots = _slot_count(horizon, count, switch_step, rules == "present" and not intervals)
         limits = _limits(horizon, slots, max_switches, exact_switches, min_run, min_rest)
         settings = self._settings
-        settings["tariff"] = None if tariff is None else tariff_prices(tariff, horizon)
+        if "carbon" in objectives and carbon is None:
+            raise InputError('the objective carbon needs intensities, such as carbon = "grid.csv"')
+        given = {key: settings[key] for key in _PRICE_KEYS}
+        billing = read_billing(settings, network, horizon)
+        self._dated_files = {
+            key: given[key] for key in billing.dated_keys if given[key] != settings[key]
+        }
         for key in ("min_pressure", "max_pressure"):
             settings[key] = settings[key] and read_pressures(settings[key], key, network)
         settings |= {key: read_by_element(settings[key], key, network) for key in TABLE_KEYS}
-        present = pumping_day(network, horizon, settings["tariff"], demand_charge)
+        present, notes = _priced(network, billing, per_pump=peak == "per-pump")
         if start_levels:
             levels = by_tank(settings["start_levels"], "start_levels", network, 1)
             present = with_start_levels(present, levels[:, 0])
         is_strict = rules != "published"
-        present, notes = with_real_sources(present) if rules == "strict" else (present, [])
+        present, more = with_real_sources(present) if rules == "strict" else (present, [])
+        notes += more
         usual = _SCREENING_STEP if is_strict else present.hydraulic_step
         seconds = to_seconds(step) if step else usual
         if not seconds:
             raise InputError(f"step = {step!r}: should be longer than zero")
         is_general = rules == "present" or any(settings[key] for key in _GENERAL)
-        is_general |= "energy" in objectives or "carbon" in objectives
+        is_general |= "energy" in objectives or "carbon" in objectives or bool(billing.meters)
         day = PumpingDay(
             present=present,
             pumps=scheduled,
@@ -190,6 +217,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
             max_extra_steps=max_extra_steps,
             screens=is_strict and seconds != FINE_STEP,
             peak_per_pump=peak == "per-pump",
+            billing=billing,
         )
         closed = unavailable_slots(settings["unavailable"], present, day.links, slots)
         timetable = Timetable([limits] * len(day.links), closed)
@@ -207,6 +235,20 @@ class PumpScheduling(WaterProblem[PumpModel]):
                 f"{network.name}: [ENERGY] gives no prices for the pumps, so every schedule would "
                 "be free; set a tariff, such as tariff = [0.1]"
             )
+
+    def replace(self, **settings: Any) -> Self:
+        """A new problem like this one but for the given settings, with an empty cache.
+
+        Files of dated prices are read again if the horizon changes.
+        """
+        files = {key: given for key, given in self._dated_files.items() if key not in settings}
+        if settings.keys() & {"network", "duration", "start_date", "timezone"}:
+            settings |= files
+        sources = self._settings.get("price_sources") or {}
+        kept = {name: one for name, one in sources.items() if name.split(".")[0] not in settings}
+        other = super().replace(**({"price_sources": kept} if sources else {}) | settings)
+        other._dated_files = files | dict(other._dated_files)
+        return other
 
     def decode(self, x: ArrayLike) -> PumpPlan:
         return PumpPlan(self.model, self.model.whole(x), self)
@@ -271,13 +313,31 @@ class PumpScheduling(WaterProblem[PumpModel]):
     def appraise(self, plans: Sequence[PumpPlan]) -> Appraisal:
         savings = [saving for plan in plans if (saving := plan.saving)]
         savings = savings if len(savings) == len(plans) else []
-        return Appraisal(savings, self.model.allowances(), advice(self.model, len(plans), savings))
+        hints, inputs = advice(self.model, len(plans), savings), self.model.day.billing.sentences()
+        return Appraisal(savings, self.model.allowances(), hints, inputs)
 
     def ant_trail(self) -> TriggerTrail | None:
         """The paper's construction, for `AntColony`. With bits, the ants choose each on its own."""
         return (
             TriggerTrail(self.model.encoding) if isinstance(self.model.encoding, Triggers) else None
         )
+
+
+def _priced(network: Network, billing: Billing, per_pump: bool) -> tuple[Network, list[str]]:
+    """The network with the case's duration and prices, and a note of any that it cannot hold."""
+    duration, charge = billing.horizon.duration, billing.demand_charge
+    priced = pumping_day(network, duration, billing.tariff, charge, billing.pump_tariffs)
+    if billing.meters:
+        note = (
+            "EPANET has no demand charge by site or by hour, so the export's cost is that of the "
+            "energy alone"
+        )
+        return with_energy_remark(priced, note), [note]
+    if per_pump and len(network.pumps) > 1 and simulator.demand_charge(priced):
+        return priced, [
+            "EPANET charges the export for the pumps' combined peak, not for each one's"
+        ]
+    return priced, []
 
 
 def _scheduled_pumps(network: Network, ids: list[str] | None) -> Ints:

@@ -30,7 +30,10 @@ def usage(schedule: LabelledSchedule) -> Usage | None:
 
 
 def saving(day: PumpingDay, plan: Usage | None) -> Saving | None:
-    """None unless both runs finish. A charge on the peak is no part of the worth of water."""
+    """None unless both runs finish.
+
+    A charge on the peak is no part of the worth of water, which is never below 0.
+    """
     run = day.present_run
     present = usage(LabelledSchedule(day, None, None, run))
     if plan is None or present is None:
@@ -47,5 +50,5 @@ def saving(day: PumpingDay, plan: Usage | None) -> Saving | None:
         starts=plan.starts,
         present_starts=present.starts,
         stored_more=stored_more,
-        stored_worth=stored_more * float(np.vdot(run.energy, run.price)) / supplied,
+        stored_worth=stored_more * max(float(np.vdot(run.energy, run.price)), 0.0) / supplied,
     )

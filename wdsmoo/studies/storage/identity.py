@@ -78,7 +78,8 @@ def _plain(value: Any, within: tuple[int, ...]) -> Any:
 
 def _chosen_settings(problem: WaterProblem[Any]) -> dict[str, Any]:
     """Without settings that are None, so that a later release can add one."""
-    return {key: value for key, value in problem.settings.items() if value is not None}
+    chosen = {key: value for key, value in problem.settings.items() if value is not None}
+    return {key: value for key, value in chosen.items() if key not in problem.label_settings}
 
 
 def _state(value: Any) -> dict[str, Any]:

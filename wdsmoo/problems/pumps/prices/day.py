@@ -1,182 +1,154 @@
-"""Checks that a table holds the prices of one day at one place, on the network's clock.
+"""One day's values from rows with times of day."""
 
-What shows that it does not is refused. What only leaves room for doubt is logged.
-"""
-
-import itertools
+import bisect
+import math
 import re
-import statistics
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from wdsmoo.common.clock import DAY, HOUR, to_clock
-from wdsmoo.common.errors import InputError, warn
-from wdsmoo.tables import Column, Table
-from wdsmoo.tables.cells import fold, words_of
+from wdsmoo.common.clock import DAY, to_clock
+from wdsmoo.problems.pumps.prices.choice import other_columns, where_remedy
+from wdsmoo.problems.pumps.prices.request import Request
+from wdsmoo.tables import Column, Row, Table
+from wdsmoo.tables.calendars import REST
+from wdsmoo.tables.cells import fold
 from wdsmoo.tables.numbers import is_value
-from wdsmoo.tables.stamps import DATE, split_stamp
-from wdsmoo.tables.times import WHOLE_DAYS
+from wdsmoo.tables.times import periods_of_day
 
-_ONE_DAY = "a tariff is one day's prices at one place"
-_DAY_NAME = (
-    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(days?)?|mo|tu|we|th|fr|sa|so|su|m-f|wd"
+_ALL_DAY = re.compile(r"(all|any|whole|24 ?h|ganz|tout)\D*|-*")
+_BETWEEN_RANGES = re.compile(
+    r" ?(?:[,;&+/]|\b(?:and|und|et|y)\b) ?(?=\d\d?(?:[:.h]\d\d| ?[ap]m)?\D*-)"
 )
-_MONTH = (
-    r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
-    r"|oct(ober)?|(nov|dec)(ember)?"
-)
-_CALENDAR = re.compile(
-    r"\b(week[ -]?(day|end)s?|(work(ing)?|business) ?days?|holidays?|(satur|sun)days?"
-    r"|summer|winter|spring|autumn|(high|low|wet|dry) season|werktags?|wochenende|sommer|hiver"
-    rf"|verano|invierno|({_DAY_NAME}|{_MONTH}) ?(-|to|&|and|/) ?({_DAY_NAME}|{_MONTH}))\b"
-    rf"|^(\d+ )?({_DAY_NAME}|{_MONTH}|fall|q[1-4]|{DATE})\.?( \d+)*$"
-)
-_CALENDAR_HEADING = re.compile(
-    r"\b(dates?|datum|fecha|seasons?|saison|months?|monat|years?|week|dow|day ?type|wochentag)\b"
-    r"|^(days?|tage?|jours?|dias?)$"
-)
-_PLACE_HEADING = re.compile(
-    r"\b(zones?|area|region|country|location|node|site|station|pumps?|meter|mpan|supplier"
-    r"|contract|product|plan|scenario|sequence)\b"
-)
-_BAND = re.compile(
-    r"peak|night|\b(day(time)?|morning|midday|afternoon|evening|shoulder|standard|normal|base|low"
-    r"|mid|medium|average|high|cheap|expensive|red|amber|green|[hn]t|h[pc]|[ptf]\d|tag|nacht)\b"
-)
-_LABEL_HEADING = re.compile(
-    r"\b(band|period|slot|tou|remarks?|notes?|comments?|description|currency|units?)\b"
-)
-_UTC = re.compile(r"\b(utc|gmt)\b(?! ?[+-] ?0?[1-9])|^(z|[+-]00:?00)$")
-_ZONE = re.compile(r"\b(utc|gmt|[ce]es?t|bst|ae[sd]t)\b( ?[+-] ?[\d:]+)?")
-_AMERICAN_ZONE = re.compile(r"\b[ecmp][sdp]t\b")  # only in a time's heading: "est" is a word too
 
 
-def check_other_cells(table: Table) -> None:
-    """A column that is not read, or a line among the rows, may say when or where a price holds."""
-    rows, sheet = table.rows, table.sheet
-    for heading, cells in _unread_columns(table):
-        words, title = words_of(heading), repr(heading) if heading else "a column with no heading"
-        are_numbers = all(map(is_value, filter(None, cells)))
-        if are_numbers and _CALENDAR.search(words) and not set(cells) <= {"", "0", "1"}:
-            raise InputError(
-                f"{sheet.name}: {title} holds prices for other days; {_ONE_DAY}, so keep only "
-                "the column for the day to plan, and head it 'price'"
-            )
-        if are_numbers and re.search(r"(/|per) ?[km]wh", words) and "co2" not in words:
-            _warn(table, f"only {table.columns['price'].title} is read, and not {title}")
-        labels = list(dict.fromkeys(cells))
-        is_calendar = _CALENDAR_HEADING.search(words) or _CALENDAR.search(words)
-        if len(labels) < 2 or (is_calendar and len(set(filter(None, labels))) < 2 and cells[0]):
-            continue
-        texts = [fold(label) for label in labels if label]
-        are_bands = all(map(_BAND.search, texts))
-        shown = f"{title} tells the rows apart ({labels[0]!r}, {labels[1]!r})"
-        if any(map(_CALENDAR.search, texts)) or (
-            not are_bands and (is_calendar or _PLACE_HEADING.search(words))
-        ):
-            raise sheet.error(
-                rows[cells.index(labels[1])],
-                f"{shown}; {_ONE_DAY}, so keep only the rows to plan with, or delete that column "
-                "if all rows apply every day",
-            )
-        if not (are_numbers or are_bands or _LABEL_HEADING.search(words)):
-            _warn(table, f"{shown}, but is not read: all rows are taken for one day at one place")
-    for note in table.columns["price"].notes:
-        text, is_inside = fold(note.text), rows[0].line < note.line < rows[-1].line
-        if is_inside and _CALENDAR.search(text):
-            raise sheet.error(
-                note,
-                f"{note.text!r} starts the prices of other days; {_ONE_DAY}, so keep only the "
-                "rows to plan with",
-            )
-        is_label = is_inside and re.search(r"\w", text) and not re.search("total|^#", text)
-        speaks_of_days = re.search(r"week[ -]?(day|end)|holiday|(satur|sun)day", text)
-        if (is_label and not _BAND.search(text)) or speaks_of_days:
-            _warn(table, f"{note.text!r} is not read: all rows are taken to apply every day")
+class Entry(NamedTuple):
+    """A row that applies on the day. One of higher `rank` holds where two overlap."""
+
+    row: Row
+    value: float
+    rank: int = 0
+    is_rest: bool = False  # whether it is for the days that no other row is for
 
 
-def check_stamps(table: Table, column: Column, times: list[int], *, ending: bool) -> None:
-    """`times` are the clock times of `column`, whose dates and zones they have lost."""
-    rows = table.rows
-    stamps = [split_stamp(fold(row.cell(column.index))) for row in rows]
-    # The day's last period ends on the next date.
-    dated = [k for k, stamp in enumerate(stamps) if stamp.date and (times[k] or not ending)]
-    dates = list(dict.fromkeys(stamps[k].date for k in dated))
-    zones = list(dict.fromkeys(stamp.zone for stamp in stamps))
-    zone = zones[0] or _named_zone(table, column)
-    if len(dates) > 1:
-        row = rows[next(k for k in dated if stamps[k].date == dates[1])]
-        changes = sum(stamps[j].date != stamps[k].date for j, k in itertools.pairwise(dated))
-        is_one_day = changes == 1 and len(set(times)) == len(times) in WHOLE_DAYS
-        if not is_one_day:
-            raise column.error(
-                row,
-                f"the prices are of {len(dates)} dates, from {dates[0]} to {dates[-1]}; {_ONE_DAY},"
-                " so keep only the rows of one date, from 0:00",
-            )
-        if _UTC.search(zone):
-            raise column.error(
-                row,
-                "the times are in UTC and run over its midnight, so they are not those of the "
-                "network's clock; write them in local time, with no mark of UTC",
-            )
-        _warn(
-            table,
-            f"the prices of {dates[0]} and {dates[1]} are joined into one day by their clock "
-            "times, which is right only for a run that starts with the earliest of them",
+def day_values(
+    table: Table, entries: Sequence[Entry], request: Request, day: str = ""
+) -> list[float]:
+    """For equal parts of the day from midnight. `day` names it, if the table has several."""
+    start, end = table.columns.get("time"), table.columns.get("end")
+    column = start or table.columns["end"]
+    untimed = [one for one in entries if _has_no_time(one, column)]
+    timed = [part for one in entries if one not in untimed for part in _ranges(one, column)]
+    if len({one.value for one in untimed if one.rank == max(e.rank for e in untimed)}) > 1:
+        raise column.error(untimed[-1].row, f"a second row has no time{day}; give its times")
+    rest = max(untimed, key=lambda one: one.rank, default=None)
+    if rest and (
+        not timed
+        or (
+            _ALL_DAY.fullmatch(fold(rest.row.cell(column.index)))
+            and rest.rank > max(one.rank for one in timed)
         )
-    if len(zones) > 1:
+    ):
+        return [rest.value]
+    rows = [one.row for one in timed]
+    starts, ends = periods_of_day(column, rows, ending=start is None)
+    if start and end:
+        ends = periods_of_day(end, rows, ending=True)[1]
+    if starts and ends and (rest or len({one.rank for one in timed}) > 1):
+        return _laid_over(table, timed, starts, ends, rest, day)
+    if len({one.is_rest for one in entries}) > 1:
+        return day_values(table, [one for one in entries if not one.is_rest], request, day)
+    if rest:
         raise column.error(
-            rows[[stamp.zone for stamp in stamps].index(zones[1])],
-            "the offset from UTC changes here; write 24 hours in the network's own time, with "
-            "no offsets",
+            rest.row, f"{rest.row.cell(column.index)!r} should be the time at which a price starts"
         )
-    if zone:
-        _warn(
-            table,
-            f"the times are marked {zone.upper()}, and are taken as they stand for the network's "
-            "clock; if that keeps another time, write them in its time",
-        )
-    if dates and len(table.columns) == 2 and "-" not in stamps[0].clock:
-        _check_gaps(table, sorted(set(times)))
+    if len({one.rank for one in timed}) > 1 and len(set(starts or ends)) < len(rows):
+        highest = max(one.rank for one in timed)
+        return day_values(table, [one for one in timed if one.rank == highest], request, day)
+    _check_repeats(table, column, rows, starts or ends, request, day)
+    times = sorted(starts or ends)
+    if starts:
+        _check_meeting(table, rows, starts, ends, day)
+    else:
+        starts = [times[bisect.bisect_left(times, time) - 1] for time in ends]
+    from_then = {time: one.value for time, one in zip(starts, timed, strict=True)}
+    parts = range(0, DAY, math.gcd(DAY, *times))
+    return [from_then[times[bisect.bisect(times, now) - 1]] for now in parts]
 
 
-def repeat_cause(table: Table, column: Column, first: int, second: int) -> str:
-    """Why two rows may have the same time, and what to do."""
-    for heading, cells in _unread_columns(table):
-        if cells[first] != cells[second] and not is_value(cells[second]):
-            return (
-                f", for {cells[first]!r} and {cells[second]!r} under {heading!r}; keep only the "
-                "rows of one of them"
+def _has_no_time(entry: Entry, column: Column) -> bool:
+    """An empty cell alone will not do, since the row may be that of a standing charge."""
+    if cell := fold(entry.row.cell(column.index)).strip("-"):
+        return bool(_ALL_DAY.fullmatch(cell) or REST.search(cell))
+    text = fold(entry.row.text)
+    return bool(entry.rank or REST.search(text) or re.search("off.?peak", text))
+
+
+def _ranges(entry: Entry, column: Column) -> list[Entry]:
+    """A row for each range in a cell such as "7:00-11:00, 17:00-21:00"."""
+    cells, k = entry.row.cells, column.index
+    parts = _BETWEEN_RANGES.split(fold(cells[k]).replace(" to ", "-"))
+    if len(parts) == 1 or not all("-" in part for part in parts):
+        return [entry]
+    return [
+        entry._replace(row=Row(entry.row.line, [*cells[:k], part, *cells[k + 1 :]]))
+        for part in parts
+    ]
+
+
+def _laid_over(
+    table: Table,
+    timed: list[Entry],
+    starts: list[int],
+    ends: list[int],
+    rest: Entry | None,
+    day: str,
+) -> list[float]:
+    """Where rows for particular days lie over those for every day, or over one for other times."""
+    ends = [(end + 60) % DAY if end % 300 == 240 else end for end in ends]  # 6:59 is for 7:00
+    values = []
+    for now in range(0, DAY, math.gcd(DAY, *starts, *ends)):
+        holding = [
+            one
+            for one, start, end in zip(timed, starts, ends, strict=True)
+            if (now - start) % DAY < ((end - start) % DAY or DAY)
+        ] or [one for one in [rest] if one]
+        if not holding:
+            raise table.sheet.error(timed[0].row, f"no row covers {to_clock(now)}{day}")
+        best = [one for one in holding if one.rank == max(other.rank for other in holding)]
+        if len({one.value for one in best}) > 1:
+            other = table.sheet.place(best[0].row)
+            raise table.sheet.error(best[-1].row, f"{other} covers {to_clock(now)}{day} as well")
+        values.append(best[0].value)
+    return values
+
+
+def _check_repeats(
+    table: Table, column: Column, rows: list[Row], times: list[int], request: Request, day: str
+) -> None:
+    first: dict[int, Row] = {}
+    for row, time in zip(rows, times, strict=True):
+        if (earlier := first.setdefault(time, row)) is not row:
+            names = [
+                k
+                for k in other_columns(table)
+                if row.cell(k) != earlier.cell(k) and not is_value(row.cell(k))
+            ]
+            remedy = "; give each time once, or add a column of dates"
+            if names:
+                remedy = f", and {where_remedy(replace(table, rows=rows), names[0], request)}"
+            raise column.error(row, f"the time {to_clock(time)} is listed twice{day}{remedy}")
+
+
+def _check_meeting(
+    table: Table, rows: list[Row], starts: list[int], ends: list[int], day: str
+) -> None:
+    times = sorted(starts)
+    for row, time, stated in zip(rows, starts, ends, strict=False):
+        following = times[bisect.bisect(times, time) % len(times)]
+        if following != stated and (following - stated) % DAY != 60:  # 6:59 will do for 7:00
+            raise table.sheet.error(
+                row,
+                f"this period ends at {to_clock(stated or DAY)}, but the next starts at "
+                f"{to_clock(following)}{day}; the periods must cover the day once",
             )
-    if second == first + 1 and split_stamp(fold(table.rows[first].cell(column.index))).date:
-        return "; a tariff has 24 hours, so if the clocks go back, delete the first of the two"
-    return "; give the prices of one day"
-
-
-def _check_gaps(table: Table, times: list[int]) -> None:
-    """In a dated series, a row that is missing is not a price that stays."""
-    steps = [after - time for time, after in itertools.pairwise([*times, times[0] + DAY])]
-    if max(steps) > statistics.median(steps) <= HOUR:
-        time = times[steps.index(max(steps))]
-        _warn(table, f"rows are missing after {to_clock(time)}, and one price fills the gap")
-    elif times[0] and steps[-1] > HOUR:
-        _warn(table, f"the date has no row before {to_clock(times[0])}, so its prices wrap round")
-
-
-def _named_zone(table: Table, column: Column) -> str:
-    heading = words_of(column.heading)
-    around = [note.text for note in column.notes] + [c[0] for _, c in _unread_columns(table)]
-    found = [_ZONE.search(heading), _AMERICAN_ZONE.search(heading)]
-    found += [_ZONE.search(fold(text)) for text in around]
-    return next((match[0] for match in found if match), "")
-
-
-def _unread_columns(table: Table) -> list[tuple[str, list[str]]]:
-    """The heading and the cells of each."""
-    read = {column.index for column in table.columns.values()}
-    filled = {k for row in table.rows for k in row.filled}
-    headings = dict(enumerate(table.headings))
-    return [(headings.get(k, ""), [r.cell(k) for r in table.rows]) for k in sorted(filled - read)]
-
-
-def _warn(table: Table, doubt: str) -> None:
-    warn(f"{table.sheet.name}: {doubt}")

@@ -1,140 +1,167 @@
-"""The user's electricity prices, as equal parts of the day from midnight."""
+"""Reads one tariff, or one series of carbon intensities, for the horizon."""
 
-import bisect
-import itertools
-import math
-import re
+import datetime
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from wdsmoo.common.clock import DAY, HOUR, to_clock
+from wdsmoo.common.clock import MINUTE, to_clock, to_seconds
 from wdsmoo.common.errors import InputError, warn
-from wdsmoo.common.types import PathLike
-from wdsmoo.problems.pumps.prices.day import check_other_cells, check_stamps, repeat_cause
-from wdsmoo.problems.pumps.prices.unit import check_unit
-from wdsmoo.tables import Field, Table, read_table
-from wdsmoo.tables.times import WHOLE_DAYS, periods_of_day
-from wdsmoo.tables.units import PRICE
+from wdsmoo.problems.pumps.prices.bill import ORDERS, bill_fields, read_bill
+from wdsmoo.problems.pumps.prices.choice import chosen_rows, listed
+from wdsmoo.problems.pumps.prices.cycles import untimed
+from wdsmoo.problems.pumps.prices.horizon import Found, Horizon, Rates
+from wdsmoo.problems.pumps.prices.keys import Source, Tariff, TariffKeys
+from wdsmoo.problems.pumps.prices.request import INTENSITIES, Kind, Request
+from wdsmoo.problems.pumps.prices.series import DatedSeries
+from wdsmoo.problems.pumps.prices.unit import convert
+from wdsmoo.tables import Sheet, Table
+from wdsmoo.tables.cells import SERIES_LIMITS, TABLE_LIMITS
+from wdsmoo.tables.dated import find_dated
+from wdsmoo.tables.layout import fields_found, find_table
+from wdsmoo.tables.sheets import read_sheet
+from wdsmoo.tables.zones import time_zone
 
-_MINUTES = DAY // 60
-_NO_DATE = r"^(?!(?!.*(time|hour)).*\bdate\b)"
-_COLUMNS = (
-    Field(
-        "price",
-        (
-            r"price|preis|prix|precio|prezzo|prijs",
-            r"^(?!.*(co2|carbon)).*((/|per|\b(p|ct?)) ?[km]wh|pence|\bcents)",
-            r"\brate",
-            r"cost",
-            r"tarif",
-        ),
-        PRICE,
-    ),
-    Field(
-        "end",
-        (_NO_DATE + r"(?!.*(from|start)).*\b(end(s|ing)?|to|until|till|stop|finish|bis)\b",),
-        required=False,
-    ),
-    Field(
-        "time",
-        (
-            _NO_DATE + r".*\b(start|from|begin|von)",
-            r"time|hour|zeit|heure|hora",
-            r"period|slot|\bmtu\b",
-        ),
-        required=False,
-        is_key=True,
-    ),
-)
+_FILE_KEYS = ("column", "where", "timezone", "day_first", "stamps")
+_MOST_UNDATED = TABLE_LIMITS.cells // 4  # rows
 
 
-def tariff_prices(tariff: float | list[float] | PathLike, horizon: int = DAY) -> list[float]:
-    """The `horizon`, in seconds, only shows whether a table may be meant for all of it."""
-    if isinstance(tariff, float):
-        tariff = [tariff]
-    where, prices = ("tariff", tariff) if isinstance(tariff, list) else _read(tariff, horizon)
-    if not prices or _MINUTES % len(prices):
+class Reading(NamedTuple):
+    """`horizon` has the date and the zone that a file showed. Bare numbers have no `source`."""
+
+    rates: Rates
+    horizon: Horizon
+    source: Source | None
+
+    def setting(self) -> Any:
+        """As plain data that reads the same, with no file."""
+        if self.rates.step is None:
+            return self.rates.values
+        step = to_clock(self.rates.step)
+        return {"start": self.horizon.label, "step": step, "values": self.rates.values}
+
+
+def as_keys(given: Tariff) -> TariffKeys:
+    if isinstance(given, dict):
+        return given
+    if isinstance(given, int | float | list):
+        return {"values": given if isinstance(given, list) else [given]}
+    return {"file": given}
+
+
+def read_rates(
+    name: str, given: Tariff, kind: Kind, horizon: Horizon, source: Source | None = None
+) -> Reading:
+    """`source` is that of values which were read from a file before."""
+    request = Request(name, as_keys(given), kind)
+    keys = request.keys
+    if ("file" in keys) == ("values" in keys):
+        raise InputError(f"{name}: needs either file, the path of a table, or values, a list")
+    if "timezone" in keys:
+        time_zone(keys["timezone"])
+    if "file" in keys:
+        found = _from_file(request, horizon)
+    elif source or "start" in keys:
+        return _as_stored(request, horizon, source)
+    else:
+        found = _from_values(request, horizon)
+    rates, add = found.rates, keys.get("add", 0.0)
+    if add:
+        rates = rates._replace(values=[float(f"{value + add:.15g}") for value in rates.values])
+        if abs(add) > max(1.0, 20 * max(map(abs, found.rates.values))):
+            warn(f"{request.key('add')} = {add:g} is per kWh, and not in cents or per MWh")
+    has_source = "file" in keys or "unit" in keys
+    return Reading(rates, found.horizon, _source(request, found, rates) if has_source else None)
+
+
+def open_table(request: Request) -> tuple[Table, bool]:
+    """The file's table, and whether its rows have dates."""
+
+    def fit(sheet: Sheet) -> int:
+        start = replace(sheet, rows=sheet.rows[:500])
+        return 4 if find_dated(start) else fields_found(start, bill_fields(start, request))
+
+    sheet = read_sheet(request.keys["file"], fit, one_column=True, limits=SERIES_LIMITS)
+    if table := find_dated(sheet):
+        return table, True
+    if len(sheet.rows) > _MOST_UNDATED:
+        raise sheet.error(
+            sheet.rows[1],
+            f"no date is known in {sheet.rows[1].text!r}; write them as 2024-05-12 13:00",
+        )
+    try:
+        return find_table(sheet, bill_fields(sheet, request), ORDERS), False
+    except InputError as error:
+        if "no column is headed 'price'" not in str(error):
+            raise
+        cause = str(error).replace("'price'", repr(request.kind.noun), 1)
+        raise InputError(f"{cause}, or set {request.key('column')}") from None
+
+
+def _from_file(request: Request, horizon: Horizon) -> Found:
+    table, is_dated = open_table(request)
+    table, request = chosen_rows(table, request)
+    if is_dated:
+        return DatedSeries(table, request, horizon).read()
+    return read_bill(table, request, horizon)
+
+
+def _from_values(request: Request, horizon: Horizon) -> Found:
+    for key in request.keys.keys() & _FILE_KEYS:
+        raise InputError(f"{request.key(key)} is for a file, and not for values")
+    values = request.keys["values"]
+    measured = convert(values, request) if values else None
+    rates = untimed(request.name, measured.values if measured else [], request, horizon)
+    return Found(
+        rates,
+        horizon,
+        [],
+        measured.unit if measured else "",
+        measured.currency if measured else "",
+        "",
+    )
+
+
+def _as_stored(request: Request, horizon: Horizon, source: Source | None) -> Reading:
+    keys, known = request.keys, source or {}
+    date = datetime.date.fromisoformat(known["date"]) if "date" in known else None
+    horizon = replace(
+        horizon, date=horizon.date or date, zone=horizon.zone or known.get("timezone")
+    )
+    if "start" not in keys:
+        return Reading(
+            untimed(request.name, keys["values"], request, Horizon(0, 0)), horizon, source
+        )
+    step = to_seconds(keys.get("step", "0:00"))
+    covered = step * len(keys["values"])
+    if not horizon.label.endswith(keys["start"]) or covered < horizon.duration or step % MINUTE:
         raise InputError(
-            f"{where} has {len(prices)} prices, which do not divide the day into whole minutes; "
-            "a tariff is one day's prices, so give 1, 2, 24, 48 or the like"
+            f"{request.name}: holds only the {request.kind.plural} of {to_clock(covered)} from "
+            f"{keys['start']}; give its file again for another start or duration"
         )
-    if min(prices) < 0:
-        raise InputError(f"tariff has a negative price, {min(prices):g}")
-    return prices
+    return Reading(Rates(keys["values"], step), horizon, source)
 
 
-def _read(path: PathLike, horizon: int) -> tuple[str, list[float]]:
-    """One column of prices for equal parts of the day, or times and the price from then on."""
-    table = read_table(path, _COLUMNS, [("price",), ("time", "price"), ("time", "end", "price")])
-    column = table.columns["price"]
-    _check_layout(table)
-    starts = _starts(table) if len(table.columns) > 1 else []
-    if not starts:
-        check_other_cells(table)
-        _check_count(table, horizon)
-    prices = column.numbers(table.rows, PRICE)
-    for row, price in zip(table.rows, prices, strict=True):
-        if price < 0:
-            raise column.error(
-                row,
-                f"the price {row.cell(column.index)} is negative, which is not supported; write 0, "
-                "or add the same charge to every price",
-            )
-    check_unit(table, prices)
-    if not starts:
-        return table.sheet.name, prices
-    from_then = dict(zip(starts, prices, strict=True))
-    times = sorted(from_then)
-    parts = range(0, DAY, math.gcd(DAY, *times))
-    return table.sheet.name, [from_then[times[bisect.bisect(times, now) - 1]] for now in parts]
-
-
-def _check_layout(table: Table) -> None:
-    """Without times, a price's place in the column is all that tells when it applies."""
-    rows, price = table.rows, table.columns["price"]
-    if len(rows) == 1 and len(table.columns) > 1 and not price.heading and ":" not in rows[0].text:
-        raise table.sheet.error(rows[0], "holds several numbers; give each price a row of its own")
-    spanned = rows[-1].line - rows[0].line + 1
-    if len(table.columns) == 1 and spanned in WHOLE_DAYS and len(rows) not in WHOLE_DAYS:
-        row = next(row for row, after in itertools.pairwise(rows) if after.line > row.line + 1)
-        raise price.error(row, f"the price after this one is missing from a day of {spanned}")
-
-
-def _check_count(table: Table, horizon: int) -> None:
-    """Hourly prices of several days, without times, look like shorter periods of one."""
-    count, heading = len(table.rows), table.columns["price"].heading.lower()
-    if count <= 24 or count % 24 or _MINUTES % count:
-        return
-    says_hourly = re.search(r"(?<!half.)(?<!quarter.)\bhourly", heading)
-    if says_hourly or count * HOUR == horizon or count not in (*WHOLE_DAYS, _MINUTES // 5):
-        warn(
-            f"{table.sheet.name}: the {count} prices are taken for {_MINUTES // count} minutes "
-            f"each of one day, not for {count} hours; add a column of times if that is right, and "
-            "otherwise keep only one day"
-        )
-
-
-def _starts(table: Table) -> list[int]:
-    """When each row's price starts. Where ends are given, each must meet the next start."""
-    rows, start, end = table.rows, table.columns.get("time"), table.columns.get("end")
-    column = start or table.columns["end"]
-    starts, ends = periods_of_day(column, rows, ending=start is None)
-    if start and end:
-        ends = periods_of_day(end, rows, ending=True)[1]
-    check_other_cells(table)
-    check_stamps(table, column, starts or ends, ending=not starts)
-    first: dict[int, int] = {}
-    for number, (row, time) in enumerate(zip(rows, starts or ends, strict=True)):
-        if first.setdefault(time, number) != number:
-            cause = repeat_cause(table, column, first[time], number)
-            raise column.error(row, f"the time {to_clock(time)} is listed twice{cause}")
-    times = sorted(first)
-    if not starts:
-        return [times[bisect.bisect_left(times, time) - 1] for time in ends]
-    for row, time, stated in zip(rows, starts, ends, strict=False):
-        following = times[bisect.bisect(times, time) % len(times)]
-        if following != stated and (following - stated) % DAY != 60:  # 6:59 will do for 7:00
-            raise table.sheet.error(
-                row,
-                f"this period ends at {to_clock(stated or DAY)}, but the next starts at "
-                f"{to_clock(following)}; the periods must cover the day once",
-            )
-    return starts
+def _source(request: Request, found: Found, rates: Rates) -> Source:
+    keys, horizon = request.keys, found.horizon
+    used = rates.by_minute(horizon)
+    unit = "kg" if request.kind is INTENSITIES else found.currency
+    columns = [heading for heading in found.columns if heading]
+    parts = [
+        f"{listed(columns)} of " * bool(columns) + Path(keys["file"]).name
+        if "file" in keys
+        else "",
+        " and ".join(f"{heading} {label}" for heading, label in keys.get("where", {}).items()),
+        found.when,
+        f"read as {found.unit}",
+        f"plus {keys['add']:g} a kWh" if keys.get("add") else "",
+    ]
+    extremes = f"lowest {used.min():.4g}, highest {used.max():.4g} {unit}".rstrip()
+    source: Source = {"text": f"{', '.join(filter(None, parts))}; {extremes} a kWh"}
+    if found.currency:
+        source["currency"] = found.currency
+    if horizon.date:
+        source["date"] = horizon.date.isoformat()
+    if horizon.zone:
+        source["timezone"] = horizon.zone
+    return source
