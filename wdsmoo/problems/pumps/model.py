@@ -19,7 +19,7 @@ from wdsmoo.problems.pumps import findings, judge, own_controls
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
 from wdsmoo.problems.pumps.judge import Assessment, Violations
-from wdsmoo.problems.pumps.labelled import OBJECTIVES, LabelledSchedule
+from wdsmoo.problems.pumps.labelled import LabelledSchedule, objectives_of
 from wdsmoo.problems.pumps.limits import END_TOLERANCE
 from wdsmoo.problems.pumps.present import rule_step_notes
 from wdsmoo.problems.pumps.profile import Profile, profile, profile_bytes
@@ -45,7 +45,6 @@ class PumpModel(Model):
             the paper's kind of limits. Its `auto` and its repair then work from a `Trace`.
     """
 
-    built_in = OBJECTIVES
     transient = ("usual_effects",)
     usual_effects: Any = None  # the `Effects` around present operation, once a repair needs them
 
@@ -61,6 +60,7 @@ class PumpModel(Model):
         notes: list[str],
     ) -> None:
         """`notes` are what every verdict says of the case itself."""
+        self.built_in = objectives_of(day)
         super().__init__(network, encoding.low, encoding.high, objectives, constraints)
         self.day, self.limits, self.timetable, self.encoding = day, limits, timetable, encoding
         self.is_general, self._notes = day.blocks > 1, notes

@@ -63,6 +63,7 @@ def finish(run: Run, identity: str | None = None) -> Result:
         savings=dict(zip(plan_names(len(verdicts)), appraisal.savings, strict=False)),
         allowances=appraisal.allowances,
         advice=appraisal.advice,
+        inputs=appraisal.inputs,
         _constraint_values=[verdict.constraints for verdict in verdicts],
         _problem=problem if water else job.problem,
         _history=np.array(meter.history).reshape(-1, 2 + problem.n_obj),
