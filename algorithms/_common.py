@@ -5,6 +5,7 @@ import os
 import platform
 import re
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -25,6 +26,16 @@ def shared(name: str) -> Path:
         source = SOURCES[name.split("/")[0]]
         raise SystemExit(f"{path} is missing. It is from {source}; set WDSMOO_DATA to its folder.")
     return path
+
+
+def shipped():
+    """Each file by its package and name, without those that differ only in comments and blanks."""
+    files = {}
+    for package in ("epyt", "wntr"):
+        for path in sorted(Path(find_spec(package).origin).parent.rglob("*.inp")):
+            lines = (line.partition(b";")[0] for line in path.read_bytes().splitlines())
+            files.setdefault(tuple(b" ".join(lines).split()), (f"{package}: {path.stem}", path))
+    return list(files.values())
 
 
 def referee() -> ModuleType:

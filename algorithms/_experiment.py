@@ -1,9 +1,12 @@
 """The command line of an experiment: its scale, where its runs are kept, and its page."""
 
 import argparse
+import json
 import os
+import re
 import shutil
 import sys
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 from _common import ROOT, machine
@@ -62,6 +65,30 @@ class Experiment:
         if result.failures:
             raise SystemExit(f"{name}: runs failed: {result.failures}")
         return result
+
+    def each(self, function, calls, side_by_side=False):
+        """`function(*call)` for each call, as JSON, each in a new process as a user's run is.
+
+        The answers are saved as they come, and `--resume` keeps them.
+        """
+        if self.quick:
+            return [function(*call) for call in calls]
+        folder = self.runs / self._script.stem
+        folder.mkdir(parents=True, exist_ok=True)
+        names = ["-".join(map(str, (function.__name__, *call))) for call in calls]
+        paths = [folder / (re.sub(r"[^\w.]+", "-", name) + ".json") for name in names]
+        with ProcessPoolExecutor(
+            self.workers if side_by_side else 1, max_tasks_per_child=1
+        ) as pool:
+            futures = {
+                pool.submit(function, *call): path
+                for call, path in zip(calls, paths, strict=True)
+                if not (self._resume and path.exists())
+            }
+            for future in as_completed(futures):
+                futures[future].write_text(json.dumps(future.result()))
+                print(futures[future].stem, future.result(), file=sys.stderr, flush=True)
+        return [json.loads(path.read_text()) for path in paths]
 
     def figure(self, name, figure):
         """Save a picture beside the page, and return its file name."""

@@ -11,11 +11,10 @@ import sys
 import tempfile
 import traceback
 from collections import Counter
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from _common import table
+from _common import shipped, table
 from _experiment import Experiment
 from _pump_audit import audit, operability
 from wntr.epanet.toolkit import ENepanet
@@ -34,16 +33,6 @@ SIZES = 6
 HOLDS, NONE_HOLDS, REFUSED, FAULT = "holds", "no plan yet", "refused", "FAULT"
 AUDIT_HEADER = ["Network", "Referee", "Water error", "kWh", "Energy error", "Heads", "Least flow"]
 AUDIT_HEADER += ["Heads of constant-power pumps, m"]
-
-
-def shipped():
-    """Each file by its package and name, without those that differ only in comments and blanks."""
-    files = {}
-    for package in ("epyt", "wntr"):
-        for path in sorted(Path(find_spec(package).origin).parent.rglob("*.inp")):
-            lines = (line.partition(b";")[0] for line in path.read_bytes().splitlines())
-            files.setdefault(tuple(b" ".join(lines).split()), (f"{package}: {path.stem}", path))
-    return list(files.values())
 
 
 def lasting(network, seconds):

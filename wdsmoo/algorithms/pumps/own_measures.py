@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdsmoo.common.kernel import kernel
-from wdsmoo.common.types import Bools, Floats
+from wdsmoo.common.types import Floats
 from wdsmoo.problems.measures import Measures
 from wdsmoo.problems.pumps.judge import Assessment
 from wdsmoo.problems.pumps.trace import Trace
@@ -41,9 +41,9 @@ class Steering(NamedTuple):
 def describe(on: Any, fills: Floats, tanks: int, pooled: int, out: Floats) -> None:
     """Fill `out` with what such functions tend to depend on.
 
-    `on` is by pump and interval, and may hold shares of the intervals.
-    They depend on when each pump runs, whether it runs and how often it starts, which pumps and how many
-    ever run together, and each tank's lowest, highest and last fill.
+    That is when each pump runs, whether it runs and how often it starts, which pumps and how many
+    ever run together, and each tank's lowest, highest and last fill. `on` is by pump and interval,
+    and may hold shares of the intervals.
     """
     pumps, intervals = on.shape
     out[:] = 0.0

@@ -22,6 +22,8 @@ _LEVEL_LEEWAY = 0.01  # m
 _AMOUNT_LEEWAY = 1.04
 _FLOW_LEEWAY = 0.02
 _MOST_COPIED = 24  # switches a day
+# EPANET lets a pump of constant power reach any head. No real one doubles its highest working head.
+_LEAST_FLOW_SHARE = 0.5
 
 
 def loosened(
@@ -67,6 +69,8 @@ def loosened(
         ),
         allow("most flow", "L/s", pumps, limits.flows[:, 1], high, high * (1 + _FLOW_LEEWAY)),
     ]
+    has_no_curve = np.array([not len(curve.heads) for curve in run.curves])
+    least_flow = np.where(has_no_curve & np.isfinite(low), _LEAST_FLOW_SHARE * low, 0.0)
     heads = rules.lowest_heads(run, np.ones(len(run.time), dtype=bool))
     shares = 100 * rules.RUN_OUT_HEAD, 100 * heads, 100 * rules.head_limits(heads)
     least_head = allow("lowest head", "% of shut-off", pumps, *shares, sign=-1) / 100
@@ -85,6 +89,7 @@ def loosened(
         levels=np.column_stack(levels),
         flows=np.column_stack(flows),
         least_head=least_head,
+        least_flow=least_flow,
         unscheduled_switches=allow("switches", "", pumps, most_starts, starts(run), starts(run)),
         end_drop=drop,
         total_drop=total_drop,

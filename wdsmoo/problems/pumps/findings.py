@@ -80,9 +80,11 @@ def operating_failures(run: PumpRun, network: Network, limits: OperatingLimits) 
     for k, pump in enumerate(network.link_ids[pump] for pump in network.pumps):
         if run.length @ off_duty[:, k] > limits.off_duty[k]:
             span, (least, most) = _span(run, off_duty[:, k], network), limits.flows[k]
-            worst = run.head_share[:, k].argmin()
+            worst, fault = run.head_share[:, k].argmin(), "is off its curve"
+            if not len(run.curves[k].heads):
+                worst, fault = run.head[:, k].argmax(), "has over twice its highest present head"
             found.append(
-                f"pump {pump} is off its curve {span}, passing {run.flow[worst, k]:,.1f} L/s at a "
+                f"pump {pump} {fault} {span}, passing {run.flow[worst, k]:,.1f} L/s at a "
                 f"head of {run.head[worst, k]:.1f} m"
                 if np.isnan(least)
                 else f"pump {pump} is outside its flows of {least:g} to {most:g} L/s {span}"

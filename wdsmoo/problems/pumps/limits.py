@@ -45,6 +45,7 @@ class OperatingLimits:
     total_drop: float  # likewise for all together
     flows: Floats  # L/s: the least and the most, by pump
     least_head: Floats  # as a share of the shut-off head
+    least_flow: Floats | float = 0.0  # L/s, for a pump that has a constant power and no curve
     max_switches: float  # this and the next two are as stated; a `Timetable` has them in slots
     min_run: int  # seconds
     min_rest: int
@@ -61,7 +62,8 @@ class OperatingLimits:
     def misuse(self, speed: Floats, flow: Floats, head_share: Floats) -> Misuse:
         has_range, delivering = ~np.isnan(self.flows[:, 0]), flow > NO_FLOW
         outside = delivering & ((flow < self.flows[:, 0]) | (flow > self.flows[:, 1]))
-        off_duty = np.where(has_range, outside, self.is_strict & (head_share < self.least_head))
+        off_curve = (head_share < self.least_head) | (delivering & (flow < self.least_flow))
+        off_duty = np.where(has_range, outside, self.is_strict & off_curve)
         return Misuse(off_duty, (speed > 0) & ~delivering & (self.is_strict | has_range))
 
     def misuse_in(self, run: PumpRun) -> Misuse:

@@ -114,6 +114,14 @@ class PumpModel(Model):
         run, reading, found = self._judged(day.fine if day.screens else day.coarse, x)
         return trace(run, day, reading, found)
 
+    def examine_cheaply(self, x: Ints) -> Trace:
+        """Like `examine`, but a coarse run stands if it is far from holding."""
+        if self.day.screens:
+            run, reading, found = self._judged(self.day.coarse, x)
+            if not self._may_hold(found):
+                return trace(run, self.day, reading, found)
+        return self.examine(x)
+
     def screen(self, x: Ints) -> Assessment:
         """The coarse run alone."""
         return self._assess(self.day.coarse, x)

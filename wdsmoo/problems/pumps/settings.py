@@ -33,7 +33,7 @@ def stated_limits(network: Network, settings: Mapping[str, Any]) -> OperatingLim
     # EPANET shuts a tank at its own limit. Only the paper's rules would let a search gain by that,
     # so there a band stops just short of it. Elsewhere a side at that limit adds nothing.
     own = np.column_stack([tanks.min_level, tanks.max_level])
-    short = own + [DRY_DEPTH, -DRY_DEPTH] if settings["rules"] == "published" else None
+    short = own + DRY_DEPTH * np.array([1, -1]) if settings["rules"] == "published" else None
     levels = np.where(np.abs(band - own) < 1e-6, _NO_BAND if short is None else short, band)
     levels = np.where(np.isnan(band), _NO_BAND, levels)
     is_at_edge = np.abs(levels - tanks.start[:, None]) <= _SAME_LEVEL

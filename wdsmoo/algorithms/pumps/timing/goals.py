@@ -5,16 +5,18 @@ import numpy as np
 from wdsmoo.algorithms.pumps.own_measures import OwnMeasures
 from wdsmoo.algorithms.pumps.timing.trips import Point, Trip
 from wdsmoo.common.clock import DAY, HOUR
-from wdsmoo.common.types import Bools, Floats
+from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.problems.pumps.linear.anchor import FULL, Wishes
 from wdsmoo.problems.pumps.linear.bills import usual_bill, usual_storage, water_price
 from wdsmoo.problems.pumps.linear.effects import Effects
+from wdsmoo.problems.pumps.linear.stations import Stations
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.trace import Trace
 
 _LINEAR = ("energy_cost", "carbon", "energy")  # in the kWh of each pump at each time
 _FRUGAL_SHARE = 0.25  # of the trips, which are after few switches
 _LEAST_SWITCH_PRICE = 0.002  # for one more on every link on every day, as a share of the bill
+_WHOLE_NETWORK = 0.7  # the scope from which a trip may change every station
 _UNKNOWN = 1e30
 
 
@@ -69,6 +71,7 @@ class Goals:
             capped=_capped(base.seen, rng),
             peaks=_peaks(base.seen, rng),
         )
+        scope = min(1.0, scope * 10 ** rng.uniform(-0.3, 0.3))
         return Trip(
             base=base,
             point=base,
@@ -78,8 +81,16 @@ class Goals:
             switch_price=switch_price,
             own_worth=own_worth,
             min_rest=rest,
-            scope=min(1.0, scope * 10 ** rng.uniform(-0.3, 0.3)),
+            scope=scope,
+            links=_chosen_links(day.stations, scope, rng),
         )
+
+
+def _chosen_links(stations: Stations, scope: float, rng: np.random.Generator) -> Ints:
+    """All of them, or those of fewer stations the less bold the trip is."""
+    count = len(stations.members)
+    chosen = count if scope >= _WHOLE_NETWORK else max(scope * count, rng.integers(1, 3))
+    return np.flatnonzero((rng.permutation(count) < chosen)[stations.of_link])
 
 
 def _capped(seen: Trace, rng: np.random.Generator) -> Bools:

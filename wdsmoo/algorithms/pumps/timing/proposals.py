@@ -20,6 +20,8 @@ from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL, Timetable
 _LONGEST_MOVE = 3 * HOUR
 _WINDOW = 30 * HOUR
 _MOVES = 1500  # for each link, in a window
+_SMALL_SCOPE = 0.45
+_REPAIRS_IN_SCOPE = 3  # after which a repair may change any link
 
 
 class Proposal(NamedTuple):
@@ -58,17 +60,18 @@ def annealing(
     day: PumpingDay, trip: Trip, jolt_prices: Floats, rng: np.random.Generator
 ) -> Annealing:
     """A trip starts hot and lenient. Each repair is stricter, and keeps closer to the last run."""
-    hour, strictness, links = HOUR / day.slot, _strictness(day, trip), np.arange(len(day.links))
+    hour, strictness, links = HOUR / day.slot, _strictness(day, trip), trip.links
+    most_changed = int(day.slots * len(day.links) * trip.scope**2) + 2
     if trip.steps:
         moves, heat, first_strictness = _MOVES / 2, 0.02 * hour, strictness
-        caution = 0.01 * 2**trip.steps / trip.scope**0.5
+        # The repair of a small change must not turn into a bold one.
+        caution = 0.01 * 2**trip.steps + 2 * max(_SMALL_SCOPE - trip.scope, 0)
+        most_changed += 2 * trip.steps * int(hour + 1)
+        links = links if trip.steps < _REPAIRS_IN_SCOPE else np.arange(len(day.links))
     else:
         moves, first_strictness = _MOVES * 10 ** rng.uniform(0, 0.6), 1.5
         heat = hour * 10 ** rng.uniform(-1.5, -0.3) * trip.scope
         caution = 0.05 * (1 - trip.scope) * rng.random()
-        if trip.scope < 0.7 and (count := len(day.stations.members)) > 1:
-            is_chosen = rng.permutation(count) < max(trip.scope * count, rng.integers(1, 3))
-            links = links[is_chosen[day.stations.of_link]]
     return Annealing(
         links=links,
         windows=_windows(day, rng),
@@ -76,9 +79,7 @@ def annealing(
         heat=heat,
         cold=0.001 * hour,
         caution=caution,
-        most_changed=int(day.slots * len(day.links) * trip.scope**2) + 2
-        if not trip.steps
-        else 1 << 40,
+        most_changed=most_changed,
         first_strictness=first_strictness,
         strictness=strictness,
         switch_price=trip.switch_price,
@@ -88,7 +89,7 @@ def annealing(
 
 
 def _strictness(day: PumpingDay, trip: Trip) -> float:
-    """The least breach may take a whole slot to mend, so it must weigh more where slots are long."""
+    """The least breach may take a whole slot to mend, so it weighs more where slots are long."""
     return 8 * 1.8**trip.steps * max(day.slot / (10 * MINUTE), 1)
 
 

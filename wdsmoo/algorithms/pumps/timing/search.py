@@ -1,5 +1,6 @@
 """`auto` for switch times to the minute: trips on a quick model, which EPANET corrects."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,21 +9,28 @@ from pymoo.core.population import Population
 from wdsmoo.algorithms.base import ModelSearch
 from wdsmoo.algorithms.pumps.own_measures import GUESSED, OwnMeasures
 from wdsmoo.algorithms.pumps.timing import proposals
+from wdsmoo.algorithms.pumps.timing.annealing import Annealing
 from wdsmoo.algorithms.pumps.timing.goals import Goals
 from wdsmoo.algorithms.pumps.timing.jolts import JoltRecord
 from wdsmoo.algorithms.pumps.timing.trips import Point, Trip
 from wdsmoo.common.checks import PositiveCount, checked
-from wdsmoo.common.clock import MINUTE
+from wdsmoo.common.clock import DAY, MINUTE
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.problems.pumps.linear.anchor import anchored
+from wdsmoo.problems.pumps.linear.balance import Balancing
 from wdsmoo.problems.pumps.linear.effects import measure_effects, probing_work
 from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.noise import COST_MARGIN
 from wdsmoo.problems.pumps.timetable import Timetable
 
 _MOST_REPAIRS = 8
+_MOST_NEAR_REPAIRS = 12  # for a trip that nearly holds
+_COARSE_STEPS = 2  # of a trip, which need no one-minute run if they are far from holding
 _MOST_WATCHED = 48  # pressure limits
 _PROBING_SHARE = 0.3  # of the work of the simulations
 _LEAST_SCOPE = 0.05
+_MILP_SHARE = 0.75  # of the repairs that it could do; the annealer may find another way
+_RESERVE = 0.015  # of a tank, for a day
 _EXHAUSTED = 30  # steps in a row with no new schedule, after which the search ends
 
 
@@ -36,7 +44,7 @@ class TimingSearch(ModelSearch[PumpModel]):
 
     Args:
         walkers: trips at a time. More workers than this have nothing to do.
-        milp: whether a MILP does most of the repairs that only need switch times moved.
+        milp: whether a MILP does most of the repairs of a plan whose tanks only end short.
     """
 
     @checked
@@ -60,8 +68,9 @@ class TimingSearch(ModelSearch[PumpModel]):
     def _initialize_infill(self) -> Population:
         model = self.model
         kept = [x for x in [model.present_vector()] if x is not None]
-        self._evaluator.outcomes(kept)
-        [self._nearest] = self._examine([model.timetable.tidy(model.day.duty.commands)])
+        holding = [one for one in self._evaluator.outcomes(kept) if not one.violation]
+        self._present = [model.measures.minimised(one.objectives) for one in holding]
+        [self._nearest] = self._examine([model.timetable.tidy(model.day.duty.commands)], [False])
         offered = kept + self._offer([self._nearest])
         self._effects = measure_effects(self._evaluator, self._nearest.on, self._nearest.seen)
         self._trips = [self._new_trip() for _ in range(self.n_walkers)]
@@ -71,7 +80,8 @@ class TimingSearch(ModelSearch[PumpModel]):
         evaluator, before = self._evaluator, self._evaluator.evaluations
         trips = self._trips[: max(1, evaluator.affordable(len(self._trips)))]
         tasks = list(map(self._proposal, trips))
-        points = self._examine(evaluator.map(proposals.propose, tasks))
+        is_early = [trip.steps < _COARSE_STEPS and trip.scope > 0.3 for trip in trips]
+        points = self._examine(evaluator.map(proposals.propose, tasks), is_early)
         self._fruitless = 0 if evaluator.evaluations > before else self._fruitless + 1
         offered = self._offer(points)
         for k, (trip, point) in enumerate(zip(trips, points, strict=True)):
@@ -91,8 +101,9 @@ class TimingSearch(ModelSearch[PumpModel]):
 
     _initialize_advance = _advance
 
-    def _examine(self, tables: list[Bools]) -> list[Point]:
-        traces = self._evaluator.run(self.model.examine, map(self.model.encoding.encode, tables))
+    def _examine(self, tables: list[Bools], is_early: list[bool]) -> list[Point]:
+        method = self.model.examine_cheaply if all(is_early) else self.model.examine
+        traces = self._evaluator.run(method, map(self.model.encoding.encode, tables))
         self._own.learn(list(map(self._by_interval, tables)), traces)
         self._probes_earned += self._probes_a_run * len(tables)
         points = []
@@ -119,20 +130,29 @@ class TimingSearch(ModelSearch[PumpModel]):
                 self._nearest = point
             else:
                 continue
-            offered.append(self.model.encoding.encode(point.on))
-            self._evaluator.offer(offered[-1], point.seen.outcome)
+            if not self._only_copies_present(point):
+                offered.append(self.model.encoding.encode(point.on))
+                self._evaluator.offer(offered[-1], point.seen.outcome)
         return offered
+
+    def _only_copies_present(self, point: Point) -> bool:
+        """Nobody should replace working controls by timers that gain no more than noise."""
+        values = self.model.measures.minimised(point.seen.objectives)
+        return any((values >= own - COST_MARGIN * np.abs(own)).all() for own in self._present)
 
     def _ending(self, trip: Trip, point: Point, is_stuck: bool) -> float | None:
         """If the trip is over, the factor by which later ones get bolder."""
         if point.holds:
             return 1.3
-        if trip.steps + trip.failures > _MOST_REPAIRS or (is_stuck and trip.steps > 3):
+        most = _MOST_NEAR_REPAIRS if point.is_near else _MOST_REPAIRS
+        if trip.steps + trip.failures > most or (is_stuck and trip.steps > 3):
             return 0.6
         if trip.setbacks >= 2:
-            return 0.6
+            return 0.45
         best = min(map(trip.merit, self._front), default=np.inf)
-        return 0.85 if trip.steps >= 2 and trip.merit(trip.point) > best else None
+        if trip.steps >= 2 and trip.merit(trip.point) > best:
+            return 0.5 if trip.point.is_far else 0.85
+        return None
 
     def _new_trip(self) -> Trip:
         known = self._front or [self._nearest]
@@ -146,7 +166,9 @@ class TimingSearch(ModelSearch[PumpModel]):
             self._effects = trip.effects = measure_effects(self._evaluator, on, seen)
         wishes, timetable = trip.wishes, self._timetable(trip)
         wishes.watched = self._watched
-        wishes.safety = 10 ** rng.uniform(-2.8, -2) * (1 + trip.steps / 4)
+        drift = math.sqrt(max(day.present.duration / DAY, 1))  # the model's errors add up
+        wishes.safety = 10 ** rng.uniform(-2.8, -2) * (1 + trip.steps / 4) * drift
+        wishes.reserve = _RESERVE * drift * rng.uniform(0.3, 1.7)
         wishes.keeps_regime = rng.random() < (0.9 if trip.steps else 0.5)
         if trip.steps:  # a cap on a peak is no limit, so it is not repaired
             wishes.peaks = np.maximum(wishes.peaks, seen.peaks.max(axis=0) * 1.01)
@@ -154,14 +176,8 @@ class TimingSearch(ModelSearch[PumpModel]):
         anchor = anchor.moved_to(timetable.tidy(on)) if trip.min_rest else anchor
         strictness = 10 ** rng.uniform(-1, 0.5) * 1.5**trip.steps
         own = self._own.steering(self._by_interval(on), seen, trip.own_worth, strictness)
-        needs_more = seen.trouble.any() or seen.misused.any() or len(seen.jolts)
-        aim: Any
-        if (
-            self.milp
-            and trip.steps > 1
-            and not (needs_more or seen.violations.own)
-            and rng.random() < 0.75
-        ):
+        aim: Annealing | Balancing
+        if self.milp and trip.steps and trip.point.is_unbalanced and rng.random() < _MILP_SHARE:
             aim = proposals.balancing(day, trip, rng)
         else:
             jolt_prices = self._jolts.hours * anchor.sizes[:, None, None]

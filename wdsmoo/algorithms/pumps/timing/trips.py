@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdsmoo.common.types import Bools, Floats
+from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.linear.anchor import FULL, Wishes
 from wdsmoo.problems.pumps.linear.effects import Effects
@@ -28,6 +28,21 @@ class Point(NamedTuple):
         return not any(self.seen.violations)
 
     @property
+    def is_near(self) -> bool:
+        return self.seen.violations.is_near_miss
+
+    @property
+    def is_unbalanced(self) -> bool:
+        """Some tanks end short, and little else is wrong."""
+        found = self.seen.violations
+        is_sound = found._replace(deficit=0).is_near_miss and not (found.own or found.misuse)
+        return found.deficit > 0 and is_sound
+
+    @property
+    def is_far(self) -> bool:
+        return self.distance > 2 * _FAR_OFF
+
+    @property
     def distance(self) -> float:
         """From holding. Unlike the ranking of violations, it has no cliffs."""
         found = self.seen.violations
@@ -44,6 +59,7 @@ class Trip:
         switch_price, own_worth: those weights as the annealer takes them.
         min_rest: slots, if it aims at longer rests than the timetable asks for.
         scope: from 0 to 1, how bold it is.
+        links: those that it sets out to change.
         steps, failures: the schedules that it moved on to, and those whose runs ended early.
         setbacks: the repairs that left it far from holding, and hardly nearer.
     """
@@ -57,6 +73,7 @@ class Trip:
     own_worth: Floats
     min_rest: int
     scope: float
+    links: Ints
     steps: int = 0
     failures: int = 0
     setbacks: int = 0

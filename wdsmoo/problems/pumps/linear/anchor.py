@@ -33,6 +33,7 @@ class Wishes:
     Attributes:
         rates: by block and pump of the network: the share of a usual bill that a kWh costs.
         safety: the fill by which to stay inside the limits, for the model's own error.
+        reserve: the fill by which to stay above each tank's floor, on top of that.
         spill: the price of water that a full tank turns away, as a share of its worth.
         capped: by block and tank: whether it must not fill up.
         peaks: the most kW on each meter.
@@ -43,6 +44,7 @@ class Wishes:
 
     rates: Floats
     safety: float = 0.003
+    reserve: float = 0.0
     spill: float = 0.1
     capped: Bools | bool = False
     peaks: Floats | float = np.inf
@@ -129,9 +131,11 @@ def anchored(model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes:
         np.ones(tanks + 1 + tanks + len(roofed)), np.full(len(linear.rows), _METRES_A_FILL)
     ]
     units = np.r_[units, seen.peaks.max(axis=0) + 1e-9]
+    safety = wishes.safety * units
+    safety[tanks + 1 : 2 * tanks + 1] += wishes.reserve
     offsets = np.zeros_like(path.open)
     rows = slice(tanks + 1, len(units))
-    offsets[:, rows] = _safely(limits, wishes.safety * units[rows]) - path.outputs[:, rows]
+    offsets[:, rows] = _safely(limits, safety[rows]) - path.outputs[:, rows]
     path = _rolled(plant, path, offsets)
     most = max(row.max_switches for row in model.timetable.rows)
     ends = _ends(model, seen, path.fill[-1], linear.worth, wishes)

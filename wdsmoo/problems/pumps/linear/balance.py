@@ -1,8 +1,8 @@
 """The switch times that restore the tanks' balances and the other limits, by MILP.
 
 Each switch time may move through the blocks beside it, and each station may get new runs. The quick
-model tells what each such piece does. A piece that mends a limit all at once is taken whole or not at
-all, and one that breaks a limit all at once is not taken.
+model tells what each such piece does. A piece that mends a limit all at once is taken whole or not
+at all, and one that breaks a limit all at once is not taken.
 """
 
 from collections.abc import Iterator

@@ -176,7 +176,7 @@ class LinearPlant:
     ) -> Floats:
         """They are widened, lest a plan count on a flip that it barely reaches. In a block in which
         the run flips a switch, they are set to flip it at the same time."""
-        wider = np.clip(bands + [-_FLIP_MARGIN, _FLIP_MARGIN], 1e-3, 1 - 1e-3)
+        wider = np.clip(bands + np.array([-_FLIP_MARGIN, _FLIP_MARGIN]), 1e-3, 1 - 1e-3)
         fills = np.tile(wider, (len(gains), 1, 1))
         for block, j in np.argwhere(seen.tripped[1:] != seen.tripped[:-1]):
             state, share, k = int(seen.tripped[block, j]), seen.time_tripped[block, j], tanks[j]
