@@ -122,7 +122,7 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         tables[0] = self.model.limits.tidy(self.model.day.duty.schedule)
         seen = self._screen(tables)
         self._targets = self.model.end_targets(seen[0].profile.fill[0])
-        typical = max(one.objectives["energy_cost"] for one in seen) or 1.0
+        typical = max(map(self._gross_cost, seen)) or 1.0
         self._cost_weight = (1.0 if "energy_cost" in problem.objectives else 0.1) / typical
         row = np.full(len(problem.network.pumps), -1)
         row[self.model.day.columns] = np.arange(self._shape[0])
@@ -141,6 +141,11 @@ class ScheduleSearch(ModelSearch[PumpModel]):
             for point in points[: self.n_walkers]
         ]
         return Population.new(X=confirmed)
+
+    def _gross_cost(self, seen: Assessment) -> float:
+        """With what negative prices earn counted as paid, so that it can serve as a scale."""
+        earned = np.vdot(seen.profile.energy, np.maximum(-self.model.day.prices, 0))
+        return abs(seen.objectives["energy_cost"] + 2 * float(earned))
 
     def _infill(self) -> Population:
         self._walkers.sort(key=lambda walker: not walker.leap)  # workers get the long tasks first

@@ -74,6 +74,13 @@ def is_check_valve(network: Network) -> Bools:
     return np.asarray(network._link_types < en.PIPE)
 
 
+def may_overflow(network: Network) -> Bools:
+    """By tank."""
+    rows = (line.tokens for line in InpText(network.text).rows("TANKS"))
+    spilling = {row[0] for row in rows if row[8:] and row[8].upper().startswith("YES")}
+    return np.array([network.node_ids[k] in spilling for k in network.tanks], dtype=bool)
+
+
 def has_emitters(network: Network) -> bool:
     return bool(InpText(network.text).rows("EMITTERS"))
 

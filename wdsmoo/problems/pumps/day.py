@@ -25,6 +25,7 @@ from wdsmoo.problems.appraisal import Allowance
 from wdsmoo.problems.pumps.allowances import loosened
 from wdsmoo.problems.pumps.limits import OperatingLimits, head_limits
 from wdsmoo.problems.pumps.linear.stations import Stations
+from wdsmoo.problems.pumps.paid_waste import has_negative_prices, without_paid_waste
 from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty, run_present
 from wdsmoo.problems.pumps.prices.billing import Billing
 from wdsmoo.problems.pumps.prices.meters import Meter
@@ -86,9 +87,12 @@ class PumpingDay:
     def duty(self) -> PresentDuty:
         return present_duty(self.present, self.pumps, self.valves, self.slots, self.present_run)
 
-    @property
+    @cached_property
     def limits(self) -> OperatingLimits:
-        return self._limits_and_allowances[0]
+        limits = self._limits_and_allowances[0]
+        if limits.is_strict and has_negative_prices(self.present):
+            return without_paid_waste(limits, self.present_run, self.present)
+        return limits
 
     @property
     def allowances(self) -> list[Allowance]:

@@ -11,14 +11,13 @@ from wdsmoo.hydraulics.simulation import CUT_OFF
 from wdsmoo.problems.pumps import judge
 from wdsmoo.problems.pumps.limits import (
     END_TOLERANCE,
+    LOW_FLOW,
     RUN_OUT_HEAD,
     OperatingLimits,
     dry_seconds,
     grace,
     warned_seconds,
 )
-
-_LOW_FLOW = 0.25  # of the flow at the middle of a pump's curve
 
 
 def failures(run: PumpRun, network: Network, limits: OperatingLimits) -> list[str]:
@@ -81,7 +80,9 @@ def operating_failures(run: PumpRun, network: Network, limits: OperatingLimits) 
         if run.length @ off_duty[:, k] > limits.off_duty[k]:
             span, (least, most) = _span(run, off_duty[:, k], network), limits.flows[k]
             worst, fault = run.head_share[:, k].argmin(), "is off its curve"
-            if not len(run.curves[k].heads):
+            if (churning := limits.churning_in(run)[:, k]).any():
+                worst, fault = churning.argmax(), "is throttled while the price is negative"
+            elif not len(run.curves[k].heads):
                 worst, fault = run.head[:, k].argmax(), "has over twice its highest present head"
             found.append(
                 f"pump {pump} {fault} {span}, passing {run.flow[worst, k]:,.1f} L/s at a "
@@ -132,10 +133,10 @@ def cautions(run: PumpRun, network: Network) -> list[str]:
         working = run.delivering[:, k] & (run.length > 0)
         if len(curve.heads):
             usual = float(np.median(curve.heads[:, 0]))
-            throttled = working & (run.flow[:, k] < _LOW_FLOW * usual * run.speed[:, k])
+            throttled = working & (run.flow[:, k] < LOW_FLOW * usual * run.speed[:, k])
             if run.length @ throttled > grace(run.duration):
                 found.append(
-                    f"pump {pump} delivers under {_LOW_FLOW:.0%} of the {usual:,.1f} L/s at the "
+                    f"pump {pump} delivers under {LOW_FLOW:.0%} of the {usual:,.1f} L/s at the "
                     f"middle of its curve {_span(run, throttled, network)}; check its least flow"
                 )
         elif working.any() and (heads := run.head[working, k]).min() < RUN_OUT_HEAD * heads.max():

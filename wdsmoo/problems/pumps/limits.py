@@ -13,6 +13,8 @@ END_TOLERANCE = 0.01
 """The share of its starting volume that a tank may end short in a plan that holds."""
 RUN_OUT_HEAD = 0.25
 """The share of its shut-off head below which a pump is off its curve."""
+LOW_FLOW = 0.25
+"""The share of the flow at the middle of its curve below which a pump is throttled."""
 GRACE = 15 * MINUTE
 """Seconds a day for which a pump may be off its duty, and as many for which it may be idle."""
 NO_WATER = 0.1
@@ -46,6 +48,7 @@ class OperatingLimits:
     flows: Floats  # L/s: the least and the most, by pump
     least_head: Floats  # as a share of the shut-off head
     least_flow: Floats | float = 0.0  # L/s, for a pump that has a constant power and no curve
+    least_paid_flow: Floats | None = None  # L/s at full speed, while the pump's price is negative
     max_switches: float  # this and the next two are as stated; a `Timetable` has them in slots
     min_run: int  # seconds
     min_rest: int
@@ -67,7 +70,23 @@ class OperatingLimits:
         return Misuse(off_duty, (speed > 0) & ~delivering & (self.is_strict | has_range))
 
     def misuse_in(self, run: PumpRun) -> Misuse:
-        return self.misuse(run.speed, run.flow, run.head_share)
+        found = self.misuse(run.speed, run.flow, run.head_share)
+        if self.least_paid_flow is None:
+            return found
+        return found._replace(off_duty=found.off_duty | self.churning_in(run))
+
+    def churning_in(self, run: PumpRun) -> Bools:
+        """By step and pump: throttled while it is paid to run, unless its flows are stated."""
+        least = 0.0 if self.least_paid_flow is None else self.least_paid_flow * run.speed
+        is_paid = (run.price < 0) & np.isnan(self.flows[:, 0])
+        return np.asarray(is_paid & run.delivering & (run.flow < least))
+
+
+def low_flows(run: PumpRun) -> Floats:
+    """L/s by pump, at full speed; 0 for one with no curve."""
+    return LOW_FLOW * np.array(
+        [np.median(c.heads[:, 0]) if len(c.heads) else 0 for c in run.curves]
+    )
 
 
 def grace(duration: int) -> float:

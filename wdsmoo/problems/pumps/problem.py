@@ -43,6 +43,7 @@ from wdsmoo.problems.pumps.encoding import Binary, Triggers
 from wdsmoo.problems.pumps.labelled import LabelledSchedule, energy_cost
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.noise import distinct
+from wdsmoo.problems.pumps.paid_waste import is_paid_to_spill
 from wdsmoo.problems.pumps.plan import PumpPlan
 from wdsmoo.problems.pumps.present import FINE_STEP, with_real_sources
 from wdsmoo.problems.pumps.prices.billing import Billing, read_billing
@@ -204,6 +205,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
             raise InputError(f"step = {step!r}: should be longer than zero")
         is_general = rules == "present" or any(settings[key] for key in _GENERAL)
         is_general |= "energy" in objectives or "carbon" in objectives or bool(billing.meters)
+        is_general |= is_strict and is_paid_to_spill(present)  # which limits a tank's level
         day = PumpingDay(
             present=present,
             pumps=scheduled,

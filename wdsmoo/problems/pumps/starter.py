@@ -16,8 +16,8 @@ from wdsmoo.problems.starter_keys import Key
 from wdsmoo.problems.survey import USUAL_PRESSURE, lowest_pressure, min_pressure, simulate
 
 _TARIFF = (
-    "Prices per kWh for equal parts of the day from midnight, or a table of times and prices, "
-    'such as "tariff.csv".'
+    "Prices per kWh for equal parts of the day from midnight, or a table, such as a bill's or a "
+    'download of market prices: "prices.csv", or { file = "prices.csv", column = "SE3" }.'
 )
 _PRESENT = '"present" lets a plan break a limit where present operation does, and by no more.'
 _STRICT = '"strict" relaxes nothing.'
@@ -31,7 +31,11 @@ def keys(network: Network) -> list[Key]:
         )
     is_priced, model = has_prices(network), _present_operation(network)
     return [
-        Key("objectives", ["energy_cost", "switches"], "From energy_cost, switches and min_idle."),
+        Key(
+            "objectives",
+            ["energy_cost", "switches"],
+            "From energy_cost, switches, min_idle, energy and carbon.",
+        ),
         Key(
             "pumps",
             [network.link_ids[k] for k in network.pumps],
@@ -55,6 +59,9 @@ def keys(network: Network) -> list[Key]:
         Key("min_run", "2:00", "The shortest time that a pump may be on.", is_off=True),
         Key("min_rest", "1:00", "The shortest time that it may be off.", is_off=True),
         Key("demand_charge", 0.5, "Per kW of peak power.", is_off=True),
+        Key("start_date", "tomorrow", "Or a date. It picks dated and weekday prices.", is_off=True),
+        Key("timezone", "Europe/Berlin", "That of the network's clock.", is_off=True),
+        Key("carbon", [0.2, 0.3, 0.15, 0.35], "kg per kWh, given as a tariff is.", is_off=True),
         *_by_element(network),
     ]
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from wdsmoo.common.clock import HOUR
@@ -17,7 +19,8 @@ from wdsmoo.reporting.pumps.timeline import BESIDE, MANY_LANES, PRESENT, clock_a
 if TYPE_CHECKING:
     from wdsmoo.problems.pumps import PumpPlan
 
-_SHADE = "#FAEBC8"
+_SHADE, _PAID = "#FAEBC8", "#F2C4DD"
+_CARBON: dict[str, Any] = {"color": styling.GREEN, "lw": 0.9, "linestyle": "--"}
 _LOOKS: dict[str, dict[str, Any]] = {
     "on": {"facecolor": styling.BLUE},
     "on, by its own controls": {"facecolor": styling.SKY},
@@ -42,7 +45,8 @@ def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     day, run, drawn = plan.day, plan.raw, set()
     network, links = day.present, [*day.present.pumps.tolist(), *day.valves.tolist()]
     minutes = np.arange(0, network.duration + 1, 60)
-    prices = prices_at(network, minutes)
+    prices = prices_at(network, np.minimum(minutes, network.duration - 1))
+    carbon = day.billing.carbon
     planned = np.c_[run.running, np.zeros((len(run.time), len(day.valves)), dtype=bool)]
     present = np.c_[day.present_run.running, day.present_run.open_valves]
     slot_hours = np.arange(day.slots + 1) * day.slot / HOUR
@@ -55,6 +59,13 @@ def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     for lane, link in enumerate(links):
         if lane < prices.shape[1]:
             _draw_tariff(ax, minutes / HOUR, prices[:, lane], lane, len(links) <= MANY_LANES)
+            if carbon is not None:
+                ax.step(
+                    minutes / HOUR,
+                    _in_lane(np.r_[carbon, carbon[-1]], lane),
+                    where="post",
+                    **_CARBON,
+                )
             label = "on" if link in row_of else "on, by its own controls"
             bars(label, _run_spans(run, planned[:, lane]), lane - 0.25, 0.36)
         else:
@@ -64,19 +75,36 @@ def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
             bars("unavailable", _spans(slot_hours, off), lane - 0.45, 0.9)
     label_lanes(ax, [network.link_ids[link] for link in links])
     ax.set_ylabel("Pump or valve" if len(day.valves) else "Pump")
-    cheap, dear = prices.min(), prices.max()
-    tariff = f"tariff, {cheap:.3g}" + (f" to {dear:.3g}" if dear > cheap else "") + " a kWh"
-    keys = [Patch(label=label, **look) for label, look in _LOOKS.items() if label in drawn]
+    tariff = f"tariff, {_per_kwh(prices, day.billing.currency)}"
+    keys: list[Artist] = [
+        Patch(label=label, **look) for label, look in _LOOKS.items() if label in drawn
+    ]
     keys.append(Patch(facecolor=_SHADE, edgecolor=styling.ORANGE, label=tariff))
+    if prices.min() < 0:
+        keys.append(Patch(facecolor=_PAID, label="price below 0"))
+    if carbon is not None:
+        keys.append(Line2D([], [], label=f"carbon, {_per_kwh(carbon, 'kg')}", **_CARBON))
     ax.legend(handles=keys, **BESIDE)
-    return clock_axis(ax, network)
+    return clock_axis(ax, plan.day)
+
+
+def _per_kwh(values: Floats, unit: str) -> str:
+    low, high = values.min(), values.max()
+    return f"{low:.3g}" + f" to {high:.3g}" * bool(high > low) + f" {unit}".rstrip() + " a kWh"
+
+
+def _in_lane(values: Floats, lane: int) -> Floats:
+    """Heights on a scale that fills the lane, and includes 0."""
+    floor = min(values.min(), 0)
+    return np.asarray(lane + 0.45 - 0.9 * (values - floor) / (values.max() - floor or 1))
 
 
 def _draw_tariff(ax: Axes, hours: Floats, price: Floats, lane: int, outlined: bool) -> None:
     changes = np.r_[True, np.diff(price[:-1]) != 0, True]
-    floor = min(price.min(), 0)
-    top = lane + 0.45 - 0.9 * (price[changes] - floor) / (price.max() - floor or 1)
-    ax.fill_between(hours[changes], lane + 0.45, top, step="post", color=_SHADE, lw=0)
+    *top, zero = _in_lane(np.r_[price[changes], 0], lane)
+    ax.fill_between(hours[changes], zero, np.minimum(top, zero), step="post", color=_SHADE, lw=0)
+    if price.min() < 0:
+        ax.fill_between(hours[changes], zero, np.maximum(top, zero), step="post", color=_PAID, lw=0)
     if outlined:
         ax.step(hours[changes], top, where="post", color=styling.ORANGE, lw=0.9)
 

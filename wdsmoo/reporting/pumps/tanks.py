@@ -65,7 +65,7 @@ def plot_tank_levels(plan: PumpPlan, ax: Axes | None = None) -> Axes:
         ax.legend(handles=_keys(plan, names[0] if len(names) == 1 else "plan"), **BESIDE)
     else:
         ax.text(0.5, 0.5, "The network has no tanks", ha="center", transform=ax.transAxes)
-    return clock_axis(ax, day.present)
+    return clock_axis(ax, day)
 
 
 def _keys(plan: PumpPlan, name: str) -> list[Line2D | Patch]:

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from wdsmoo.common.clock import DAY, HOUR, to_clock
-from wdsmoo.hydraulics import Network
+from wdsmoo.problems.pumps.day import PumpingDay
+from wdsmoo.problems.pumps.prices.horizon import date_of
 from wdsmoo.reporting import styling
 
 BESIDE: dict[str, Any] = {
@@ -20,19 +22,22 @@ PRESENT = "#8C8C8C"
 MANY_LANES = 14
 
 
-def clock_axis(ax: Axes, network: Network) -> Axes:
+def clock_axis(ax: Axes, day: PumpingDay) -> Axes:
     """Time runs from the start of the simulation, labelled by the clock."""
-    hours = network.duration / HOUR
+    hours, horizon = day.present.duration / HOUR, day.billing.horizon
 
     def clock(hour: float, _: int) -> str:
-        day, time = divmod(hour * HOUR + network.start_clock, DAY)
-        return to_clock(time) + (f"\nday {day + 1:.0f}" if hours > 24 else "")
+        first, shown = horizon.shown(horizon.start + np.array([0, round(hour * HOUR)])).tolist()
+        date = (
+            f"{date_of(shown):%d %b}" if horizon.date else f"day {shown // DAY - first // DAY + 1}"
+        )
+        return to_clock(shown % DAY) + (f"\n{date}" if hours > 24 else "")
 
     spacing = next((n for n in (1, 2, 3, 6, 12, 24) if hours / n <= 9), 24 * (hours // 200 + 1))
     ax.xaxis.set_major_locator(MultipleLocator(spacing))
     ax.xaxis.set_major_formatter(FuncFormatter(clock))
     ax.set_xlim(0, hours)
-    ax.set_xlabel("Time of day (h:mm)")
+    ax.set_xlabel("Time of day (h:mm)" + (f", from {horizon.date}" if horizon.date else ""))
     ax.grid(axis="x", color=styling.LIGHT_GREY, linewidth=0.5)
     ax.set_axisbelow(True)
     return ax

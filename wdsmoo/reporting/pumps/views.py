@@ -44,7 +44,7 @@ def plot_lowest_pressure(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     ax.axhline(limit, color=styling.RED, linestyle="--", label=label)
     ax.set_ylabel("Pressure (m)")
     ax.legend(**BESIDE)
-    return clock_axis(ax, plan.day.present)
+    return clock_axis(ax, plan.day)
 
 
 def _usual_limit(plan: PumpPlan) -> float:
