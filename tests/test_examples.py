@@ -7,9 +7,11 @@ import re
 import runpy
 import shlex
 import sys
+from datetime import date, timedelta
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -50,6 +52,10 @@ def _elsewhere(tmp_path, monkeypatch):
 def _own_files(tmp_path):
     (tmp_path / "town.inp").write_text(Network.from_epyt("Net1").text)
     (tmp_path / "tariff.csv").write_text("time,price\n0:00,0.06\n7:00,0.12\n")
+    hours = pd.date_range(date.today() - timedelta(1), periods=5 * 24, freq="h")
+    market = {"SE3 (EUR/MWh)": 20 + 5 * hours.hour, "SE4 (EUR/MWh)": 90}
+    pd.DataFrame(market, hours).to_csv(tmp_path / "prices.csv")
+    pd.DataFrame({"gCO2/kWh": 300 - 5 * hours.hour}, hours).to_csv(tmp_path / "grid.csv")
     case = 'problem = "pump-scheduling"\nnetwork = "town.inp"\ntariff = 0.1\n'
     (tmp_path / "my-town.toml").write_text(case)
 
@@ -82,6 +88,14 @@ def test_the_commands_of_a_page_run(page):
             words += ["--evaluations", "60" if "town.inp" in words else "5"]
         done = CliRunner().invoke(app, words, catch_exceptions=False)
         assert done.exit_code == 0, (words, done.output)
+
+
+def test_the_carbon_study_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["cost_and_carbon.py", "out"])
+    study = runpy.run_path(str(ROOT / "problems" / "cost_and_carbon.py"))
+    assert study["cleanest"].verify().holds
+    assert min(study["dearer"], study["avoided"]) > 0
+    assert (tmp_path / "out" / "front.png").exists()
 
 
 def test_the_pump_study_runs(tmp_path, monkeypatch):

@@ -29,6 +29,7 @@ class Result(RunRecord):
         savings: of pump schedules, each plan's `Saving` against present operation, by name.
         allowances: under `rules = "present"`, each limit that gives way, and how far.
         advice: why the rules are not those first tried, or which others might do better.
+        inputs: of pump schedules, which prices and carbon intensities were used, in sentences.
         versions: of wdsmoo, EPANET and the main libraries, by name.
 
     Example:

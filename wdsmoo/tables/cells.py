@@ -1,18 +1,17 @@
 """Cells as text, whatever file they came from, and the IDs that they stand for."""
 
-import functools
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
 from wdsmoo.common.errors import InputError
 
-_REMEMBERED_CELLS = 2**18
 _LONGEST_CELL = 300  # characters kept; only a remark is longer
+_PLAIN = re.compile(r"[!-<>-~]{0,99}(?:(?<=.) [!-~]{1,99})?")  # so that it needs no cleaning
 _SIGNS = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{NON-BREAKING HYPHEN}", "-")
     | dict.fromkeys("\N{RIGHT SINGLE QUOTATION MARK}\N{PRIME}", "'")
@@ -86,15 +85,21 @@ class Sheet:
 def tidy_rows(name: str, rows: Iterable[tuple[int, list[str]]], most_cells: int) -> list[Row]:
     """Clean each cell and drop the empty rows. Cells that repeat share one text."""
     kept, count = [], 0
-    clean: Callable[[str], str] = functools.lru_cache(_REMEMBERED_CELLS, typed=True)(_clean)
+    known = _Cleaned()
     for line, cells in rows:
         count += len(cells)
         if count > most_cells:
             raise InputError(f"{name}: has over {most_cells:,} cells, the limit for a table")
-        row = Row(line, list(map(clean, cells)))
+        row = Row(line, [known[cell] if type(cell) is str else _clean(cell) for cell in cells])
         if any(row.cells):
             kept.append(row)
     return kept
+
+
+class _Cleaned(dict[str, str]):
+    def __missing__(self, cell: str) -> str:
+        self[cell] = text = cell if _PLAIN.fullmatch(cell) else _clean(cell)
+        return text
 
 
 def _clean(cell: str) -> str:

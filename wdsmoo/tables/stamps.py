@@ -31,6 +31,7 @@ _STAMP = re.compile(
     rf"(?: ?(?:-|/|to|bis) ?(?P<end_date>{_DATE})?[ t,]*(?P<end_clock>{_CLOCK})?"
     rf" ?(?:{_ZONE}|{_WEST})?)?"
 )
+_SHORTEST_RANGE = 30  # characters, with two dates
 _EXCEL_EPOCH = 25_569  # its number for 1 January 1970
 _SERIALS = (36_526, 73_050)  # and for the first and the last day of this century
 
@@ -47,6 +48,16 @@ class Stamp(NamedTuple):
 
 def split_stamp(cell: str, *, may_be_serial: bool = False) -> Stamp | None:
     """The parts of a cell that starts with a date, or that counts seconds from 1970."""
+    # Most series have few different dates and few different times, so each is parsed alone.
+    if cell[10:11] in (" ", "T") and len(cell) < _SHORTEST_RANGE:
+        day, time = _split(cell[:10], False), _split(f"2000-01-01{cell[10:]}", False)
+        if day and time and not any(day[1:]):
+            return Stamp(day.date, *time[1:])
+    return _split(cell, may_be_serial)
+
+
+@functools.lru_cache(maxsize=8192)
+def _split(cell: str, may_be_serial: bool) -> Stamp | None:
     text = fold(cell)
     if re.fullmatch(r"1\d{9}(\d{3})?(\.0*)?", text):
         return _counted(int(text[:10]), "z")

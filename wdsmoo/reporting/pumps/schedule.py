@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from wdsmoo.problems.pumps import PumpPlan
 
 _SHADE, _PAID = "#FAEBC8", "#F2C4DD"
-_CARBON: dict[str, Any] = {"color": styling.GREEN, "lw": 0.9, "linestyle": "--"}
+_CARBON: dict[str, Any] = {"color": styling.GREEN, "lw": 0.9, "linestyle": "--", "zorder": 3}
 _LOOKS: dict[str, dict[str, Any]] = {
     "on": {"facecolor": styling.BLUE},
     "on, by its own controls": {"facecolor": styling.SKY},
@@ -39,7 +39,8 @@ def schedule_height(plan: PumpPlan) -> float:
 def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     """A bar for each run of each pump, over that pump's tariff: the taller, the dearer.
 
-    A thin bar beneath is present operation. Scheduled valves follow the pumps.
+    A thin bar beneath is present operation. Scheduled valves follow the pumps. A dashed line is the
+    carbon intensity, if the case has one.
     """
     ax = styling.axes(ax, 9, max(3.2, schedule_height(plan)))
     day, run, drawn = plan.day, plan.raw, set()
@@ -106,7 +107,7 @@ def _draw_tariff(ax: Axes, hours: Floats, price: Floats, lane: int, outlined: bo
     if price.min() < 0:
         ax.fill_between(hours[changes], zero, np.maximum(top, zero), step="post", color=_PAID, lw=0)
     if outlined:
-        ax.step(hours[changes], top, where="post", color=styling.ORANGE, lw=0.9)
+        ax.step(hours[changes], top, where="post", color=styling.ORANGE, lw=0.9, zorder=3)
 
 
 def _run_spans(run: PumpRun, on: Bools) -> list[tuple[float, float]]:

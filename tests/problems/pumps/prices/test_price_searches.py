@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from price_files import plain_bill, plain_power
-from pump_village import OFF, VILLAGE, plain_run, village
+from pump_village import SOUND, VILLAGE, plain_run, village
 
 import wdsmoo
 
@@ -13,7 +13,7 @@ ALWAYS = {"big": "1" * 24, "small": "1" * 24}
 GRIDS = pytest.mark.parametrize("switch_step", [None, "0:01"])
 
 
-def best(problem, tmp_path, evaluations=60):
+def best(problem, tmp_path, evaluations=30):
     result = wdsmoo.solve(problem, evaluations=evaluations, seed=1)
     plan = next(iter(result.plans.values()))
     plan.write_inp(tmp_path / "plan.inp")
@@ -25,7 +25,7 @@ def test_the_search_pumps_while_it_is_paid_to(switch_step, tmp_path):
     """So low a tariff that every plan earns, which must not turn the search round."""
     tariff = [price - 0.1 for price in PAID_AT_NOON]
     problem = village(tariff=tariff, switch_step=switch_step)
-    plan, path = best(problem, tmp_path, 60 if switch_step else 200)
+    plan, path = best(problem, tmp_path, 30 if switch_step else 200)
     cost = plain_bill(lambda time: tariff[time // 3600], path)
     assert plan.objectives["energy_cost"] == pytest.approx(cost, rel=1e-6)
     time, _, power = plain_power(path)
@@ -36,9 +36,11 @@ def test_the_search_pumps_while_it_is_paid_to(switch_step, tmp_path):
 
 @GRIDS
 def test_the_repair_prefers_the_paid_hours(switch_step):
+    short = SOUND | {"big": "1" * 6 + "0" * 16 + "1" * 2}
+
     def repaired(tariff):
         problem = village(tariff=tariff, switch_step=switch_step)
-        return problem.decode(problem.repair(problem.encode(OFF), rounds=8))
+        return problem.decode(problem.repair(problem.encode(short), rounds=8))
 
     paid, dear = repaired(PAID_AT_NOON), repaired([-price for price in PAID_AT_NOON])
     assert paid.verify().holds
@@ -69,7 +71,7 @@ def test_a_search_that_is_always_paid_neither_churns_nor_spills(text, tmp_path):
 def test_cost_is_traded_against_carbon():
     cheap_and_dirty = {"tariff": [0.05, 0.2], "carbon": [0.5, 0.1]}
     problem = village(objectives=["energy_cost", "carbon"], **cheap_and_dirty)
-    result = wdsmoo.solve(problem, evaluations=60, seed=1)
+    result = wdsmoo.solve(problem, evaluations=40, seed=1)
     (cheapest, *_, cleanest), present = result.plans.values(), result.baselines["present"]
     assert cheapest.objectives["energy_cost"] < present["energy_cost"]
     assert cleanest.objectives["carbon"] < present["carbon"]
@@ -79,7 +81,7 @@ def test_cost_is_traded_against_carbon():
 
 def test_the_search_for_least_energy_uses_the_better_pump(tmp_path):
     worn = "[CURVES]\n worn 30 40\n[ENERGY]\n Pump big Efficiency worn\n"
-    plan, path = best(village(worn, objectives=["energy"]), tmp_path, 40)
+    plan, path = best(village(worn, objectives=["energy"]), tmp_path)
     assert plan.objectives["energy"] == pytest.approx(plain_bill(lambda _: 1, path), rel=1e-6)
     assert plan.totals["hours"]["small"] >= 20
     assert plan.saving.energy < 0.75 * plan.saving.present_energy

@@ -1,6 +1,9 @@
 """Reads one tariff, or one series of carbon intensities, for the horizon."""
 
 import datetime
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -98,6 +101,19 @@ def open_table(request: Request) -> tuple[Table, bool]:
         raise InputError(f"{cause}, or set {request.key('column')}") from None
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The garbage collector would search a million rows again and again, and find nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def _from_file(request: Request, horizon: Horizon) -> Found:
     table, is_dated = open_table(request)
     table, request = chosen_rows(table, request)
