@@ -124,6 +124,7 @@ def words_of(heading: str) -> str:
     """Folded, with the words of "costPerFt" parted."""
     text = fold(re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=Per)(?=[A-Z])", " ", heading))
     text = re.sub(r"\b(p|ct?|cents?|pence|eur|usd|gbp)(?=(per)?[km]wh)", r"\1 ", text)
+    text = re.sub(r"(?<=price)(?=[a-z]{3}$)", " ", text).replace("whr", "wh")
     return re.sub(r"per(?=f[eo]*t|km|[km]wh)", " per ", text)
 
 

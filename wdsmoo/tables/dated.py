@@ -99,7 +99,10 @@ def _first_dated(rows: list[Row]) -> tuple[int, int | None]:
                 (not cell or split_stamp(cell, may_be_serial=is_serial)) and _has_entry(one, k)
                 for one, cell in zip(ahead, cells, strict=True)
             ]
-            if all(fit[:2]) and sum(map(bool, fit)) > len(fit) / 2:
+            is_unbroken = len(ahead) == _LOOKED_AHEAD and all(map(split_stamp, cells))
+            if (all(fit[:2]) and sum(map(bool, fit)) > len(fit) / 2) or is_unbroken:
+                while number and split_stamp(rows[number - 1].cell(k)):  # rows with no value
+                    number -= 1
                 return number, k
     return 0, None
 

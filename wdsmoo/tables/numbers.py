@@ -17,6 +17,7 @@ _DECIMAL = {
     ),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(,\d*)?(e[+-]?\d+)?"),
 }
+_DEBIT = re.compile(r"\((\D{0,4}\d+[.,]\d[^()]*)\)|(\d(?:[\d.,]*\d)?) ?-")  # as accounts write it
 _FAULT = re.compile(r"#[a-z/0]+[!?]?|-?(?:nan|inf(?:inity)?)|n/?a|null|none|tb[acd]|\?+")
 
 
@@ -40,7 +41,10 @@ class Written(NamedTuple):
 
 
 def written(cell: str) -> Written | None:
-    parts = _WRITTEN.fullmatch(fold(cell).strip())
+    text = fold(cell).strip()
+    if text[-1:] in ("-", ")") and (debit := _DEBIT.fullmatch(text)):
+        text = f"-{debit[1] or debit[2]}"
+    parts = _WRITTEN.fullmatch(text)
     if not parts or (parts["early"] and parts["sign"]) or "_" in cell:
         return None
     sign = -1 if "-" in (parts["early"], parts["sign"]) else 1

@@ -30,6 +30,9 @@ def _with_dates_joined(header: Row, rows: list[Row], first: int) -> list[Row]:
     """The year, the month and the day each have a column."""
     words = [words_of(cell) for cell in header.cells]
     places = [k for part in _DATE_PARTS for k, text in enumerate(words) if re.fullmatch(part, text)]
+    is_dated = re.fullmatch(r"20\d\d \d\d? \d\d? \d\d?", " ".join(header.cells[:4]))
+    if is_dated and len(header.cells) > 4:  # with no header
+        places, first = [0, 1, 2], first - 1
     if len(places) != len(_DATE_PARTS):
         return []
 
@@ -39,7 +42,7 @@ def _with_dates_joined(header: Row, rows: list[Row], first: int) -> list[Row]:
         return Row(row.line, cells)
 
     dated = (with_date(row, "-".join(map(row.cell, places)).strip("-")) for row in rows[first:])
-    return [with_date(header, "Date"), *(row for row in dated if any(row.cells))]
+    return [with_date(header, "Date")] * (not is_dated) + [row for row in dated if any(row.cells)]
 
 
 def _with_hours_stacked(header: Row, rows: list[Row], first: int) -> list[Row]:

@@ -175,6 +175,38 @@ LAYOUTS = {
         30,
         {},
     ),
+    "no header, and the date in parts": (
+        "MARGINALPDBC;",
+        lambda a, b, p: f"{a:%Y;%m;%d};{counted(a)};1.5;{p};",
+        60,
+        {"column": "6", "unit": "EUR/MWh"},
+    ),
+    "fused headings": (
+        "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,OPR_DT,OPR_HR,NODE,MW",
+        lambda a, b, p: f"{utc(a):%FT%T}-00:00,{utc(b):%FT%T}-00:00,{a:%F},{counted(a)},N1,{p}",
+        60,
+        {"column": "MW", "unit": "$/MWh"},
+    ),
+    "value before time": (
+        "id;name;geoid;value;datetime",
+        lambda a, b, p: f"600;Mercado diario;3;{p};{a.isoformat()}",
+        60,
+        {"unit": "EUR/MWh"},
+    ),
+    "negatives as in accounts": (
+        "Time Stamp,PTID,LBMP ($/MWHr)",
+        lambda a, b, p: (
+            f"{a:%m/%d/%Y %H:%M},61757,{p if p > 0 else (f'(${-p})', f'{-p}-')[a.hour % 2]}"
+        ),
+        60,
+        {},
+    ),
+    "japanese": (
+        "受渡日,時刻コード,売り入札量(kWh),システムプライス(円/kWh)",
+        lambda a, b, p: f"{a:%Y/%m/%d},{counted(a, 30)},900,{p / 1000}",
+        30,
+        {},
+    ),
     "excel's numbers": ("Time,Price (EUR/MWh)", lambda a, b, p: f"{serial(a):.6f},{p}", 60, {}),
     "no time at midnight": (
         "Time,Price (EUR/MWh)",

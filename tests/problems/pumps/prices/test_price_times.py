@@ -1,6 +1,11 @@
 """Dates, clocks, gaps and units of a dated series: right, or refused with the key to set."""
 
+from contextlib import suppress
+
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from price_files import by_minute, expected, periods
 from table_files import save
 
@@ -116,6 +121,34 @@ def test_a_missing_value_is_a_gap(cell, tmp_path):
     with pytest.raises(InputError, match=r"line 73: .* no price for 2025-06-10 5:00"):
         by_minute(save(tmp_path, text), "2025-06-10")
     assert by_minute(save(tmp_path, text), "2025-06-09") == pytest.approx(expected("2025-06-09"))
+
+
+def test_a_file_may_start_with_missing_values(tmp_path):
+    blank = "".join(f"{a:{ISO}},SE3,\n" for a, _, _ in periods("2025-06-01", 9))
+    priced = "".join(f"{a:{ISO}},SE3,{p}\n" for a, _, p in periods("2025-06-10", 1))
+    path = save(tmp_path, "time,area,EUR/MWh\n" + blank + priced)
+    assert by_minute(path) == pytest.approx(expected("2025-06-10"))
+
+
+ODD = ["", "-", "0", "25", "7:00", "24:00", "1/2/2025", "2025-13-45", "2025-06-10", "1749513600"]
+ODD += ["2025-06-10 03:00Z", "2025-06-10 25:00", "9999-01-01 0:00", "45818", "Total", "CET", "May"]
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from([ISO, "%d/%m/%Y,%H", "%d.%m.%Y,%H:%M", f"{ISO}%z,{ISO}%z"]),
+    st.sampled_from([1, 2, 3, 26]),
+    st.lists(st.tuples(st.integers(0, 3), st.integers(0, 2), st.sampled_from(ODD)), max_size=3),
+    st.sampled_from([None, "Europe/Berlin"]),
+)
+def test_odd_cells_give_prices_or_our_error(tmp_path_factory, form, count, changes, zone):
+    header = "from,to,EUR/MWh" if "," in form else "time,EUR/MWh"
+    rows = [line.split(",") for line in series("2025-10-26", 2, form, header).splitlines()]
+    for i, j, cell in changes:
+        rows[i][j : j + 1] = [cell]
+    path = save(tmp_path_factory.getbasetemp(), "\n".join(map(",".join, rows[: count + 1])))
+    with suppress(InputError):
+        assert np.isfinite(by_minute(path, zone=zone)).sum() == 1440
 
 
 def test_downloads_may_overlap_where_they_agree(tmp_path):

@@ -63,11 +63,9 @@ def read_bill(table: Table, request: Request, horizon: Horizon) -> Found:
     if len(columns) == 1 and not row_days[0]:
         rates = _undated(table, measured[0].values, request, horizon)
         days = days_meant(columns[0].heading) if "column" not in request.keys else None
-        if days and horizon.date and not days.include(horizon.date):
-            warn(
-                f"{table.sheet.name}: {columns[0].title} is taken for {horizon.date:%A %Y-%m-%d} "
-                "too"
-            )
+        dates = map(date_of, horizon.shown(horizon.minutes())[::60].tolist())
+        if days and horizon.date and not all(map(days.include, dates)):
+            warn(f"{table.sheet.name}: {columns[0].title} is taken for other days too")
         when = "for every day" if rates.step is None else "from the first day's midnight"
         if zone and rates.step is None:
             shown = horizon.shown(horizon.minutes(), zone) % DAY

@@ -27,7 +27,7 @@ PRICES = Kind(
         r"\brate",
         r"cost",
         r"tarif",
-        r"\b(rrp|lmp|spot|day.?ahead)\b",
+        r"\b(rrp|lb?mp|spot|day.?ahead|value|valor|wert)\b",
     ),
     '"EUR/MWh" or "p/kWh"',
 )
@@ -35,7 +35,11 @@ INTENSITIES = Kind(
     "carbon intensity",
     "carbon intensities",
     CARBON,
-    (r"carbon|co2|intensit|emission", r"\b(k?g|t|lbs?) ?(/|per) ?[km]wh", r"\b(actual|forecast)\b"),
+    (
+        r"carbon|co2|intensit|emission",
+        r"\b(k?g|t|lbs?) ?(/|per) ?[km]wh",
+        r"\b(actual|forecast|value)\b",
+    ),
     '"g/kWh" or "kg/kWh"',
 )
 
