@@ -1,6 +1,6 @@
 """How time and memory grow with the size of a file of dated prices.
 
-It takes about five minutes, and writes reports/prices-speed.md.
+It takes about three minutes, and writes reports/prices-speed.md.
 """
 
 import tempfile
@@ -77,7 +77,7 @@ def measure(network, layout, days, folder):
 
 def main():
     experiment, network = Experiment(__doc__), Network.from_epyt("Net1")
-    lengths, rows, growths = experiment.scale([91, 182, 365], [2, 3]), [], []
+    lengths, rows, growths = experiment.scale([91, 365], [2, 3]), [], []
     with tempfile.TemporaryDirectory() as folder:
         measure(network, next(iter(LAYOUTS)), 2, Path(folder))  # so that imports are not timed
         for layout in LAYOUTS:

@@ -128,7 +128,7 @@ def _part_rows(sheet: Sheet, below: list[Row], date: int) -> tuple[list[Row], li
             is_stamp[cell] = is_stamp[cell] or bool(split_stamp(cell))
         if is_stamp[cell] and len(row.cells) > 1:
             rows.append(row)
-        elif not cell and is_whole_day and sum(map(is_value, row.cells)) > 1:
+        elif not cell and rows and is_whole_day and sum(map(is_value, row.cells)) > 1:
             cells = [*row.cells[:date], rows[-1].cells[date], *row.cells[date + 1 :]]
             rows.append(Row(row.line, cells))
         else:

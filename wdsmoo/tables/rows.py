@@ -12,15 +12,15 @@ _TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt)\b[^\d]{0,
 _STATISTIC = re.compile(r"(average|avg|mean|median|count|min(imum)?|max(imum)?)\b[^\d]{0,20}")
 _MARKED = re.compile(r"[*†‡]|(notes?|sources?|nb)\b|\(\w\) |[^\d:]+:( |$)")
 _SENTENCE = re.compile(r"\D\S* (\S+ ){2}")
-_SAMPLE_ROWS = 150
+_FIRST_ROWS, _SAMPLE_ROWS = 30, 150
 
 Holds = Callable[[Row, int], bool]
 """Whether a row has, in a column, the kind of thing that belongs there."""
 
 
 def sample(rows: Sequence[Row]) -> list[Row]:
-    """All the rows of a short table, or some from all over a long one."""
-    return list(rows[:: len(rows) // _SAMPLE_ROWS | 1])
+    """All the rows of a short table, or the first of a long one and some from all over it."""
+    return [*rows[:_FIRST_ROWS], *rows[_FIRST_ROWS :: len(rows) // _SAMPLE_ROWS | 1]]
 
 
 def holds_value(row: Row, column: int) -> bool:

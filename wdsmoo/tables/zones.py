@@ -41,12 +41,17 @@ def time_zone(name: str) -> datetime.tzinfo:
     """That of a name such as "Europe/Berlin", or of a fixed offset such as "UTC+1"."""
     if (offset := offset_in(name.lower())) is not None:
         return datetime.timezone(datetime.timedelta(seconds=offset))
-    known = {known.lower(): known for known in zoneinfo.available_timezones()}
+    known = _known_zones()
     if name.lower() in known:
         return zoneinfo.ZoneInfo(known[name.lower()])
     close = closest(name.replace(" ", "_"), known.values(), cutoff=0.8)
     hint = f"did you mean {close!r}?" if close else 'give a name such as "Europe/Berlin"'
     raise InputError(f"timezone = {name!r}: is not known; {hint}")
+
+
+@functools.cache
+def _known_zones() -> dict[str, str]:
+    return {name.lower(): name for name in zoneinfo.available_timezones()}
 
 
 def offset_in(text: str) -> int | None:

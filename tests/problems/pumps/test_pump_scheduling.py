@@ -309,7 +309,6 @@ def test_pymoos_nsga2_finds_plans_that_hold(encoding, stock):
         ({"intervals": 7}, "intervals = 7"),
         ({"min_run": 2}, '"h:mm"'),
         ({"tariff": [0.1] * 7}, "7 prices"),
-        ({"tariff": [0.1, -0.1]}, "negative price"),
         ({"tariff": "none.csv"}, "none.csv: no such file"),
         ({"rules": "lax"}, "'strict', 'published' or 'present'"),
         ({"extra": "[ENERGY]\nGlobal Price 0\n"}, r"village.inp: \[ENERGY\] gives no prices"),

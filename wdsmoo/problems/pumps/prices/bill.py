@@ -1,6 +1,5 @@
 """The values of a table without dates of its own, as a bill states them, for the horizon."""
 
-import datetime
 import itertools
 import re
 
@@ -8,15 +7,16 @@ import numpy as np
 
 from wdsmoo.common.clock import DAY, HOUR
 from wdsmoo.common.errors import InputError, warn
-from wdsmoo.problems.pumps.prices.choice import undecided, value_columns
+from wdsmoo.problems.pumps.prices.by_days import BillByDays
+from wdsmoo.problems.pumps.prices.choice import value_columns
 from wdsmoo.problems.pumps.prices.cycles import cycle, untimed
 from wdsmoo.problems.pumps.prices.day import Entry, day_values
 from wdsmoo.problems.pumps.prices.horizon import Found, Horizon, Rates, date_of
 from wdsmoo.problems.pumps.prices.request import Request
 from wdsmoo.problems.pumps.prices.row_days import days_by_row, without_days_as_times
-from wdsmoo.problems.pumps.prices.unit import Measured, read_values
+from wdsmoo.problems.pumps.prices.unit import read_values
 from wdsmoo.tables import Column, Field, Row, Sheet, Table
-from wdsmoo.tables.calendars import Days, days_meant
+from wdsmoo.tables.calendars import days_meant
 from wdsmoo.tables.cells import fold, words_of
 from wdsmoo.tables.layout import HEADER_ROWS
 from wdsmoo.tables.times import END_HEADING, START_HEADING, WHOLE_DAYS, counts_hours
@@ -34,16 +34,17 @@ def bill_fields(sheet: Sheet, request: Request) -> tuple[Field, ...]:
     headings = [rf"(?<!\w){re.escape(text)}(?!\w)" for text in named] + list(request.kind.headings)
     headings += ["|".join(f"^{re.escape(text)}$" for text in by_days)] * bool(by_days)
     # "Valid from" heads the dates of a bill that has other columns for its times.
-    tiers = [rf"(?!.*\bvalid\b){_NO_DATE}", _NO_DATE]
-    starts = [f"{tiers[0]}.*{START_HEADING.pattern}", r"time|hour|zeit|heure|hora"]
-    starts += [f"{tiers[1]}.*{START_HEADING.pattern}", r"period|slot|\bmtu\b"]
-    has_dates = any(re.search(r"\bvalid\b", words_of(cell)) for cell in cells) and any(
-        re.search(r"^(from|start|time|hours?)\b", words_of(cell)) for cell in cells
+    has_times = any(re.match(r"(from|start|time|hours?)\b", words_of(cell)) for cell in cells)
+    no_date = _NO_DATE + r"(?!.*\bvalid\b)" * has_times
+    starts = (
+        f"{no_date}.*{START_HEADING.pattern}",
+        r"time|hour|zeit|heure|hora",
+        r"period|slot|\bmtu\b",
     )
     return (
         Field("price", tuple(headings), request.kind.quantity, may_repeat=True),
-        Field("end", (tiers[not has_dates] + END_HEADING.pattern,), required=False),
-        Field("time", tuple(starts), required=False, is_key=True),
+        Field("end", (no_date + END_HEADING.pattern,), required=False),
+        Field("time", starts, required=False, is_key=True),
     )
 
 
@@ -71,7 +72,7 @@ def read_bill(table: Table, request: Request, horizon: Horizon) -> Found:
             shown = horizon.shown(horizon.minutes(), zone) % DAY
             rates = Rates.of_minutes(np.array(rates.values)[shown * len(rates.values) // DAY])
     else:
-        rates, when = _ByDays(table, columns, priced, measured, row_days, request).read(
+        rates, when = BillByDays(table, columns, priced, measured, row_days, request).read(
             horizon, zone
         )
     headings = [column.heading for column in columns]
@@ -126,89 +127,3 @@ def _own_zone(table: Table, request: Request, horizon: Horizon) -> str | None:
         "network's clock; to have them shifted, set timezone and start_date"
     )
     return None
-
-
-class _ByDays:
-    """A table whose rows or columns are for certain weekdays, months or seasons."""
-
-    def __init__(
-        self,
-        table: Table,
-        columns: list[Column],
-        priced: list[list[Row]],
-        measured: list[Measured],
-        row_days: list[list[Days]],
-        request: Request,
-    ) -> None:
-        self._table, self._columns, self._request, self._row_days = (
-            table,
-            columns,
-            request,
-            row_days,
-        )
-        self._values = [
-            {row.line: value for row, value in zip(rows, one.values, strict=True)}
-            for rows, one in zip(priced, measured, strict=True)
-        ]
-        self._column_days = [days_meant(column.heading) or Days() for column in columns]
-        if len({days.season for days in self._column_days} - {""}) > 1:
-            raise undecided(table, [column.heading for column in columns], request)
-
-    def read(self, horizon: Horizon, zone: str | None) -> tuple[Rates, str]:
-        name, every = (
-            self._table.sheet.name,
-            [*self._column_days, *itertools.chain(*self._row_days)],
-        )
-        if horizon.date is None and any(days.conditions for days in every):
-            raise InputError(
-                f"{name}: its {self._request.kind.plural} differ by the day of the week or of the "
-                "year; set start_date to the day on which the run starts"
-            )
-        if any(days.holidays for days in every):
-            keys = f"{self._request.key('where')} or {self._request.key('column')}"
-            warn(f"{name}: no day is taken for a holiday; to plan for one, choose it with {keys}")
-        shown = horizon.shown(horizon.minutes(), zone)
-        values, dates = np.empty(len(shown)), []
-        for day in np.unique(shown // DAY).tolist():
-            dates.append(date_of(day * DAY))
-            parts, is_then = np.array(self._day(dates[-1])), shown // DAY == day
-            values[is_then] = parts[shown[is_then] % DAY * len(parts) // DAY]
-        if horizon.date is None:
-            return Rates(self._day(dates[0])), "for every day"
-        ends = dict.fromkeys(f"{date:%A} {date}" for date in (dates[0], dates[-1]))
-        return Rates.of_minutes(values), f"for {' to '.join(ends)}"
-
-    def _day(self, date: datetime.date) -> list[float]:
-        table, day = self._table, f" on {date:%A} {date}"
-        ranks = {
-            k: _rank([days])
-            for k, days in enumerate(self._column_days)
-            if days.include(date) or len(self._columns) == 1
-        }
-        best = [k for k in ranks if ranks[k] == max(ranks.values())]
-        if len(best) > 1:
-            raise undecided(table, [self._columns[k].heading for k in best], self._request)
-        values = self._values[best[0]] if best else {}
-        entries = [
-            Entry(row, values[row.line], _rank(days), any(one.is_rest for one in days))
-            for row, days in zip(table.rows, self._row_days, strict=True)
-            if row.line in values and all(one.include(date) for one in days)
-        ]
-        if not entries:
-            raise InputError(f"{table.sheet.name}: has no {self._request.kind.noun}{day}")
-        if len(table.columns) > 1:
-            return day_values(table, entries, self._request, day)
-        highest = max(one.rank for one in entries)
-        parts = [one.value for one in entries if one.rank == highest]
-        if len(parts) not in (1, *WHOLE_DAYS):
-            raise InputError(
-                f"{table.sheet.name}: {len(parts)} rows apply{day}; add a column of their times"
-            )
-        return untimed(table.sheet.name, parts, self._request, Horizon(0, DAY)).values
-
-
-def _rank(days: list[Days]) -> int:
-    """The more particular a row is about its days, the higher."""
-    return 2 * sum(one.conditions + bool(one.season) for one in days) - any(
-        one.is_rest for one in days
-    )

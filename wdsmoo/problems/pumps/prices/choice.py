@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from wdsmoo.common.errors import InputError, warn
-from wdsmoo.problems.pumps.prices.request import Request
+from wdsmoo.problems.pumps.prices.request import PRICES, Request
 from wdsmoo.tables import Column, Table
 from wdsmoo.tables.calendars import CALENDAR_HEADING, REST, days_meant
 from wdsmoo.tables.cells import Names, fold, words_of
@@ -116,53 +116,52 @@ def value_columns(table: Table, request: Request, *, by_days: bool) -> list[Colu
     usual = next(table.columns[name] for name in _VALUE if name in table.columns)
     if not table.headings:
         return [usual]
-    rows, wanted = sample(table.rows), request.keys.get("column")
-    is_label = [
-        heading
-        for key in request.keys.get("where", {})
-        for heading in matching(key, table.headings)
-    ]
-    words = {
-        k: words_of(heading_of(table, k))
-        for k in other_columns(table)
-        if any(is_value(row.cell(k)) for row in rows) and heading_of(table, k) not in is_label
-    }
-    if wanted:
-        names = {k: heading_of(table, k) or str(k + 1) for k in words}
-        found = [k for k in words if names[k] in matching(wanted, names.values())]
+    names = _numeric_columns(table, request)
+    if wanted := request.keys.get("column"):
+        found = [k for k, name in names.items() if name in matching(wanted, names.values())]
         if not found:
             cause = "holds no numbers" if matching(wanted, table.headings) else "is not there"
             raise InputError(
                 f"{table.sheet.name}: {request.key('column')} = {wanted!r} {cause}; choose from "
                 f"{listed(names.values())}"
             )
+        found = _preferred(table, found, request)
     else:
-        tiers = ([k for k in words if re.search(p, words[k])] for p in request.kind.headings)
-        found = next(filter(None, tiers), [])
-        if by_days:
-            found += [k for k in words if k not in found and _is_for_days(table, k)]
-        found = found or [k for k in words if words[k]] or list(words) or [usual.index]
-    found = _preferred({k: words.get(k, "") for k in found}, request)
-    plain = [k for k in found if not (by_days and _is_for_days(table, k))]
-    if len(plain) > 1:
-        raise undecided(table, [heading_of(table, k) or str(k + 1) for k in found], request)
-    for k in () if wanted else words.keys() - found:
-        is_rival = re.search(r"(/|per) ?[km]wh", words[k]) and "co2" not in words[k]
-        if (
-            is_rival
-            and request.kind.noun == "price"
-            and not re.search("|".join(_NOT_PAID), words[k])
-        ):
-            read = listed(heading_of(table, k) for k in found)
-            if not request.keys.get("unit"):
-                warn(
-                    f"{table.sheet.name}: only {read} is read, and not {heading_of(table, k)!r}; "
-                    f"{request.key('column')} chooses another"
-                )
-    titles = {
-        k: repr(h) if (h := heading_of(table, k)) else f"the {request.kind.noun}" for k in found
+        found = _by_heading(table, _preferred(table, list(names), request), request, by_days)
+    if sum(not (by_days and _is_for_days(table, k)) for k in found) > 1:
+        raise undecided(table, [names[k] for k in found], request)
+    headings = {k: heading_of(table, k) for k in found or [usual.index]}
+    return [
+        replace(usual, index=k, title=repr(text) if text else f"column {k + 1}", heading=text)
+        for k, text in headings.items()
+    ]
+
+
+def _numeric_columns(table: Table, request: Request) -> dict[int, str]:
+    """By place: the heading, or else the column's number. Those that `where` names are labels."""
+    rows, keys = sample(table.rows), request.keys.get("where", {})
+    named = [heading for key in keys for heading in matching(key, table.headings)]
+    return {
+        k: heading_of(table, k) or str(k + 1)
+        for k in other_columns(table)
+        if any(is_value(row.cell(k)) for row in rows) and heading_of(table, k) not in named
     }
-    return [replace(usual, index=k, title=titles[k], heading=heading_of(table, k)) for k in found]
+
+
+def _by_heading(table: Table, places: list[int], request: Request, by_days: bool) -> list[int]:
+    """Those with the surest heading, and those for some days. Any heading is better than none."""
+    words = {k: words_of(heading_of(table, k)) for k in places}
+    tiers = ([k for k in places if re.search(p, words[k])] for p in request.kind.headings)
+    found = next(filter(None, tiers), [])
+    found += [k for k in places if by_days and k not in found and _is_for_days(table, k)]
+    rivals = [k for k in places if k not in found and re.search(PRICES.headings[1], words[k])]
+    if found and rivals and request.kind is PRICES:
+        read, unread = (listed(heading_of(table, k) for k in ks) for ks in (found, rivals))
+        warn(
+            f"{table.sheet.name}: only {read} is read, and not {unread}; {request.key('column')} "
+            "chooses another"
+        )
+    return found or [k for k in places if words[k]] or places
 
 
 def undecided(table: Table, headings: list[str], request: Request) -> InputError:
@@ -182,12 +181,14 @@ def _is_for_days(table: Table, index: int) -> bool:
     return not is_flag and not is_label and days_meant(heading) is not None
 
 
-def _preferred(words: dict[int, str], request: Request) -> list[int]:
+def _preferred(table: Table, found: list[int], request: Request) -> list[int]:
     """Those in the currency of `unit`, and of those the ones that a consumer pays."""
-    found = list(words)
+    words = {k: words_of(heading_of(table, k)) for k in found}
     if wanted := currency_in(words_of(request.keys.get("unit", ""))):
         named = {k: currency_in(words[k]) for k in found}
         found = [k for k, own in named.items() if not own or own.codes & wanted.codes] or found
     for pattern in _NOT_PAID:
-        found = [k for k in found if not re.search(pattern, words[k])] or found
+        paid = [k for k in found if not re.search(pattern, words[k])]
+        is_price = (re.search(p, words[k]) for k in paid for p in request.kind.headings)
+        found = paid if any(is_price) else found
     return found

@@ -26,6 +26,7 @@ from wdsmoo.tables.sheets import read_sheet
 from wdsmoo.tables.zones import time_zone
 
 _FILE_KEYS = ("column", "where", "timezone", "day_first", "stamps")
+_STORED_KEYS = {"start", "step", "values"}
 _MOST_UNDATED = TABLE_LIMITS.cells // 4  # rows
 
 
@@ -44,7 +45,7 @@ class Reading(NamedTuple):
         return {"start": self.horizon.label, "step": step, "values": self.rates.values}
 
 
-def as_keys(given: Tariff) -> TariffKeys:
+def _as_keys(given: Tariff) -> TariffKeys:
     if isinstance(given, dict):
         return given
     if isinstance(given, int | float | list):
@@ -56,15 +57,19 @@ def read_rates(
     name: str, given: Tariff, kind: Kind, horizon: Horizon, source: Source | None = None
 ) -> Reading:
     """`source` is that of values which were read from a file before."""
-    request = Request(name, as_keys(given), kind)
+    request = Request(name, _as_keys(given), kind)
     keys = request.keys
     if ("file" in keys) == ("values" in keys):
         raise InputError(f"{name}: needs either file, the path of a table, or values, a list")
+    if "start" in keys and keys.keys() != _STORED_KEYS:
+        raise InputError(
+            f"{request.key('start')} is for stored values, which take no other keys; set start_date"
+        )
     if "timezone" in keys:
         time_zone(keys["timezone"])
     if "file" in keys:
         found = _from_file(request, horizon)
-    elif source or "start" in keys:
+    elif keys.keys() == _STORED_KEYS or (source and keys.keys() == {"values"}):
         return _as_stored(request, horizon, source)
     else:
         found = _from_values(request, horizon)
@@ -125,17 +130,10 @@ def _from_file(request: Request, horizon: Horizon) -> Found:
 def _from_values(request: Request, horizon: Horizon) -> Found:
     for key in request.keys.keys() & _FILE_KEYS:
         raise InputError(f"{request.key(key)} is for a file, and not for values")
-    values = request.keys["values"]
-    measured = convert(values, request) if values else None
-    rates = untimed(request.name, measured.values if measured else [], request, horizon)
-    return Found(
-        rates,
-        horizon,
-        [],
-        measured.unit if measured else "",
-        measured.currency if measured else "",
-        "",
-    )
+    if not request.keys["values"]:
+        raise InputError(f"{request.name} has 0 {request.kind.plural}")
+    values, unit, currency = convert(request.keys["values"], request)
+    return Found(untimed(request.name, values, request, horizon), horizon, [], unit, currency, "")
 
 
 def _as_stored(request: Request, horizon: Horizon, source: Source | None) -> Reading:
@@ -148,7 +146,7 @@ def _as_stored(request: Request, horizon: Horizon, source: Source | None) -> Rea
         return Reading(
             untimed(request.name, keys["values"], request, Horizon(0, 0)), horizon, source
         )
-    step = to_seconds(keys.get("step", "0:00"))
+    step = to_seconds(keys["step"])
     covered = step * len(keys["values"])
     if not horizon.label.endswith(keys["start"]) or covered < horizon.duration or step % MINUTE:
         raise InputError(
