@@ -7,6 +7,7 @@ import _utility_runs as runs
 import numpy as np
 from _common import table
 from _experiment import Experiment, judge
+from pymoo.core.population import Population
 
 SHARE = 0.1
 # The algorithm, the case, and the seconds on one core.
@@ -37,9 +38,24 @@ def row(experiment, algorithm, case, seconds):
     return [*cells, "{:,.0f} and {:,.0f}".format(*evaluations), f"{verdict}, p = {p:.2g}"]
 
 
+def repairs(case, count):
+    """Of children near present operation whose tanks end short, how many hold after the repair."""
+    problem, rng = runs.problem_of(case), np.random.default_rng(1)
+    model, mutate, held = problem.model, problem.operators()["mutation"], []
+    parent = Population.new(X=model.vectors([model.day.duty.commands]))
+    while len(held) < count:
+        [x] = mutate.do(problem, parent, inplace=False, random_state=rng).get("X")
+        if model.examine(x).violations.deficit:
+            held.append(problem.decode(problem.repair(x)).verify().holds)
+    return sum(held)
+
+
 def main():
     experiment = Experiment(__doc__)
     rows = [row(experiment, *comparison) for comparison in COMPARISONS]
+    cases = experiment.scale([("C-Town, a day", 40), ("C-Town, a week", 10)], [(runs.QUICK, 1)])
+    held = experiment.each(repairs, cases, side_by_side=True)
+    repaired = [[*case, count] for case, count in zip(cases, held, strict=True)]
     header = ["Algorithm", "Case", "Seconds", "Without the MILP", "With it"]
     experiment.write(
         "pumps-milp.md",
@@ -53,6 +69,13 @@ every plan. The verdict is that of the two-sided rank-sum test at 5%.
 
 In `auto`, the MILP takes most of the repairs of a plan whose tanks end short, which the annealer
 would otherwise do. In `nsga2`, it repairs {SHARE:.0%} of the children.
+
+## The repair on its own
+
+Present operation is mutated as `nsga2` would, until a tank ends short. `problem.repair` then has up
+to three rounds. Without the MILP, none of these schedules holds.
+
+{table(["Case", "Schedules with a tank that ends short", "Hold after the repair"], repaired)}
 """,
     )
 

@@ -25,7 +25,7 @@ PUMP_VALUES = (en.ENERGY, en.SETTING, en.FLOW, en.HEADLOSS)
 
 
 @kernel
-def _pressures(project: Any, watch: Any, value: Floats, row: Floats, least: Floats) -> None:
+def read_pressures(project: Any, watch: Any, value: Floats, row: Floats, least: Floats) -> None:
     """`least` keeps each limit's lowest pressure, negated for a maximum, over a block of time."""
     out = value.ctypes.data
     lowest, node, shortfall, worst = np.inf, 0, 0.0, 0.0
@@ -88,7 +88,9 @@ def log_run(
         row = log[rows]
         rows += 1
         row[TIME], row[CODE] = clock[0], error
-        _pressures(project, watch, value, row, least[min(clock[0] // watch.block, len(least) - 1)])
+        read_pressures(
+            project, watch, value, row, least[min(clock[0] // watch.block, len(least) - 1)]
+        )
         _unreal_flows(project, watch, value, row)
         column = FIXED_COLUMNS
         for code in TANK_VALUES:

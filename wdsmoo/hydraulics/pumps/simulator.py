@@ -231,18 +231,19 @@ class PumpSimulator:
         from wdsmoo.hydraulics.native import LONG
         from wdsmoo.hydraulics.pumps import kernel
 
-        self._network, self._pressures, self._blocks = network, pressures, blocks
+        self.network, self._pressures, self._blocks = network, pressures, blocks
         self._pumps = set(network.pumps.tolist())
         project = self._project = network._open()
         self.tanks = tanks = _tanks(project, network)
         span = tanks.max_level - tanks.min_level
         levels = np.empty(0) if held is None else tanks.min_level + held * span
         self._held = levels / project.units.length
-        self._watch = _watch(project, network, pressures, network.duration // blocks, valves)
+        self._watch = watch_of(project, network, pressures, network.duration // blocks, valves)
         self._curves = pump_curves(project, network)
         self._gravity = project.get_float("getoption", en.SP_GRAVITY)
         self._prices = _period_prices(project, network)
         self._own_controls = project.get_int("getcount", en.CONTROLCOUNT)
+        self.has_controls = bool(self._own_controls or project.get_int("getcount", en.RULECOUNT))
         self._clock = np.zeros(1, LONG)
         width = kernel.FIXED_COLUMNS + 3 * len(network.tanks) + 4 * len(network.pumps) + len(valves)
         self._log = np.empty((max_steps or network.duration + 2, width))
@@ -251,7 +252,7 @@ class PumpSimulator:
     def run(self, timers: list[Timer]) -> PumpRun:
         from wdsmoo.hydraulics.pumps import kernel
 
-        project, network = self._project, self._network
+        project, network = self._project, self.network
         for index in range(project.get_int("getcount", en.CONTROLCOUNT), self._own_controls, -1):
             project.call("deletecontrol", index)
         for link, setting, seconds in timers:
@@ -346,7 +347,7 @@ def _tanks(project: Project, network: Network) -> Tanks:
     return Tanks(low, high, least, most, start, shapes)
 
 
-def _watch(
+def watch_of(
     project: Project, network: Network, pressures: PressureLimits, block: int, valves: Sequence[int]
 ) -> _Watch:
     junctions, units, consumers = network.junctions, project.units, _consumers(project, network)

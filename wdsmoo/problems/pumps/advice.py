@@ -1,4 +1,4 @@
-"""What to tell the user of a run that found no plan, or none cheaper than present operation."""
+"""What to tell the user of a run with no plan, no saving, or a saving that is hard to believe."""
 
 from collections.abc import Sequence
 
@@ -13,12 +13,19 @@ _FINER = (
     'To start the search from it, set switch_step = "0:01" (--set switch_step=0:01), or '
     'rules = "present", which includes that.'
 )
+_DOUBTFUL_SHARE = 0.6  # of present operation's kWh
+_DOUBTFUL = (
+    f"A plan uses under {_DOUBTFUL_SHARE:.0%} of the present kWh, which better timing alone rarely "
+    "does. In this model, some pumps mostly circulate water, or lift what could come by gravity. "
+    "Check that the real network is the same before you count on the saving."
+)
 
 
 def advice(model: PumpModel, plans: int, savings: Sequence[Saving]) -> list[str]:
     is_dearer = bool(savings) and all(saving.money < 0 for saving in savings)
     if plans and not is_dearer:
-        return []
+        is_doubtful = any(one.energy < _DOUBTFUL_SHARE * one.present_energy for one in savings)
+        return [_DOUBTFUL] * is_doubtful
     failures, is_asked = model.present_failures(), model.day.allows_present
     if is_asked and not model.day.present_run.finished:
         return ["The network's own run does not finish, so present operation is no plan."]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ class PumpModel(Model):
     """
 
     built_in = OBJECTIVES
-    transient = ("usual_effects",)
+    transient = ("usual_effects", "stepper")
     usual_effects: Any = None  # the `Effects` around present operation, once a repair needs them
 
     def __init__(
@@ -129,6 +130,20 @@ class PumpModel(Model):
     def simulate_at_fixed_levels(self, x: Ints) -> Profile:
         day = self.day
         return profile(day.held.run(day.timers(self.encoding.decode(x))), day.intervals)
+
+    @cached_property
+    def is_resumable(self) -> bool:
+        """Whether the pumps' states and the tanks' levels are all that a run has to remember."""
+        day = self.day
+        is_all_scheduled = len(day.pumps) == len(day.present.pumps) == len(day.links)
+        return is_all_scheduled and len(day.present.tanks) > 0 and not day.coarse.has_controls
+
+    @cached_property
+    def stepper(self) -> Any:
+        """A `Stepper`, which is compiled and so is imported only when it is needed."""
+        from wdsmoo.problems.pumps.stepping import stepper
+
+        return stepper(self.day)
 
     def end_targets(self, start: Floats) -> Floats:
         """The least fill with which each tank may end, given that with which it starts."""

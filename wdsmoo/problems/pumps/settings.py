@@ -30,11 +30,11 @@ def stated_limits(network: Network, settings: Mapping[str, Any]) -> OperatingLim
     band = by_tank(settings["tank_levels"], "tank_levels", network, 2)
     ends = by_tank(settings["end_levels"], "end_levels", network, 1)[:, 0]
     _check_levels(network, tanks, band, ends, may_start_outside=settings["rules"] == "present")
-    # EPANET shuts a tank at its own limit. Only the paper's rules would let a search gain by that,
-    # so there a band stops just short of it. Elsewhere a side at that limit adds nothing.
+    # EPANET shuts a tank at its own limits, so a side of a band that lies there adds nothing. But
+    # the paper's rules do not see a pump that works against a full tank, so they stop short of it.
     own = np.column_stack([tanks.min_level, tanks.max_level])
-    short = own + DRY_DEPTH * np.array([1, -1]) if settings["rules"] == "published" else None
-    levels = np.where(np.abs(band - own) < 1e-6, _NO_BAND if short is None else short, band)
+    short = own + np.array([-np.inf, -DRY_DEPTH if settings["rules"] == "published" else np.inf])
+    levels = np.where(np.abs(band - own) < 1e-6, short, band)
     levels = np.where(np.isnan(band), _NO_BAND, levels)
     is_at_edge = np.abs(levels - tanks.start[:, None]) <= _SAME_LEVEL
     levels = np.where(is_at_edge, tanks.start[:, None], levels)

@@ -30,6 +30,12 @@ class Goals:
         by_name = {name: water_price(day, day.rates(name, day.blocks)) for name in linear}
         self._water_prices = np.array([by_name.get(name, 0.0) for name in self._names])
 
+    @property
+    def mean_rates(self) -> Floats:
+        """Per kWh, by slot and pump: the linear objectives in equal parts."""
+        day = self._model.day
+        return np.repeat(np.mean(self._rates, axis=0), day.slots // day.blocks, axis=0)
+
     def values(self, seen: Trace) -> Floats:
         """The objectives, minimised, with a charge for the water that is left unstored."""
         day, values = self._model.day, self._model.measures.minimised(seen.objectives)

@@ -35,19 +35,22 @@ class Proposal(NamedTuple):
 
 
 def propose(model: PumpModel, task: Proposal) -> Bools:
-    day, rows = model.day, task.timetable.rows
     if isinstance(task.aim, Balancing):
         return balanced(task.anchor, task.timetable, task.aim)
-    rules = Rules(
+    return annealed(task.anchor, rules_of(model.day, task.timetable), task.aim, task.own, task.seed)
+
+
+def rules_of(day: PumpingDay, timetable: Timetable) -> Rules:
+    rows = timetable.rows
+    return Rules(
         slots=day.slots,
         most=np.array([row.max_switches for row in rows]),
         fewest=np.array([row.max_switches * row.exact for row in rows]),
         least=np.array([[row.min_rest, row.min_run] for row in rows]),
-        closed=to_edges(task.timetable.unavailable, 0),
+        closed=to_edges(timetable.unavailable, 0),
         shortest=-(-SHORTEST_NEW_SPELL // day.slot),
         longest_move=max(_LONGEST_MOVE // day.slot, 2),
     )
-    return annealed(task.anchor, rules, task.aim, task.own, task.seed)
 
 
 def balancing(day: PumpingDay, trip: Trip, rng: np.random.Generator) -> Balancing:

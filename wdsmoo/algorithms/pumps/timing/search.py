@@ -8,7 +8,7 @@ from pymoo.core.population import Population
 
 from wdsmoo.algorithms.base import ModelSearch
 from wdsmoo.algorithms.pumps.own_measures import GUESSED, OwnMeasures
-from wdsmoo.algorithms.pumps.timing import proposals
+from wdsmoo.algorithms.pumps.timing import beam, proposals
 from wdsmoo.algorithms.pumps.timing.annealing import Annealing
 from wdsmoo.algorithms.pumps.timing.goals import Goals
 from wdsmoo.algorithms.pumps.timing.jolts import JoltRecord
@@ -21,7 +21,7 @@ from wdsmoo.problems.pumps.linear.balance import Balancing
 from wdsmoo.problems.pumps.linear.effects import measure_effects, probing_work
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.noise import COST_MARGIN
-from wdsmoo.problems.pumps.timetable import Timetable
+from wdsmoo.problems.pumps.timetable import Timetable, switches
 
 _MOST_REPAIRS = 8
 _MOST_NEAR_REPAIRS = 12  # for a trip that nearly holds
@@ -29,6 +29,9 @@ _COARSE_STEPS = 2  # of a trip, which need no one-minute run if they are far fro
 _MOST_WATCHED = 48  # pressure limits
 _PROBING_SHARE = 0.3  # of the work of the simulations
 _LEAST_SCOPE = 0.05
+_WIDTHS = (150, 800, 4000)  # of the beam searches
+_RUNS_A_WIDTH = 0.01  # evaluations that go before one, so that a small budget stays quick
+_MOST_TRIES = 30  # of its schedules that fail in a row
 _MILP_SHARE = 0.75  # of the repairs that it could do; the annealer may find another way
 _RESERVE = 0.015  # of a tank, for a day
 _EXHAUSTED = 30  # steps in a row with no new schedule, after which the search ends
@@ -60,7 +63,7 @@ class TimingSearch(ModelSearch[PumpModel]):
         self._front: list[Point] = []
         self._watched: list[int] = []
         self._scope, self._probes_earned, self._fruitless = 1.0, 0.0, 0
-        self._trips_in_vain = 0
+        self._trips_in_vain, self._widths = 0, list(_WIDTHS) * beam.suits(model)
         steps = day.present.duration / (MINUTE if day.screens else day.step)
         run_work = 1e5 + steps * len(day.present.node_ids)
         self._probes_a_run = _PROBING_SHARE * run_work / probing_work(day)
@@ -70,17 +73,21 @@ class TimingSearch(ModelSearch[PumpModel]):
         kept = [x for x in [model.present_vector()] if x is not None]
         holding = [one for one in self._evaluator.outcomes(kept) if not one.violation]
         self._present = [model.measures.minimised(one.objectives) for one in holding]
-        [self._nearest] = self._examine([model.timetable.tidy(model.day.duty.commands)], [False])
+        [self._nearest] = self._examine(
+            [model.timetable.tidy(model.day.duty.commands)], is_early=False
+        )
         offered = kept + self._offer([self._nearest])
         self._effects = measure_effects(self._evaluator, self._nearest.on, self._nearest.seen)
         self._trips = [self._new_trip() for _ in range(self.n_walkers)]
-        return Population.new(X=np.array(offered))
+        return self._population(offered)
 
     def _infill(self) -> Population:
         evaluator, before = self._evaluator, self._evaluator.evaluations
+        if self._widths and (before >= self._widths[0] * _RUNS_A_WIDTH or self._fruitless > 3):
+            return self._population(self._beam_search(self._widths.pop(0)))
         trips = self._trips[: max(1, evaluator.affordable(len(self._trips)))]
         tasks = list(map(self._proposal, trips))
-        is_early = [trip.steps < _COARSE_STEPS and trip.scope > 0.3 for trip in trips]
+        is_early = all(trip.steps < _COARSE_STEPS and trip.scope > 0.3 for trip in trips)
         points = self._examine(evaluator.map(proposals.propose, tasks), is_early)
         self._fruitless = 0 if evaluator.evaluations > before else self._fruitless + 1
         offered = self._offer(points)
@@ -92,7 +99,25 @@ class TimingSearch(ModelSearch[PumpModel]):
                 self._scope = float(np.clip(self._scope * growth, least, 1))
                 self._trips_in_vain += 1
                 self._trips[k] = self._new_trip()
-        return Population.new(X=np.array(offered).reshape(-1, self.problem.n_var))
+        return self._population(offered)
+
+    def _population(self, vectors: list[Ints]) -> Population:
+        return Population.new(X=np.array(vectors).reshape(-1, self.problem.n_var))
+
+    def _beam_search(self, width: int) -> list[Ints]:
+        """Simulate its cheapest schedules until one holds, and then those with fewer switches."""
+        offered, fewest, tries = [], math.inf, 0
+        for on in beam.finished_days(self._evaluator, self._goals.mean_rates, width):
+            if (count := switches(on).sum()) >= fewest:
+                continue
+            [point] = self._examine([on], is_early=False)
+            offered += self._offer([point])
+            fewest, tries = (count, 0) if point.holds else (fewest, tries + 1)
+            if tries > _MOST_TRIES or (
+                point.holds and "switches" not in self.model.measures.chosen
+            ):
+                break
+        return offered
 
     def _advance(self, infills: Any = None, **options: Any) -> None:
         self.pop = infills
@@ -101,8 +126,8 @@ class TimingSearch(ModelSearch[PumpModel]):
 
     _initialize_advance = _advance
 
-    def _examine(self, tables: list[Bools], is_early: list[bool]) -> list[Point]:
-        method = self.model.examine_cheaply if all(is_early) else self.model.examine
+    def _examine(self, tables: list[Bools], is_early: bool) -> list[Point]:
+        method = self.model.examine_cheaply if is_early else self.model.examine
         traces = self._evaluator.run(method, map(self.model.encoding.encode, tables))
         self._own.learn(list(map(self._by_interval, tables)), traces)
         self._probes_earned += self._probes_a_run * len(tables)
@@ -128,8 +153,8 @@ class TimingSearch(ModelSearch[PumpModel]):
                 self._trips_in_vain = 0
             elif not self._front and point.distance <= self._nearest.distance:
                 self._nearest = point
-            else:
-                continue
+            elif not point.holds or self.model.day.limits.is_strict:
+                continue  # under the paper's rules, the better ones may yet fail their check
             if not self._only_copies_present(point):
                 offered.append(self.model.encoding.encode(point.on))
                 self._evaluator.offer(offered[-1], point.seen.outcome)
