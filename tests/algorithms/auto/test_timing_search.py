@@ -111,7 +111,10 @@ def test_a_wide_beam_finds_the_costs_that_enumeration_finds(text, settings):
     days = beam.finished_days(problem.evaluator, model.day.rates("energy_cost", 6), 5000)
     F, G = problem.evaluate(np.array([on.ravel() for on in days]))
     assert len(truth) > 1
-    assert F[G[:, 0] == 0, 0] == pytest.approx(truth, abs=2e-3)
+    found = F[G[:, 0] == 0, 0]  # like pumps that swap places cost the same, to within rounding
+    assert np.abs(truth[:, None] - found).min(axis=1).max() < 2e-3
+    assert found[0] == pytest.approx(truth[0], abs=2e-3)
+    assert len(found) <= len(truth)
 
 
 def test_auto_finds_the_front_of_enumeration_with_a_band():
