@@ -1,6 +1,6 @@
 """How time and memory grow with the size of a file of dated prices.
 
-It takes about three minutes, and writes reports/prices-speed.md.
+It takes about three minutes on a quiet machine, and writes reports/prices-speed.md.
 """
 
 import tempfile

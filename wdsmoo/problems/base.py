@@ -49,8 +49,6 @@ class WaterProblem(Problem, Generic[M]):
     """The `problem` key of a case file; None for a use case of your own."""
     path_settings: ClassVar[tuple[str, ...]] = ()
     """Settings that may name a file, which a case file gives relative to itself."""
-    label_settings: ClassVar[tuple[str, ...]] = ()
-    """Settings that only say where others came from, so that they tell no run from another."""
 
     def __init__(self, model: M, vtype: type = int) -> None:
         if not isinstance(model, Model):

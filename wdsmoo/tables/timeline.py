@@ -165,7 +165,7 @@ def _runs_to_midnight(times: Ints) -> bool:
     distinct = np.unique(times)
     if len(distinct) < 23:
         return False
-    return bool(distinct[-1] % DAY == 0 and distinct[0] % DAY == distinct[1] - distinct[0])
+    return bool(distinct[-1] % DAY == 0 and distinct[0] % DAY == np.median(np.diff(distinct)))
 
 
 def _zone(table: Table, key: Column, marks: str) -> str | None:

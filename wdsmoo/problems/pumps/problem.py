@@ -135,7 +135,6 @@ class PumpScheduling(WaterProblem[PumpModel]):
 
     kind = "pump-scheduling"
     path_settings = (*_PRICE_KEYS, "min_pressure", "max_pressure", *TABLE_KEYS)
-    label_settings = ("price_sources",)
     _dated_files: Mapping[str, Any] = {}  # as given, for the settings that were cut to the horizon
 
     @checked

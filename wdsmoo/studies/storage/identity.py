@@ -22,6 +22,7 @@ from wdsmoo.problems.base import WaterProblem
 from wdsmoo.studies.running.run import Job
 
 _DEEPEST = 24
+_LABELS = ("price_sources",)  # settings that only say where others came from
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
@@ -79,7 +80,7 @@ def _plain(value: Any, within: tuple[int, ...]) -> Any:
 def _chosen_settings(problem: WaterProblem[Any]) -> dict[str, Any]:
     """Without settings that are None, so that a later release can add one."""
     chosen = {key: value for key, value in problem.settings.items() if value is not None}
-    return {key: value for key, value in chosen.items() if key not in problem.label_settings}
+    return {key: value for key, value in chosen.items() if key not in _LABELS}
 
 
 def _state(value: Any) -> dict[str, Any]:

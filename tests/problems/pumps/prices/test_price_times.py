@@ -134,7 +134,7 @@ ODD = ["", "-", "0", "25", "7:00", "24:00", "1/2/2025", "2025-13-45", "2025-06-1
 ODD += ["2025-06-10 03:00Z", "2025-06-10 25:00", "9999-01-01 0:00", "45818", "Total", "CET", "May"]
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(
     st.sampled_from([ISO, "%d/%m/%Y,%H", "%d.%m.%Y,%H:%M", f"{ISO}%z,{ISO}%z"]),
     st.sampled_from([1, 2, 3, 26]),

@@ -8,7 +8,10 @@ from wdsmoo.tables.units import CARBON, PRICE, Quantity
 
 
 class Kind(NamedTuple):
-    """`headings` are patterns for a column's folded heading, the surest first."""
+    """`headings` are patterns for a column's folded heading, the surest first.
+
+    The last are words that only hint at it.
+    """
 
     noun: str
     plural: str

@@ -132,7 +132,7 @@ class DatedSeries:
         every, positions = self._timeline.rows, self._periods.rows[self._priced[used]]
         others = [row for row in sample(every) if is_value(row.cell(self._column.index))]
         is_headed = any(
-            re.search(p, words_of(self._column.heading)) for p in self._request.kind.headings
+            re.search(p, words_of(self._column.heading)) for p in self._request.kind.headings[:-1]
         )
         measured = read_values(
             self._column,
