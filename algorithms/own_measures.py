@@ -1,6 +1,6 @@
 """`auto` against `nsga2` with a user's constraints and objectives, in each use case.
 
-Five seeds on eight small problems: about 4 minutes of one core.
+Five seeds on nine small problems: about 4 minutes of one core.
 """
 
 from typing import NamedTuple
@@ -24,6 +24,10 @@ class Case(NamedTuple):
 
 def peak_power(run):
     return run.power.sum(axis=1).max()
+
+
+def midday_running(run):
+    return run.schedule.iloc[10:14].to_numpy().sum()
 
 
 def least_reserve(run):
@@ -59,6 +63,7 @@ CASES = [
         150,
         {
             "Peak power at most 330 kW": Constraint("peak", peak_power, at_most=330),
+            "No pumping from 10:00 to 14:00": Constraint("midday", midday_running, at_most=0),
             "Least sum of the tanks' levels, maximised": Objective(
                 "reserve", maximised=True, function=least_reserve
             ),

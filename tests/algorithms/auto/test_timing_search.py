@@ -100,21 +100,23 @@ def test_it_repeats_from_its_seed_on_workers_and_after_pickling():
         {"max_switches": 1, "rules": "published", "unavailable": {"big": [["0:00", "4:00"]]}},
     ],
 )
-def test_a_wide_beam_finds_the_costs_that_enumeration_finds(text, settings):
+def test_a_wide_beam_finds_the_schedules_that_enumeration_finds(text, settings):
     problem = village(text=text, intervals=6, encoding="binary", **BAND, **settings)
     model = problem.model
-    tables = [np.array(pair) for pair in itertools.product(ROWS, ROWS)]
-    F, G = problem.evaluate(
-        np.array([on.ravel() for on in tables if not model.timetable.excess(on)])
-    )
-    truth = np.unique(F[G[:, 0] == 0, 0].round(3))
-    days = beam.finished_days(problem.evaluator, model.day.rates("energy_cost", 6), 5000)
-    F, G = problem.evaluate(np.array([on.ravel() for on in days]))
+
+    def feasible(tables):
+        """With their costs. Of like pumps, it only matters how many run."""
+        F, G = problem.evaluate(np.array([on.ravel() for on in tables]))
+        keys = [(on.sum(axis=0) if text == TWINS else on).tobytes() for on in tables]
+        return [(key, f[0]) for key, f, g in zip(keys, F, G, strict=True) if not g[0]]
+
+    pairs = map(np.array, itertools.product(ROWS, ROWS))
+    truth = dict(feasible([on for on in pairs if not model.timetable.excess(on)]))
+    rates = model.day.rates("energy_cost", 6)
+    found = feasible(list(beam.finished_days(problem.evaluator, rates, 5000)))
     assert len(truth) > 1
-    found = F[G[:, 0] == 0, 0]  # like pumps that swap places cost the same, to within rounding
-    assert np.abs(truth[:, None] - found).min(axis=1).max() < 2e-3
-    assert found[0] == pytest.approx(truth[0], abs=2e-3)
-    assert len(found) <= len(truth)
+    assert sorted(key for key, _ in found) == sorted(truth)
+    assert found[0][1] == pytest.approx(min(truth.values()), rel=1e-4)
 
 
 def test_auto_finds_the_front_of_enumeration_with_a_band():

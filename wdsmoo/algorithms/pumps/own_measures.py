@@ -3,11 +3,13 @@
 The functions themselves need a simulated run, which the annealer does not have.
 """
 
+from collections import deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from wdsmoo.algorithms.formulas import fit_formula
 from wdsmoo.common.kernel import kernel
 from wdsmoo.common.types import Floats
 from wdsmoo.problems.measures import Measures
@@ -18,6 +20,8 @@ _MOST_TIMES = 500  # features for a pump at a time; beyond that, intervals are p
 _MOST_PAIRED = 12  # pumps
 _MEMORY = 0.98  # the weight left to earlier batches after each new one
 _RIDGE = 0.02
+_SOUND_RUNS = 300
+_MOST_UNEXPLAINED = 0.1  # of the spread of the values, for a short formula
 _BREACH_PRICE = 0.03  # in whole costs of a day, for any breach of a constraint however small
 GUESSED = (
     "auto steers by a linear guess at {!r}, which it fits to the run's own simulations; compare "
@@ -87,8 +91,19 @@ def guessed_price(on: Any, fills: Floats, tanks: int, steering: Any, features: F
     return price(values, steering)
 
 
+def _short_formula(features: Floats, values: Floats) -> Floats | None:
+    """A weight for each feature, if a few of them explain nearly all."""
+    formula, weights = fit_formula(features, values), np.zeros(features.shape[1])
+    if formula.side or not len(formula.features):
+        return None
+    weights[formula.features] = formula.weights
+    return (
+        weights if np.std(values - features @ weights) <= _MOST_UNEXPLAINED * values.std() else None
+    )
+
+
 class OwnMeasures:
-    """Ridge regression on the simulations so far, with more weight on recent ones."""
+    """A short formula where one fits. Otherwise ridge regression, weighted to recent runs."""
 
     def __init__(self, measures: Measures, pumps: int, intervals: int, tanks: int) -> None:
         self._measures, self._tanks = measures, tanks
@@ -99,6 +114,7 @@ class OwnMeasures:
         size += pumps * (pumps - 1) // 2 if pumps <= _MOST_PAIRED else 0
         size *= count > 0
         self._gram, self._moments = np.zeros((size + 1, size + 1)), np.zeros((size + 1, count))
+        self._sound: deque[tuple[Floats, Floats]] = deque(maxlen=_SOUND_RUNS)
         self._weights, self._scale = np.zeros((count, size)), np.zeros(count)
 
     def values(self, seen: Assessment | Trace) -> Floats:
@@ -117,6 +133,14 @@ class OwnMeasures:
         self._moments = _MEMORY * self._moments + A.T @ Y
         ridge = np.diag(np.r_[np.full(A.shape[1] - 1, _RIDGE), 1e-9])
         weights = np.linalg.solve(self._gram + ridge, self._moments)[:-1]
+        # Runs with absurd flows would hide a formula that is plain in the others.
+        faults = [one.violations for one in seen]
+        is_sound = np.array([not (found.warnings or found.misuse > 1) for found in faults])[usable]
+        self._sound += zip(A[is_sound, :-1], Y[is_sound], strict=True)
+        for m in range(Y.shape[1] if self._sound else 0):
+            features, values = (np.array(column) for column in zip(*self._sound, strict=True))
+            if (short := _short_formula(features, values[:, m])) is not None:
+                weights[:, m] = short
         self._weights = np.ascontiguousarray((weights / np.where(self._scale, self._scale, 1)).T)
 
     def steering(

@@ -36,7 +36,7 @@ _WORTH_CONFIRMING = 0.3  # percent of deficit at the coarse step
 _COARSE_ERROR = 0.005  # in a cost, as a share of a typical day's
 
 _EXCESS_MISUSE_PRICE = 0.03  # for the root of the hours, so that the last minutes count too
-_STRICTNESS = 1.0  # see `Steering`
+_MOST_STRICTNESS = 10.0  # see `Steering`
 _BANDS = 20  # in a standard deviation of a user's objective; the best of each is kept
 _NEAR_MISSES_RETRIED, _NEAR_MISSES_KEPT = 3, 50  # at each batch of fine runs
 
@@ -86,6 +86,13 @@ def _anneal(_: PumpModel, arguments: tuple[Any, ...]) -> tuple[Bools, bool]:
     return on, found
 
 
+def _taking_turns(on: Bools, rng: np.random.Generator) -> Bools:
+    """One pump is made the opposite of another. Random schedules seldom show what that does."""
+    first, second = rng.permutation(len(on))[[0, -1]]
+    on[second] = ~on[first]
+    return on
+
+
 class ScheduleSearch(ModelSearch[PumpModel]):
     """Walkers each improve one schedule, within a number of switches of their own.
 
@@ -104,7 +111,7 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         self._shape = (len(problem.pumps), self.model.limits.intervals)
         self._keys = self.random_state.integers(1 << 62, size=self._shape)
         self._marks: deque[int] = deque(maxlen=_REMEMBERED)
-        self._fruitless = 0
+        self._fruitless, self._strictness = 0, 1.0
         self._own = OwnMeasures(self.model.measures, *self._shape, len(problem.network.tanks))
         self.notes = [GUESSED.format(name) for name in self.model.measures.own]
         self._grace = grace(self.model.day.present.duration) / self.model.day.interval
@@ -119,6 +126,8 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         problem, rng = self.problem, self.random_state
         count = max(1, self._evaluator.affordable(2 * self.n_walkers))
         tables = [random_schedule(self._shape[0], self.model.limits, rng) for _ in range(count)]
+        for k in range(1, count, 2) if self.model.measures.constraints else ():
+            tables[k] = self.model.limits.tidy(_taking_turns(tables[k], rng))
         tables[0] = self.model.limits.tidy(self.model.day.duty.schedule)
         seen = self._screen(tables)
         self._targets = self.model.end_targets(seen[0].profile.fill[0])
@@ -156,7 +165,17 @@ class ScheduleSearch(ModelSearch[PumpModel]):
                 walker.stalled += 1
             if walker.stalled >= _PATIENCE:
                 self._walkers[k] = self._new_walker()
+        self._tighten()
         return Population.new(X=confirmed)
+
+    def _tighten(self) -> None:
+        """Raise the price of breaking a user's constraints while most walkers prefer to pay it."""
+        points = [walker.point for walker in self._walkers]
+        is_paid = np.mean([point.seen.violations.own > 0 for point in points]) > 0.5
+        if is_paid and self._strictness < _MOST_STRICTNESS:
+            self._strictness *= 1.6
+            for point in (*points, *self._elites.values()):
+                point.score = self._score(point.seen)
 
     def _advance(self, infills: Any = None, **options: Any) -> None:
         self.pop = infills
@@ -252,7 +271,7 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         """Cost plus a price on each violation. Unlike their ranking, this has no cliffs."""
         found, trouble = seen.violations, np.nan_to_num(seen.profile.trouble, nan=1.0)
         score = self._cost_weight * seen.objectives["energy_cost"] + 0.01 * any(found)
-        score += self._own.real_price(seen, np.zeros(self._own.objectives), _STRICTNESS)
+        score += self._own.real_price(seen, np.zeros(self._own.objectives), self._strictness)
         score += _EXCESS_MISUSE_PRICE * math.sqrt(found.misuse)
         score += SHORTAGE_PRICE * (found.deficit / 100 + 0.05 * (found.dry + found.unreal_water))
         return (
@@ -330,7 +349,9 @@ class ScheduleSearch(ModelSearch[PumpModel]):
         # A margin of random size allows for the model's error, and for the coarse step's.
         targets = self._targets + self.random_state.exponential(0.003 if len(self._front) else 0.01)
         is_limited = bool(self.model.measures.constraints)
-        strictness = _STRICTNESS * 10 ** self.random_state.uniform(-1, 0.5) if is_limited else 0.0
+        strictness = (
+            self._strictness * 10 ** self.random_state.uniform(-1, 0.5) if is_limited else 0.0
+        )
         steering = self._own.steering(point.on, point.seen, worth, strictness)
         if point.seen.violations.unfinished or real.dry.any():
             return _Anchor(lacking, targets, steering)

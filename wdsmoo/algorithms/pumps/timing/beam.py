@@ -20,6 +20,7 @@ from wdsmoo.problems.pumps.timetable import Timetable, switches
 _MOST_PUMPS, _MOST_SLOTS, _MOST_NODES = 4, 48, 150
 _PARTS = 4  # that workers can take
 _STORAGE_CLASSES = 24
+_HASH_BASE = 6364136223846793005  # any large odd number
 _VARIANTS = 6  # ways of sharing the switches among like pumps, that are kept for one course
 
 
@@ -135,7 +136,7 @@ def _promising(model: PumpModel, starts: Starts, kinds: Ints, width: int) -> Sta
     """The best course of each class, then the second best of each, and so on."""
     if len(starts.cost) <= 1:
         return starts
-    starts = _variants(starts, kinds)
+    starts = _variants(starts, model.timetable, kinds)
     best = starts.pick(_places(starts.course) == 0)
     shapes = model.day.tanks.shapes
     stored = sum(np.interp(x, *shape.T) for x, shape in zip(best.levels.T, shapes, strict=True))
@@ -148,13 +149,15 @@ def _promising(model: PumpModel, starts: Starts, kinds: Ints, width: int) -> Sta
     return starts.pick(np.isin(starts.course, best.course[kept]))
 
 
-def _variants(starts: Starts, kinds: Ints) -> Starts:
+def _variants(starts: Starts, timetable: Timetable, kinds: Ints) -> Starts:
     """Of each course, a few that leave the pumps differently placed, those with most room first."""
     changes = starts.changes
     starts = starts.pick(np.lexsort(((changes**2).sum(axis=1), changes.sum(axis=1))))
-    base = 2 * _MOST_SLOTS * _MOST_PUMPS
-    states = np.sort(2 * _MOST_SLOTS * kinds + 2 * starts.changes + starts.on[:, :, -1], axis=1)
-    keys = np.c_[states, starts.course] @ base ** np.arange(len(kinds) + 1)
+    states = 2 * starts.changes + starts.on[:, :, -1]
+    if any(max(row.min_run, row.min_rest) > 1 for row in timetable.rows):  # the times matter too
+        states = starts.on @ (1 << np.arange(starts.on.shape[2]))
+    columns = np.c_[np.sort(_MOST_PUMPS * states + kinds, axis=1), starts.course]
+    keys = columns @ _HASH_BASE ** np.arange(len(kinds) + 1)
     starts = starts.pick(_places(keys) == 0)
     return starts.pick(_places(starts.course) < _VARIANTS)
 
