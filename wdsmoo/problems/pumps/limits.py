@@ -84,9 +84,8 @@ class OperatingLimits:
 
 def low_flows(run: PumpRun) -> Floats:
     """L/s by pump, at full speed; 0 for one with no curve."""
-    return LOW_FLOW * np.array(
-        [np.median(c.heads[:, 0]) if len(c.heads) else 0 for c in run.curves]
-    )
+    middles = [np.median(curve.heads[:, 0]) if len(curve.heads) else 0 for curve in run.curves]
+    return np.array([LOW_FLOW * flow for flow in middles])
 
 
 def grace(duration: int) -> float:

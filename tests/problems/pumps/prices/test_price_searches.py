@@ -23,7 +23,7 @@ def best(problem, tmp_path, evaluations=30):
 @GRIDS
 def test_the_search_pumps_while_it_is_paid_to(switch_step, tmp_path):
     """So low a tariff that every plan earns, which must not turn the search round."""
-    tariff = [price - 0.1 for price in PAID_AT_NOON]
+    tariff = [price - 0.3 for price in PAID_AT_NOON]
     problem = village(tariff=tariff, switch_step=switch_step)
     plan, path = best(problem, tmp_path, 30 if switch_step else 200)
     cost = plain_bill(lambda time: tariff[time // 3600], path)

@@ -31,7 +31,7 @@ _MOST_UNDATED = TABLE_LIMITS.cells // 4  # rows
 
 
 class Reading(NamedTuple):
-    """`horizon` has the date and the zone that a file showed. Bare numbers have no `source`."""
+    """`horizon` has the date and the zone that a file showed. Bare prices have no `source`."""
 
     rates: Rates
     horizon: Horizon
@@ -78,7 +78,7 @@ def read_rates(
         rates = rates._replace(values=[float(f"{value + add:.15g}") for value in rates.values])
         if abs(add) > max(1.0, 20 * max(map(abs, found.rates.values))):
             warn(f"{request.key('add')} = {add:g} is per kWh, and not in cents or per MWh")
-    has_source = "file" in keys or "unit" in keys
+    has_source = "file" in keys or "unit" in keys or kind is INTENSITIES
     return Reading(rates, found.horizon, _source(request, found, rates) if has_source else None)
 
 
