@@ -15,7 +15,7 @@ CURRENCY = (
 )
 _METRE, _FOOT = r"m|met(?:er|re|ro)s?", r"ft|foot|feet"
 _MONEY = {
-    r"(?:[€$£] ?|euro ?|us )?(?:cents?|cts?|pence|centimes?|¢)|[oø]re|rappen|paise"
+    r"(?:[€$£] ?|euro ?|us )?(?:cents?|cts?|pence|centimes?|¢)|[oø]re|rappen|paise|snt|gr"
     r"|[pc](?= ?(?:/|[€$])| +(?:per\b|kwh))[€$]?|(?<=[(\[])[pc](?=[)\]])": 0.01,
     CURRENCY: 1.0,
 }

@@ -233,6 +233,12 @@ def test_the_milp_refills_a_tank_by_moving_switch_times():
     assert (repaired.on != problem.model.schedule(x)).sum() < 6 * 60
 
 
+@pytest.mark.parametrize("settings", [{"switch_step": "0:01"}, BAND])
+def test_the_milp_turns_an_idle_day_into_one_that_holds(settings):
+    problem = village(**settings)
+    assert problem.decode(problem.repair(problem.encode(np.zeros((2, 24))))).verify().holds
+
+
 def test_stations_are_found_from_the_network(shared):
     problem = PumpScheduling(shared("networks/CTOWN.inp"), duration="24:00", tariff=TARIFF)
     members = problem.model.day.stations.members

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +26,9 @@ from wdsmoo.problems.pumps.present import rule_step_notes
 from wdsmoo.problems.pumps.profile import Profile, profile, profile_bytes
 from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits, spells, switches
 from wdsmoo.problems.pumps.trace import Trace, trace
+
+if TYPE_CHECKING:
+    from wdsmoo.hydraulics.pumps.stepper import Stepper
 
 _CACHE_BYTES, _FEWEST_CACHED = 256 << 20, 16
 # The search stays a hair inside what holds, so that another build of EPANET agrees with ours.
@@ -139,8 +142,8 @@ class PumpModel(Model):
         return is_all_scheduled and len(day.present.tanks) > 0 and not day.coarse.has_controls
 
     @cached_property
-    def stepper(self) -> Any:
-        """A `Stepper`, which is compiled and so is imported only when it is needed."""
+    def stepper(self) -> "Stepper":
+        """It is compiled, and so is imported only when it is needed."""
         from wdsmoo.problems.pumps.stepping import stepper
 
         return stepper(self.day)

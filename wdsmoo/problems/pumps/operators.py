@@ -110,6 +110,6 @@ class ScheduleRepair(Repair):
         for k, x in enumerate(X):
             if problem.model.encoding.keeps_present(problem.model.whole(x)):
                 tidied[k] = x
-        for k in np.flatnonzero(chosen):
+        for k in np.flatnonzero(chosen).tolist():
             tidied[k] = repaired(problem.evaluator, problem.model.whole(X[k]), rounds=1)
         return tidied

@@ -37,7 +37,7 @@ class Starts(NamedTuple):
     cost: Floats
 
     def pick(self, rows: Ints | Bools) -> "Starts":
-        return Starts(*(column[rows] for column in self))
+        return Starts._make(column[rows] for column in self)
 
 
 def suits(model: PumpModel) -> bool:
@@ -64,7 +64,7 @@ def finished_days(evaluator: Evaluator[PumpModel], rates: Floats, width: int) ->
         starts = _extended(_promising(model, starts, kinds, width), model.timetable, kinds)
         starts = _simulated(evaluator, starts, slot, rates[slot])
     least = day.tanks.levels(model.end_targets(day.tanks.fills(day.tanks.start)))
-    starts = starts.pick((starts.levels >= least - 1e-6).all(axis=1))
+    starts = starts.pick(np.flatnonzero((starts.levels >= least - 1e-6).all(axis=1)))
     starts = starts.pick(np.lexsort((switches(starts.on).sum(axis=1), starts.cost)))
     seen = set()
     for on, course in zip(starts.on, starts.course.tolist(), strict=True):

@@ -95,14 +95,14 @@ class Goals:
 def _chosen_links(stations: Stations, scope: float, rng: np.random.Generator) -> Ints:
     """All of them, or those of fewer stations the less bold the trip is."""
     count = len(stations.members)
-    chosen = count if scope >= _WHOLE_NETWORK else max(scope * count, rng.integers(1, 3))
+    chosen = count if scope >= _WHOLE_NETWORK else max(scope * count, int(rng.integers(1, 3)))
     return np.flatnonzero((rng.permutation(count) < chosen)[stations.of_link])
 
 
 def _capped(seen: Trace, rng: np.random.Generator) -> Bools:
     """A full tank may leave its pump with no flow, so few may fill but those that sit full now."""
     is_full = seen.fill[1:] > FULL
-    sits_full = (is_full[1:] & is_full[:-1]).any(axis=0)
+    sits_full = np.asarray((is_full[1:] & is_full[:-1]).any(axis=0))
     return np.asarray(~sits_full & (rng.random(len(sits_full)) > 0.3 / max(len(sits_full), 2)))
 
 

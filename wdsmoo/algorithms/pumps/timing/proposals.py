@@ -102,4 +102,4 @@ def _windows(day: PumpingDay, rng: np.random.Generator) -> Ints:
     if length >= day.blocks:
         return np.array([[0, day.blocks]])
     firsts = np.arange(-rng.integers(length // 2), day.blocks - length // 2, length // 2)
-    return np.clip(np.c_[firsts, firsts + length + 1], 0, day.blocks)
+    return np.column_stack([firsts, firsts + length + 1]).clip(0, day.blocks)

@@ -97,7 +97,7 @@ class Trip:
             wishes.capped[max(block - _CAPPED_AROUND, 0) : block + _CAPPED_AROUND + 1, tank] = True
         if (again := is_troubled & was_troubled).any():
             now, before = (day.stations.shares(one.on, day.blocks) for one in (point, self.base))
-            wishes.blame = wishes.blame + (again[:, None] & (now > before))
+            wishes.blame = np.asarray(wishes.blame + (again[:, None] & (now > before)))
 
 
 def _troubled(seen: Trace) -> Bools:

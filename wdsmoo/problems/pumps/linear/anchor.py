@@ -159,7 +159,7 @@ def _without_misuse(model: PumpModel, on: Bools, seen: Trace) -> tuple[Bools, Bo
     on = np.where(can_stop[:, None], trimmed, on)
     by_block = (len(on), day.blocks, -1)
     barred = (misused & on).reshape(by_block).any(axis=2) | misused.reshape(by_block).all(axis=2)
-    return on, barred.T
+    return on, np.transpose(barred)
 
 
 def _rolled(plant: Plant, path: Path, changes: Floats) -> Path:

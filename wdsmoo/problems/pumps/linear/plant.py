@@ -1,6 +1,7 @@
 """From steady effects to the changes in a block of time, for the few limits that can bind."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wdsmoo.common.clock import HOUR
 from wdsmoo.common.types import Floats, Ints
@@ -45,7 +46,7 @@ class LinearPlant:
         usual = np.array([rates[effects.of_block == k].mean(axis=0) for k in range(len(kilowatts))])
         meters = np.array([meter.pumps for meter in day.meters]).reshape(-1, pumps)
 
-        def outputs(readings: Floats) -> Floats:
+        def outputs(readings: NDArray[np.float32]) -> Floats:
             power = readings[:, :, tanks : tanks + pumps].astype(float)
             cost = hours * power @ usual[:, :, None]
             own = np.zeros((*cost.shape[:2], tanks + len(roofed)))
@@ -133,7 +134,7 @@ class LinearPlant:
         """See `Path.open`. The cost and the margins are left at 0."""
         columns, added = self._interplay_of(shares, seen)
         rest = np.zeros((len(gains), len(self._weights) - self._tanks))
-        return np.c_[gains - added, rest, columns.reshape(len(gains), -1)]
+        return np.hstack([gains - added, rest, columns.reshape(len(gains), -1)])
 
     def _interplay_of(self, shares: Floats, seen: Trace) -> tuple[Floats, Floats]:
         """By block: the run's interplay with each level switch, and what that adds to its gains."""

@@ -9,8 +9,10 @@ from wdsmoo.problems.pumps.linear.bills import usual_bill
 from wdsmoo.problems.pumps.linear.effects import Effects, measure_effects
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL
+from wdsmoo.problems.pumps.trace import Trace
 
 _CAUTION, _STRICTNESS = 2.0, 100.0  # see `Balancing`
+_FAR_REACH = 6 * HOUR
 
 
 def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
@@ -26,13 +28,19 @@ def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
         if not any(seen.violations):
             break
         anchor = anchored(model, _usual_effects(evaluator), on, seen, Wishes(rates=rates))
-        reach = max(HOUR // (1 + done) // day.slot, 1)
+        reach = max((_FAR_REACH if _is_far(seen) else HOUR // (1 + done)) // day.slot, 1)
         on = balanced(
             anchor, model.timetable, Balancing(reach, _CAUTION, _STRICTNESS, shortest, True)
         )
         evaluator.check_time()
     is_same = not model.encoding.keeps_present(x) and (on == model.encoding.decode(x)).all()
     return x if is_same else model.encoding.encode(on)
+
+
+def _is_far(seen: Trace) -> bool:
+    """Whether an hour at each switch time may be too little."""
+    found = seen.violations
+    return found.dry > 1 or found.deficit > 30 or found.pressure > 10
 
 
 def _usual_effects(evaluator: Evaluator[PumpModel]) -> Effects:

@@ -45,7 +45,8 @@ class Stations:
         """By block and state: the share of the block that is spent in it."""
         length, count = on.shape[1] // blocks, self.first[-1]
         cells = self.states(on) + count * (np.arange(on.shape[1]) // length)
-        return np.bincount(cells.ravel(), minlength=blocks * count).reshape(blocks, -1) / length
+        slots = np.bincount(cells.ravel(), minlength=blocks * count)
+        return np.asarray(slots.reshape(blocks, -1) / length)
 
 
 def _groups(network: Network, links: Ints) -> list[Ints]:
