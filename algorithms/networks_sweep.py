@@ -191,6 +191,9 @@ none of so few candidates holds; the reason is that of the nearest.
 
 {table(["Use case", *map(str.capitalize, kinds)], totals)}
 
+These pump runs have the strict rules, which few real networks meet even under their own controls.
+Under `rules = "present"`, [each network whose own run finishes has a plan](pumps-savings.md).
+
 ## The cheapest pump plans, as an operator would read them
 
 Each is simulated again in plain EPANET. "Excused" means that a pump works at under a quarter of its

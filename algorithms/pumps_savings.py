@@ -21,6 +21,7 @@ SECONDS = {"C-Town, a day": 60, "C-Town, a week": 120, "Net6, a day": 300}
 SWEEP_SECONDS, ANY_TOWN_SECONDS = 60, 20
 # Dollars by switches a pump, from the manuscript in michaelsouza/epanet-bb.
 OPTIMA = {1: 3900.25, 2: 3606.83, 3: 3575.54}
+LARGE = 2000  # links
 FREE = 0.005  # a present cost below which a share of it means nothing
 
 
@@ -44,18 +45,24 @@ def town_row(experiment, name, seconds):
     ]
 
 
-def has_pumps(path):
+def links(path):
+    """How many, or 0 if it has no pumps or cannot be read."""
     try:
-        return len(Network.read(path).pumps) > 0
+        network = Network.read(path)
     except wdsmoo.InputError:
-        return False
+        return 0
+    return len(network.link_ids) if len(network.pumps) else 0
 
 
 def sweep(experiment):
     """A sentence and a table."""
-    names = [runs.QUICK] if experiment.quick else [n for n, path in shipped() if has_pumps(path)]
-    calls = [(name, SWEEP_SECONDS, 1, 1) for name in names]
-    found = dict(zip(names, experiment.each(runs.saving, calls, side_by_side=True), strict=True))
+    sizes = {runs.QUICK: 1} if experiment.quick else {n: links(path) for n, path in shipped()}
+    names = [name for name, size in sizes.items() if size]
+    found = dict.fromkeys(names)
+    for workers in (1, 2):
+        chosen = [name for name in names if (sizes[name] > LARGE) == (workers == 2)]
+        calls = [(name, SWEEP_SECONDS, workers, 1) for name in chosen]
+        found |= zip(chosen, experiment.each(runs.saving, calls, workers == 1), strict=True)
     unfinished = [name for name, run in found.items() if run is None]
     found = {name: run for name, run in found.items() if run}
     runs.stop_at_faults(found.values())
@@ -181,7 +188,10 @@ not fill to the top. Under `published` they may run empty, as they do in the opt
 
 ## Every pump network that EPyT and WNTR ship
 
-Each has a day, seed 1, and {SWEEP_SECONDS} s on one core. {words}
+Each has a day, seed 1 and {SWEEP_SECONDS} s. Those of over {LARGE:,} links have two workers, and
+the others have one core.
+
+{words}
 
 Read the large savings as findings about the models. Where a plan costs nothing, or a small part of
 the present cost, the model lets water reach its users without some of its pumps. A net saving can

@@ -299,6 +299,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
         The model is taken from simulations at `x`, which count as evaluations. While the answer
         is still infeasible, the model is taken again there, up to `rounds` times in all. The
         limits on switches, runs and rests are always met, and a feasible `x` is returned as it is.
+        The answer may still be infeasible, most often if `x` was far from holding.
         """
         return repaired(self.evaluator, self.model.whole(x), rounds)
 
