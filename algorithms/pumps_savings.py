@@ -4,6 +4,7 @@ It needs WNTR's networks, takes about 75 minutes of two cores, and writes report
 """
 
 import tempfile
+import textwrap
 from pathlib import Path
 
 import _utility_runs as runs
@@ -155,11 +156,11 @@ def main():
         "pumps-savings.md",
         "Pump scheduling: the saving on real networks",
         f"""
-The tariff is {runs.TARIFF} per kWh, for eight equal parts of the day. The limits are
-`rules = "present"`, {runs.PRESSURE} m, and 3 switches a pump in a day or 28 in a week.
-The referee's `saving` found every plan of every front no worse than present operation, at the
-reported cost. A saving is
-its `net_saving` for the cheapest plan, which allows for the water that is left in the tanks.
+The tariff is `{runs.TARIFF}` per kWh, for eight equal parts of the day.
+The limits are `rules = "present"`, {runs.PRESSURE} m, and 3 switches a pump in a day or 28 in a
+week. The referee's `saving` found every plan of every front no worse than present operation, at the
+reported cost. A saving is its `net_saving` for the cheapest plan, which allows for the water that
+is left in the tanks.
 
 The search was developed on these same networks and this tariff, with other seeds. Other work shared
 the machine during these runs. Kernels were already compiled.
@@ -191,7 +192,7 @@ not fill to the top. Under `published` they may run empty, as they do in the opt
 Each has a day, seed 1 and {SWEEP_SECONDS} s. Those of over {LARGE:,} links have two workers, and
 the others have one core.
 
-{words}
+{textwrap.fill(words, 100)}
 
 Read the large savings as findings about the models. Where a plan costs nothing, or a small part of
 the present cost, the model lets water reach its users without some of its pumps. A net saving can

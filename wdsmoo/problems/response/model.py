@@ -38,9 +38,8 @@ class ResponseModel(Model):
         constraints: Sequence[Constraint] | None,
     ) -> None:
         routing = teams.scheduler.routing
-        super().__init__(
-            teams.incident.network, routing.earliest, routing.horizon, objectives, constraints
-        )
+        latest = np.maximum(routing.horizon, routing.earliest)  # the problem explains a shortfall
+        super().__init__(teams.incident.network, routing.earliest, latest, objectives, constraints)
         self.teams, self.injections = teams, injections
         self.max_unserved = np.inf if max_unserved is None else max_unserved
         self._warned_of: set[int] = set()

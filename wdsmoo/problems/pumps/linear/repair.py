@@ -11,8 +11,8 @@ from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL
 from wdsmoo.problems.pumps.trace import Trace
 
-_CAUTION, _STRICTNESS = 2.0, 100.0  # see `Balancing`
-_FAR_REACH = 6 * HOUR
+_CAUTION, _STRICTNESS = 2.0, 1000.0  # see `Balancing`
+_FAR_REACHES = (3 * HOUR, 3 * HOUR, HOUR)  # each from the forecast of the last answer
 
 
 def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
@@ -28,11 +28,11 @@ def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
         if not any(seen.violations):
             break
         anchor = anchored(model, _usual_effects(evaluator), on, seen, Wishes(rates=rates))
-        reach = max((_FAR_REACH if _is_far(seen) else HOUR // (1 + done)) // day.slot, 1)
-        on = balanced(
-            anchor, model.timetable, Balancing(reach, _CAUTION, _STRICTNESS, shortest, True)
-        )
-        evaluator.check_time()
+        for seconds in _FAR_REACHES if _is_far(seen) else [HOUR // (1 + done)]:
+            aim = Balancing(max(seconds // day.slot, 1), _CAUTION, _STRICTNESS, shortest, True)
+            on = balanced(anchor, model.timetable, aim)
+            anchor = anchor.moved_to(on)
+            evaluator.check_time()
     is_same = not model.encoding.keeps_present(x) and (on == model.encoding.decode(x)).all()
     return x if is_same else model.encoding.encode(on)
 
