@@ -12,6 +12,7 @@ from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL
 from wdsmoo.problems.pumps.trace import Trace
 
 _CAUTION, _STRICTNESS = 2.0, 1000.0  # see `Balancing`
+_RESERVE = 0.03  # of a tank, and as much again in each later round
 _FAR_REACHES = (3 * HOUR, 3 * HOUR, HOUR)  # each from the forecast of the last answer
 
 
@@ -27,7 +28,8 @@ def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
         [seen] = evaluator.run(model.examine, [model.encoding.encode(on)])
         if not any(seen.violations):
             break
-        anchor = anchored(model, _usual_effects(evaluator), on, seen, Wishes(rates=rates))
+        wishes = Wishes(rates=rates, reserve=_RESERVE * (1 + done))
+        anchor = anchored(model, _usual_effects(evaluator), on, seen, wishes)
         for seconds in _FAR_REACHES if _is_far(seen) else [HOUR // (1 + done)]:
             aim = Balancing(max(seconds // day.slot, 1), _CAUTION, _STRICTNESS, shortest, True)
             on = balanced(anchor, model.timetable, aim)
