@@ -145,8 +145,8 @@ def main():
         f"""
 Each cell is the median and the range of seeds 1 to {seeds}, and the verdict is that of the
 two-sided rank-sum test. Budgets are in evaluations, which favours `auto` where a simulation is
-cheap: it works longer on each, as the median seconds of a search show. The functions for response
-and sizing were also tried, with other seeds, while `auto` was written.
+cheap: it works longer on each, as the median seconds of a search show. These functions were
+also tried, with other seeds, while `auto` was written.
 
 ## With a constraint
 
