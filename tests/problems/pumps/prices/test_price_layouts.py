@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from price_files import by_minute, expected, periods
+from pump_village import village
 from table_files import save
 
 ZONE = "Europe/Berlin"
@@ -323,3 +324,10 @@ def test_a_layout_west_of_greenwich(tmp_path):
         assert by_minute(save(tmp_path, text), date) == pytest.approx(expected(date, zone=zone))
     chicago = by_minute(save(tmp_path, text), date, "America/Chicago")
     assert chicago[:1380] == pytest.approx(expected(date, zone=zone)[60:])
+
+
+@pytest.mark.parametrize("heading", ["Hinta (snt/kWh)", "Cena (gr/kWh)"])
+def test_finnish_and_polish_hundredths_are_known(heading, tmp_path):
+    (path := tmp_path / "prices.csv").write_text(f"Time;{heading}\n0:00;7,5\n12:00;20\n")
+    prices = village(tariff=path).model.day.prices[:, 0]
+    assert prices == pytest.approx([0.075] * 12 + [0.2] * 12)
