@@ -137,10 +137,11 @@ class OwnMeasures:
         faults = [one.violations for one in seen]
         is_sound = np.array([not (found.warnings or found.misuse > 1) for found in faults])[usable]
         self._sound += zip(A[is_sound, :-1], Y[is_sound], strict=True)
-        for m in range(Y.shape[1] if self._sound else 0):
+        if self._sound:
             features, values = (np.array(column) for column in zip(*self._sound, strict=True))
-            if (short := _short_formula(features, values[:, m])) is not None:
-                weights[:, m] = short
+            for m in range(Y.shape[1]):
+                if (short := _short_formula(features, values[:, m])) is not None:
+                    weights[:, m] = short
         self._weights = np.ascontiguousarray((weights / np.where(self._scale, self._scale, 1)).T)
 
     def steering(

@@ -33,8 +33,8 @@ def stated_limits(network: Network, settings: Mapping[str, Any]) -> OperatingLim
     # EPANET shuts a tank at its own limits, so a side of a band that lies there adds nothing. But
     # the paper's rules do not see a pump that works against a full tank, so they stop short of it.
     own = np.column_stack([tanks.min_level, tanks.max_level])
-    short = own + np.array([-np.inf, -DRY_DEPTH if settings["rules"] == "published" else np.inf])
-    levels = np.where(np.abs(band - own) < 1e-6, short, band)
+    top_margin = -DRY_DEPTH if settings["rules"] == "published" else np.inf
+    levels = np.where(np.abs(band - own) < 1e-6, own + np.array([-np.inf, top_margin]), band)
     levels = np.where(np.isnan(band), _NO_BAND, levels)
     is_at_edge = np.abs(levels - tanks.start[:, None]) <= _SAME_LEVEL
     levels = np.where(is_at_edge, tanks.start[:, None], levels)

@@ -169,7 +169,7 @@ class TimingSearch(ModelSearch[PumpModel]):
         """If the trip is over, the factor by which later ones get bolder."""
         if point.holds:
             return 1.3
-        most = _MOST_NEAR_REPAIRS if point.is_near else _MOST_REPAIRS
+        most = _MOST_NEAR_REPAIRS if point.seen.violations.is_near_miss else _MOST_REPAIRS
         if trip.steps + trip.failures > most or (is_stuck and trip.steps > 3):
             return 0.6
         if trip.setbacks >= 2:

@@ -28,10 +28,6 @@ class Point(NamedTuple):
         return not any(self.seen.violations)
 
     @property
-    def is_near(self) -> bool:
-        return self.seen.violations.is_near_miss
-
-    @property
     def is_unbalanced(self) -> bool:
         """Some tanks end short, and little else is wrong."""
         found = self.seen.violations

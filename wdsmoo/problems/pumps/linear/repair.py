@@ -30,7 +30,7 @@ def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
             break
         wishes = Wishes(rates=rates, reserve=_RESERVE * (1 + done))
         anchor = anchored(model, _usual_effects(evaluator), on, seen, wishes)
-        for seconds in _FAR_REACHES if _is_far(seen) else [HOUR // (1 + done)]:
+        for seconds in _FAR_REACHES if _needs_far_reach(seen) else [HOUR // (1 + done)]:
             aim = Balancing(max(seconds // day.slot, 1), _CAUTION, _STRICTNESS, shortest, True)
             on = balanced(anchor, model.timetable, aim)
             anchor = anchor.moved_to(on)
@@ -39,7 +39,7 @@ def rebalanced(evaluator: Evaluator[PumpModel], x: Ints, rounds: int) -> Ints:
     return x if is_same else model.encoding.encode(on)
 
 
-def _is_far(seen: Trace) -> bool:
+def _needs_far_reach(seen: Trace) -> bool:
     """Whether an hour at each switch time may be too little."""
     found = seen.violations
     return found.dry > 1 or found.deficit > 30 or found.pressure > 10
