@@ -167,6 +167,13 @@ LEVEL = Quantity(
     foreign=r"m?aod|m?a\.?s\.?l|hgl|elev\w*|head|volume|m3|per ?cent\w*|pct",
     telling=_FOOT + "|cm|inch(?:es)?|per ?cent",
 )
+SPEED = Quantity(
+    ({r"p\.?u\.?|shares?|ratio": 1.0},),
+    "a share of the speed of the pump's curve, such as 0.8",
+    r"relative|speeds?|min(?:imum)?|max(?:imum)?",
+    foreign=r"rpm|hz|per ?cent\w*|pct",
+    telling=r"rpm|hz|per ?cent",
+)
 _PER = r" ?(?:/|per) ?"
 _SECOND, _HOUR, _DAY = r"s(?:ec(?:ond)?)?", r"h(?:r|our)?", r"d(?:ay)?"
 _CUBIC_METRE, _LITRE, _GALLON = r"(?:m\^?3|cubic met(?:er|re)s)", r"l(?:it(?:er|re)s)?", 3.785411784

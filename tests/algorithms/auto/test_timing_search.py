@@ -160,7 +160,7 @@ def anchor():
         model,
         on,
         seen,
-        anchored(model, measure_effects(problem.evaluator, on, seen), on, seen, wishes),
+        anchored(model, measure_effects(problem.evaluator, x, seen), on, seen, wishes),
     )
 
 

@@ -1,17 +1,36 @@
 """The algorithms for pump scheduling."""
 
+from collections.abc import Callable
 from typing import Any
 
 from wdsmoo.algorithms.ant_colony import AntColony
 from wdsmoo.algorithms.genetic.simple import SimpleGA
-from wdsmoo.algorithms.preset import Preset, constructing
+from wdsmoo.algorithms.preset import Preset
+from wdsmoo.common.errors import InputError
 
 
 def _auto(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
     from wdsmoo.algorithms.pumps.search import ScheduleSearch
+    from wdsmoo.algorithms.pumps.timing.levels import LevelSearch
     from wdsmoo.algorithms.pumps.timing.search import TimingSearch
 
+    if problem.model.controls.has_levels:
+        return LevelSearch(**parameters)
     return (TimingSearch if problem.model.is_general else ScheduleSearch)(**parameters)
+
+
+def _for_timers(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+    def build(problem: Any, evaluations: int | None, **parameters: Any) -> Any:
+        controls = problem.model.controls
+        if controls.has_levels or controls.has_speeds:
+            key = 'control = "levels"' if controls.has_levels else "speeds"
+            raise InputError(
+                f"{name} is the paper's method, and needs timers at fixed speeds; leave out {key}, "
+                "or choose auto or nsga2"
+            )
+        return method(**parameters)
+
+    return build
 
 
 def usual_budget(problem: Any) -> int:
@@ -26,12 +45,12 @@ PRESETS = {
     ),
     "aco": Preset(
         "the paper's ant colony on time-controlled triggers (ACO-8; ACO-7 with exact_switches)",
-        constructing(AntColony),
+        _for_timers("aco", AntColony),
         {"encoding": "triggers"},
     ),
     "ga": Preset(
         "the paper's simple genetic algorithm on bits",
-        constructing(SimpleGA),
+        _for_timers("ga", SimpleGA),
         {"encoding": "binary"},
     ),
 }

@@ -22,10 +22,10 @@ from wdsmoo.algorithms.pumps.surrogate import (
 from wdsmoo.common import pareto
 from wdsmoo.common.checks import PositiveCount, checked
 from wdsmoo.common.types import Bools, Floats, Ints
+from wdsmoo.problems.pumps.controls.timers import random_schedule
 from wdsmoo.problems.pumps.judge import Assessment
 from wdsmoo.problems.pumps.limits import grace
 from wdsmoo.problems.pumps.model import PumpModel
-from wdsmoo.problems.pumps.operators import random_schedule
 from wdsmoo.problems.pumps.timetable import shortest_rest, switches
 
 _PATIENCE = 4  # simulations without progress, after which a walker starts anew

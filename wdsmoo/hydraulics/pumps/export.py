@@ -12,8 +12,9 @@ from wdsmoo.hydraulics import codes as en
 from wdsmoo.hydraulics.inp.steps import keep_derived_steps
 from wdsmoo.hydraulics.inp.text import InpText, Line, number, quoted
 from wdsmoo.hydraulics.network import Network
+from wdsmoo.hydraulics.pumps.level_rules import add_rules
 from wdsmoo.hydraulics.pumps.price_patterns import Prices, set_prices
-from wdsmoo.hydraulics.pumps.simulator import Timer
+from wdsmoo.hydraulics.pumps.simulator import Orders
 
 
 def pumping_day(
@@ -107,8 +108,8 @@ def released(network: Network, pumps: Ints) -> Network:
     return network._edited(text)
 
 
-def with_timers(network: Network, timers: list[Timer]) -> str:
-    text = InpText(network.text)
+def with_orders(network: Network, orders: Orders) -> str:
+    text, (timers, rules) = InpText(network.text), orders
     pumps = set(network.pumps.tolist())
 
     def word(link: int, setting: float) -> str:
@@ -116,6 +117,7 @@ def with_timers(network: Network, timers: list[Timer]) -> str:
         return "OPEN" if is_open else number(setting) if setting else "CLOSED"
 
     text.add_timers((network.link_ids[k], word(k, setting), time) for k, setting, time in timers)
+    add_rules(text, network, rules)
     return str(text)
 
 

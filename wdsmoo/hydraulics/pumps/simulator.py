@@ -13,6 +13,7 @@ from wdsmoo.hydraulics import codes as en
 from wdsmoo.hydraulics.network import Network
 from wdsmoo.hydraulics.project import Project
 from wdsmoo.hydraulics.pumps.curves import PumpCurve, pump_curves
+from wdsmoo.hydraulics.pumps.level_rules import LevelRule, fill_in
 from wdsmoo.hydraulics.simulation import SolverWarning
 
 DRY_DEPTH = 0.001
@@ -32,6 +33,13 @@ Timer = tuple[int, float, int]
 0 is closed. Otherwise the setting is a pump's speed, or a valve's own setting in the file's units,
 or infinite for a pipe or a valve that is fully open.
 """
+
+
+class Orders(NamedTuple):
+    """All that a plan adds to a network."""
+
+    timers: list[Timer]
+    rules: Sequence[LevelRule] = ()
 
 
 class PressureLimits(NamedTuple):
@@ -245,11 +253,13 @@ class PumpSimulator:
         self._own_controls = project.get_int("getcount", en.CONTROLCOUNT)
         self.has_controls = bool(self._own_controls or project.get_int("getcount", en.RULECOUNT))
         self._clock = np.zeros(1, LONG)
+        self._rules: Sequence[LevelRule] = ()
         width = kernel.FIXED_COLUMNS + 3 * len(network.tanks) + 4 * len(network.pumps) + len(valves)
         self._log = np.empty((max_steps or network.duration + 2, width))
         project.call("openH")
 
-    def run(self, timers: list[Timer]) -> PumpRun:
+    def run(self, timers: list[Timer], rules: Sequence[LevelRule] = ()) -> PumpRun:
+        """With `rules`, the network must be one from `with_blank_rules`."""
         from wdsmoo.hydraulics.pumps import kernel
 
         project, network = self._project, self.network
@@ -258,6 +268,8 @@ class PumpSimulator:
         for link, setting, seconds in timers:
             value = setting if link in self._pumps else _STATUSES.get(setting, setting)
             project.get_int("addcontrol", en.TIMER, link + 1, float(value), 0, float(seconds))
+        fill_in(project, rules, self._rules)
+        self._rules = rules
         least = np.full((self._blocks, len(self._watch.nodes)), np.inf)
         rows, error = kernel.log_run(
             project.address, self._clock, self._watch, self._held, self._log, least

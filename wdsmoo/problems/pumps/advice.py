@@ -32,7 +32,7 @@ def advice(model: PumpModel, plans: int, savings: Sequence[Saving]) -> list[str]
     if not failures:
         finding = "Present operation holds"
         finding += ", and is cheaper than every plan that was found." if plans else "."
-        return [f"{finding} {_FINER}" if not model.encoding.has_present else finding]
+        return [f"{finding} {_FINER}" if not model.controls.switching.has_present else finding]
     finding = (
         "Present operation is cheaper, but breaks" if plans else "Present operation also breaks"
     )

@@ -1,6 +1,6 @@
 """`rules = "present"`: each limit that present operation breaks, loosened as far as it does."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,9 +27,9 @@ _LEAST_FLOW_SHARE = 0.5
 
 
 def loosened(
-    limits: OperatingLimits, run: PumpRun, network: Network, scheduled: Ints
+    limits: OperatingLimits, run: PumpRun, network: Network, scheduled: Ints, has_ends: bool
 ) -> tuple[OperatingLimits, list[Allowance]]:
-    """`run` is present operation. The user's end levels are never loosened."""
+    """`run` is present operation. The user's end levels, if it `has_ends`, are never loosened."""
     found: list[Allowance] = []
     nodes = [f"node {name}" for name in network.node_ids]
     tanks = [f"tank {network.node_ids[k]}" for k in network.tanks]
@@ -77,7 +77,7 @@ def loosened(
     drop, total_drop = _drops(limits, run)
     total_drop = total_drop if np.isnan(limits.end_levels).all() else np.inf
     together = np.nan_to_num(total_drop, posinf=0) * (len(tanks) > 1)
-    for names, short in ((tanks, 100 * drop), (["all tanks"], 100 * together)):
+    for names, short in [(tanks, 100 * drop), (["all tanks"], 100 * together)] * has_ends:
         usual = 100 * END_TOLERANCE
         allow("shortfall at the end", "% of the start", names, usual, short, short + usual)
     most_starts = np.where(np.isin(network.pumps, scheduled), np.inf, limits.max_switches)
@@ -123,6 +123,19 @@ def loosened_timetable(timetable: Timetable, present: Bools, slot: int) -> Timet
         count = max(limits.max_switches, min(int(switches(row)), most))
         rows.append(limits if limits.exact else TimetableLimits(len(row), count, False, run, rest))
     return timetable._replace(rows=rows)
+
+
+def strictest(timetables: Sequence[Timetable]) -> Timetable:
+    """The one that a schedule must obey in order to obey them all."""
+    rows = [
+        same[0]._replace(
+            max_switches=min(row.max_switches for row in same),
+            min_run=max(row.min_run for row in same),
+            min_rest=max(row.min_rest for row in same),
+        )
+        for same in zip(*(one.rows for one in timetables), strict=True)
+    ]
+    return timetables[0]._replace(rows=rows)
 
 
 def _drops(limits: OperatingLimits, run: PumpRun) -> tuple[Floats, float]:

@@ -1,5 +1,6 @@
 """The horizon that is being scheduled: its network, prices, limits and simulators."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from wdsmoo.common.clock import DAY, HOUR
+from wdsmoo.common.errors import InputError, unknown
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics.network import Network, trusted_network
 from wdsmoo.hydraulics.pumps.demand import demanded_volume
-from wdsmoo.hydraulics.pumps.export import at_step, released, with_timers
+from wdsmoo.hydraulics.pumps.export import at_step, released, with_orders
+from wdsmoo.hydraulics.pumps.level_rules import LevelRule, with_blank_rules
 from wdsmoo.hydraulics.pumps.level_switches import level_switches
 from wdsmoo.hydraulics.pumps.probe import Prober
 from wdsmoo.hydraulics.pumps.simulator import (
+    Orders,
     PumpRun,
     PumpSimulator,
     Timer,
@@ -22,8 +26,9 @@ from wdsmoo.hydraulics.pumps.simulator import (
     tanks_of,
 )
 from wdsmoo.problems.appraisal import Allowance
+from wdsmoo.problems.loading import Loading
 from wdsmoo.problems.pumps.allowances import loosened
-from wdsmoo.problems.pumps.limits import OperatingLimits, head_limits
+from wdsmoo.problems.pumps.limits import OperatingLimits, head_limits, with_least_speeds
 from wdsmoo.problems.pumps.linear.stations import Stations
 from wdsmoo.problems.pumps.paid_waste import has_negative_prices, without_paid_waste
 from wdsmoo.problems.pumps.present import FINE_STEP, PresentDuty, present_duty, run_present
@@ -32,6 +37,7 @@ from wdsmoo.problems.pumps.prices.meters import Meter
 
 _HELD_FILL = 0.6
 _MOST_SWITCHES = 8  # each adds a term for every pump to the search's model
+_MOST_CHATTER = 5  # times the steps of present operation, at another demand
 _SCREENING_THRIFT = 10  # a screening run gets this many times fewer extra steps
 
 
@@ -52,6 +58,10 @@ class PumpingDay:
     screens: bool  # whether the coarse run is followed by a fine one
     peak_per_pump: bool
     billing: Billing
+    variable: Sequence[int] = ()  # the pumps whose speed is chosen, as columns of a run
+    blank_rules: Sequence[LevelRule] = ()  # those of any plan, if it has levels
+    loading: Loading | None = None  # if `present` is not at the forecast demand
+    max_present_steps: int | None = None
 
     def __post_init__(self) -> None:
         self.links = np.r_[self.pumps, self.valves]
@@ -69,8 +79,37 @@ class PumpingDay:
 
     @cached_property
     def present_run(self) -> PumpRun:
-        run = run_present(self.present, self.stated_limits.pressures, self.blocks, self.valves)
+        pressures, steps = self.stated_limits.pressures, self.max_present_steps
+        run = run_present(self.present, pressures, self.blocks, self.valves, steps)
         return replace(run, shortfall=0 * run.shortfall) if self.allows_present else run
+
+    def under(self, loading: Loading) -> "PumpingDay":
+        """The same horizon under a loading, in which tanks may end at any level."""
+        free = np.full(len(self.tanks.start), np.nan)
+        steps = max(len(self.present_run.time), self.present.duration // FINE_STEP)
+        return replace(
+            self,
+            present=loading.applied_to(self.present),
+            stated_limits=replace(self.stated_limits, end_levels=free),
+            loading=loading,
+            max_present_steps=_MOST_CHATTER * steps,
+        )
+
+    def row_of(self, name: str) -> int:
+        """That of a scheduled link in a schedule."""
+        if name in self.link_ids:
+            return self.link_ids.index(name)
+        if name in self.present.link_ids:
+            raise InputError(f"{name!r} is not scheduled; add it to pumps or valves")
+        raise unknown("scheduled pump or valve", name, self.link_ids)
+
+    def states(self, run: PumpRun) -> Bools:
+        """By step and scheduled link: whether it is on."""
+        return np.hstack([run.running[:, self.columns], run.open_valves])
+
+    def commands(self, run: PumpRun) -> Bools:
+        """By scheduled link and minute."""
+        return np.ascontiguousarray(run.at_each_minute(self.states(run), 30).T)
 
     @property
     def link_names(self) -> list[str]:
@@ -90,6 +129,10 @@ class PumpingDay:
     @cached_property
     def limits(self) -> OperatingLimits:
         limits = self._limits_and_allowances[0]
+        if self.variable:
+            limits = with_least_speeds(limits, self.present_run, self.variable, self.allows_present)
+        if self.loading:
+            limits = replace(limits, end_drop=np.ones_like(limits.end_drop), total_drop=np.inf)
         if limits.is_strict and has_negative_prices(self.present):
             return without_paid_waste(limits, self.present_run, self.present)
         return limits
@@ -101,7 +144,9 @@ class PumpingDay:
     @cached_property
     def _limits_and_allowances(self) -> tuple[OperatingLimits, list[Allowance]]:
         if self.allows_present:
-            return loosened(self.stated_limits, self.present_run, self.present, self.pumps)
+            return loosened(
+                self.stated_limits, self.present_run, self.present, self.pumps, not self.loading
+            )
         return replace(self.stated_limits, least_head=head_limits(self.duty.lowest_heads)), []
 
     @cached_property
@@ -172,6 +217,7 @@ class PumpingDay:
         regular = network.duration // network.hydraulic_step + self.intervals + 1
         steps = regular + self.usual_extra_steps + -(-network.duration // DAY) * min(extra, DAY)
         pressures, valves = self.limits.pressures, self.valves.tolist()
+        network = with_blank_rules(network, self.blank_rules)
         return PumpSimulator(network, pressures, steps, held, self.blocks, valves)
 
     def switch_fills(self) -> tuple[Ints, Floats]:
@@ -183,21 +229,27 @@ class PumpingDay:
         ]
         return np.array(tanks, dtype=np.int64), np.array(fills, dtype=float).reshape(-1, 2)
 
-    def timers(self, on: Bools) -> list[Timer]:
+    def timers(self, on: Bools, settings: Floats | None = None) -> list[Timer]:
+        """`settings` say what "on" means, by link and slot. By default it is as at present."""
+        values = np.where(
+            on, np.array(self.duty.speeds)[:, None] if settings is None else settings, 0
+        )
         changes = np.ones_like(on)
-        changes[:, 1:] = on[:, 1:] != on[:, :-1]
+        changes[:, 1:] = values[:, 1:] != values[:, :-1]
         return [
-            (int(self.links[p]), self.duty.speeds[p] if on[p, t] else 0.0, t * self.slot)
+            (int(self.links[p]), float(values[p, t]), t * self.slot)
             for p, t in np.argwhere(changes).tolist()
         ]
 
-    def export(self, on: Bools | None) -> str:
-        """The text of a schedule or, for None, of the network under its own controls."""
-        if on is None:
+    def export(self, orders: Orders | None) -> str:
+        """The text of a plan or, for None, of the network under its own controls."""
+        if orders is None:
             return at_step(self.present, FINE_STEP).text
-        return with_timers(self._exported, self.timers(on))
+        return with_orders(self._exported, orders)
 
-    def from_scratch(self, on: Bools | None) -> PumpRun:
-        """Open an export, and run it with no cut-off."""
-        network = trusted_network(self.export(on), self.present.name)
+    def from_scratch(self, orders: Orders | None) -> PumpRun:
+        """Open an export, and run it with no cut-off. That of None has been run already."""
+        if orders is None:
+            return self.present_run
+        network = trusted_network(self.export(orders), self.present.name)
         return PumpSimulator(network, self.limits.pressures, valves=self.valves.tolist()).run([])

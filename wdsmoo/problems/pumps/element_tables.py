@@ -11,9 +11,17 @@ from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import tanks_of
 from wdsmoo.tables import Column, Field, Row, Table, read_table
 from wdsmoo.tables.cells import Names, fold, words_of
-from wdsmoo.tables.units import FLOW, LEVEL, Quantity
+from wdsmoo.tables.units import FLOW, LEVEL, SPEED, Quantity
 
-TABLE_KEYS = ("tank_levels", "start_levels", "end_levels", "pump_flows", "unavailable")
+TABLE_KEYS = (
+    "tank_levels",
+    "start_levels",
+    "end_levels",
+    "pump_flows",
+    "unavailable",
+    "speeds",
+    "trigger_tanks",
+)
 _LEAST = r"\b([hq]?min(im\w+|level|flow)?|low(er|est)?|least)\b"
 _MOST = r"\b([hq]?max(im\w+|level|flow)?|upper|high(est)?|most)\b"
 _START = r"\b(start\w*|init\w*|reading|current|today|now)\b"
@@ -30,7 +38,13 @@ def read_by_element(source: Any, key: str, network: Network) -> Any:
     try:
         if key in ("start_levels", "end_levels"):
             return _levels(source, key == "start_levels", network)
-        readers = {"tank_levels": _bands, "pump_flows": _flows, "unavailable": _outages}
+        readers = {
+            "tank_levels": _bands,
+            "pump_flows": _flows,
+            "unavailable": _outages,
+            "speeds": _speeds,
+            "trigger_tanks": _trigger_tanks,
+        }
         return readers[key](source, network)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
@@ -66,6 +80,37 @@ def _flows(path: PathLike, network: Network) -> dict[str, list[float]]:
     least = _given(table.columns["min flow"], rows, FLOW)
     most = _numbers(table.columns["max flow"], rows, FLOW)
     return {name: [least.get(name, 0.0), most[name]] for name in rows}
+
+
+def _speeds(path: PathLike, network: Network) -> dict[str, list[float]]:
+    """A row with neither speed is that of a pump which has only one."""
+    unrelated = r"^(?!.*(flow|head|level|press|power|\bq))"
+    fields = [
+        Field(f"{side} speed", (rf"^(?=.*{word}).*speed", rf"{unrelated}.*{word}"), SPEED)
+        for side, word in (("min", _LEAST), ("max", _MOST))
+    ]
+    table, rows = _read(path, "pump", [network.link_ids[k] for k in network.pumps], fields)
+    columns = [table.columns[field.name] for field in fields]
+    rows = {name: row for name, row in rows.items() if any(_has_value(c, row) for c in columns)}
+    least, most = (_numbers(column, rows, SPEED) for column in columns)
+    return {name: [least[name], most[name]] for name in rows}
+
+
+def _trigger_tanks(path: PathLike, network: Network) -> dict[str, str]:
+    """A row with no tank is left out."""
+    ids = _tank_ids(network)
+    tanks, links = Names(ids), Names(network.link_ids)
+    fields = [
+        Field("tank", (r"tank|reservoir|storage",), names=tanks),
+        Field("pump", (r"pump|valve|pipe|link", r"\bid\b|name|label|asset"), names=links),
+    ]
+    table, found = read_table(path, fields, [("pump", "tank")]), {}
+    for row in (row for row in table.rows if _has_value(table.columns["tank"], row)):
+        link = _element(table.columns["pump"], row, "pump or valve", network.link_ids, links)
+        tank = _element(table.columns["tank"], row, "tank", ids, tanks)
+        if found.setdefault(link, tank) != tank:
+            raise table.columns["tank"].error(row, f"{link!r} already has tank {found[link]!r}")
+    return found
 
 
 def _outages(path: PathLike, network: Network) -> dict[str, list[list[str]]]:

@@ -82,6 +82,9 @@ def operating_failures(run: PumpRun, network: Network, limits: OperatingLimits) 
             worst, fault = run.head_share[:, k].argmin(), "is off its curve"
             if (churning := limits.churning_in(run)[:, k]).any():
                 worst, fault = churning.argmax(), "is throttled while the price is negative"
+            elif (slow := limits.is_too_slow(run.speed, run.flow)[:, k]).any():
+                worst = slow.argmax()
+                fault = f"is near its shut-off head at a speed of {run.speed[worst, k]:g}"
             elif not len(run.curves[k].heads):
                 worst, fault = run.head[:, k].argmax(), "has over twice its highest present head"
             found.append(

@@ -1,6 +1,7 @@
 """What is wrong with a simulated day, as grades for a search. `findings` has it in sentences."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,9 @@ class Violations(NamedTuple):
         slight = self.pressure <= 0.05 and self.dry <= 0.3 and self.deficit <= 2
         slight = slight and self.unreal_water <= 0.3 and self.misuse <= 0.5 and self.own <= 2
         return slight and not (self.unfinished or self.warnings or self.timetable)
+
+    def plus(self, others: Iterable["Violations"]) -> "Violations":
+        return Violations(*map(sum, zip(self, *others, strict=True)))
 
     def ranked(self) -> float:
         """One number that orders schedules as comparing the violations one by one does.

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wdsmoo.common.clock import HOUR, to_clock
+from wdsmoo.common.clock import HOUR
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics.pumps.simulator import PumpRun
 from wdsmoo.problems.labelled import time_series
 from wdsmoo.problems.measures import Objective
+from wdsmoo.problems.pumps.controls.combined import Operation
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.present import starts
+from wdsmoo.problems.pumps.sheets import period_names, set_point_sheet, timetable_sheet
 from wdsmoo.problems.pumps.timetable import shortest_rest, switches
 
 if TYPE_CHECKING:
@@ -23,12 +26,24 @@ if TYPE_CHECKING:
 class LabelledSchedule:
     """Time series have a row per solver step, by seconds from the start.
 
-    `on` is None for the network under its own controls.
+    `operation` is None for the network under its own controls.
     """
 
-    def __init__(self, day: PumpingDay, x: Ints | None, on: Bools | None, raw: PumpRun) -> None:
-        self.day, self.x, self.raw, self.is_timed = day, x, raw, on is not None
-        self.on = day.duty.commands if on is None else on
+    def __init__(
+        self, day: PumpingDay, x: Ints | None, operation: Operation | None, raw: PumpRun
+    ) -> None:
+        self.day, self.x, self.operation, self.raw = day, x, operation, raw
+
+    @property
+    def is_timed(self) -> bool:
+        return self.operation is not None and self.operation.on is not None
+
+    @cached_property
+    def on(self) -> Bools:
+        """By scheduled link and slot. With levels, it is what the simulation shows."""
+        if self.operation is None:
+            return self.day.duty.commands
+        return self.day.commands(self.raw) if self.operation.on is None else self.operation.on
 
     @property
     def schedule(self) -> pd.DataFrame:
@@ -41,21 +56,30 @@ class LabelledSchedule:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The timetable, with 1 for each pump that is on: a row per interval or, with finer switch
-        times, for each stretch in which nothing is switched."""
+        """With timers, the timetable: 1 or its speed for each pump that is on, in a row for each
+        stretch of time. With levels, the sheet of set points."""
+        day, operation = self.day, self.operation
+        if operation is None:
+            return timetable_sheet(day, self.on)
+        controls, _, points, settings = operation
+        if points is not None:
+            return set_point_sheet(day, controls, points, settings)
+        speeds = np.full(self.on.shape, np.nan)
+        rows = controls.speeds.rows
+        speeds[rows] = settings[rows][:, controls.periods.of_parts(day.slots)]
+        return timetable_sheet(day, self.on, speeds)
+
+    @property
+    def speeds(self) -> pd.DataFrame:
+        """The chosen speed in each period (rows) of each pump that has a range (columns)."""
         import pandas as pd
 
-        day, on = self.day, self.on
-        changes = np.r_[True, (on[:, 1:] != on[:, :-1]).any(axis=0) | (day.slots == day.intervals)]
-        begins = (np.flatnonzero(changes) * day.slot).tolist()
-        times = {
-            "start": [to_clock(t) for t in begins],
-            "end": [to_clock(t) for t in [*begins[1:], day.present.duration]],
-            "clock": [to_clock(t) for t in day.billing.horizon.times_of_day(np.array(begins))],
-        }
-        states = pd.DataFrame(on.T[changes].astype(int), columns=list(day.link_ids))
-        states.columns = [f"pump {name}" if name in times else name for name in states]
-        return pd.concat([pd.DataFrame(times), states], axis=1)
+        if self.operation is None:
+            return pd.DataFrame()
+        controls, settings = self.operation.controls, self.operation.settings
+        index = pd.Index(period_names(self.day, controls.periods), name="period")
+        rows = controls.speeds.rows
+        return pd.DataFrame(settings[rows].T, index, [self.day.link_ids[k] for k in rows])
 
     @property
     def totals(self) -> pd.DataFrame:

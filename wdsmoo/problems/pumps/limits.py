@@ -1,6 +1,7 @@
 """What a simulated day must keep to, element by element."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ class OperatingLimits:
     least_head: Floats  # as a share of the shut-off head
     least_flow: Floats | float = 0.0  # L/s, for a pump that has a constant power and no curve
     least_paid_flow: Floats | None = None  # L/s at full speed, while the pump's price is negative
+    least_slow_flow: Floats | float = 0.0  # L/s at full speed, for a pump whose speed is chosen
     max_switches: float  # this and the next two are as stated; a `Timetable` has them in slots
     min_run: int  # seconds
     min_rest: int
@@ -66,8 +68,13 @@ class OperatingLimits:
         has_range, delivering = ~np.isnan(self.flows[:, 0]), flow > NO_FLOW
         outside = delivering & ((flow < self.flows[:, 0]) | (flow > self.flows[:, 1]))
         off_curve = (head_share < self.least_head) | (delivering & (flow < self.least_flow))
+        off_curve |= self.is_too_slow(speed, flow)
         off_duty = np.where(has_range, outside, self.is_strict & off_curve)
         return Misuse(off_duty, (speed > 0) & ~delivering & (self.is_strict | has_range))
+
+    def is_too_slow(self, speed: Floats, flow: Floats) -> Bools:
+        """EPANET lets a slow pump churn near its shut-off head, which would overheat a real one."""
+        return np.asarray((flow > NO_FLOW) & (flow < self.least_slow_flow * speed))
 
     def misuse_in(self, run: PumpRun) -> Misuse:
         found = self.misuse(run.speed, run.flow, run.head_share)
@@ -86,6 +93,16 @@ def low_flows(run: PumpRun) -> Floats:
     """L/s by pump, at full speed; 0 for one with no curve."""
     middles = [np.median(curve.heads[:, 0]) if len(curve.heads) else 0 for curve in run.curves]
     return np.array([LOW_FLOW * flow for flow in middles])
+
+
+def with_least_speeds(
+    limits: OperatingLimits, present: PumpRun, variable: Sequence[int], allows_present: bool
+) -> OperatingLimits:
+    """`variable` are the pumps whose speed is chosen."""
+    is_variable = np.isin(np.arange(len(present.curves)), variable)
+    limits = replace(limits, least_slow_flow=low_flows(present) * is_variable)
+    usual = present.length @ limits.is_too_slow(present.speed, present.flow)
+    return replace(limits, off_duty=limits.off_duty + usual * allows_present)
 
 
 def grace(duration: int) -> float:

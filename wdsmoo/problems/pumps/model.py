@@ -1,10 +1,11 @@
 """Pump scheduling as a model: from a vector to a simulated and judged day."""
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +15,12 @@ from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import PumpRun, PumpSimulator
 from wdsmoo.problems.appraisal import Allowance
+from wdsmoo.problems.loading import Loading
 from wdsmoo.problems.measures import Constraint, Objective, Outcome, Reading, Verdict
 from wdsmoo.problems.model import Model
 from wdsmoo.problems.pumps import findings, judge, own_controls
+from wdsmoo.problems.pumps.allowances import loosened_timetable
+from wdsmoo.problems.pumps.controls.combined import Controls
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
 from wdsmoo.problems.pumps.judge import Assessment, Violations
@@ -25,7 +29,7 @@ from wdsmoo.problems.pumps.limits import END_TOLERANCE
 from wdsmoo.problems.pumps.present import rule_step_notes
 from wdsmoo.problems.pumps.profile import Profile, profile, profile_bytes
 from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits, spells, switches
-from wdsmoo.problems.pumps.trace import Trace, trace
+from wdsmoo.problems.pumps.trace import Trace, envelope, trace
 
 if TYPE_CHECKING:
     from wdsmoo.hydraulics.pumps.stepper import Stepper
@@ -40,6 +44,20 @@ class PumpOutcome(Outcome):
     fine: Assessment | None = None  # the one-minute run, if it was a second run
 
 
+class _Judged(NamedTuple):
+    schedule: LabelledSchedule
+    reading: Reading
+    found: Violations
+
+
+def timetable_of(day: PumpingDay, limits: TimetableLimits, unavailable: Bools) -> Timetable:
+    """What each row must really obey, given what the user asks of every one."""
+    timetable = Timetable([limits] * len(day.links), unavailable)
+    if day.allows_present:
+        return loosened_timetable(timetable, day.duty.commands, day.slot)
+    return timetable
+
+
 class PumpModel(Model):
     """From a vector to a judged day.
 
@@ -47,10 +65,12 @@ class PumpModel(Model):
         limits, timetable: what the user asks of every row, and what each must really obey.
         is_general: whether it has more than pumps that are on or off for whole intervals under
             the paper's kind of limits. Its `auto` and its repair then work from a `Trace`.
+        loaded: the same model at each other demand at which a plan must be safe.
+        control_notes: what the verdict says of any plan that replaces the network's own controls.
     """
 
     transient = ("usual_effects", "stepper")
-    usual_effects: Any = None  # the `Effects` around present operation, once a repair needs them
+    usual_effects: Any = None  # a vector like present operation and its `Effects`, for repairs
 
     def __init__(
         self,
@@ -58,73 +78,99 @@ class PumpModel(Model):
         day: PumpingDay,
         limits: TimetableLimits,
         timetable: Timetable,
-        encoding: Binary | Triggers,
+        controls: Controls,
         objectives: Sequence[str | Objective],
         constraints: Sequence[Constraint] | None,
         notes: list[str],
     ) -> None:
         """`notes` are what every verdict says of the case itself."""
         self.built_in = objectives_of(day)
-        super().__init__(network, encoding.low, encoding.high, objectives, constraints)
-        self.day, self.limits, self.timetable, self.encoding = day, limits, timetable, encoding
+        super().__init__(network, controls.low, controls.high, objectives, constraints)
+        self.day, self.limits, self.timetable, self.controls = day, limits, timetable, controls
+        self.loaded: list[PumpModel] = []
+        self.control_notes = list(day.duty.notes)
         self.is_general, self._notes = day.blocks > 1, notes
         self.end_tolerance = _SEARCH_TOLERANCE if day.stated_limits.is_strict else 0.0
         sizes = len(network.tanks), len(network.pumps), len(day.switches)
         entry = 2 * profile_bytes(day.intervals, *sizes)
         if self.is_general:
             entry = 16 * day.blocks * (len(network.node_ids) + len(network.pumps))
+            entry += len(day.links) * day.slots
         self.cache_size = max(min(self.cache_size, _CACHE_BYTES // entry), _FEWEST_CACHED)
 
+    @property
+    def encoding(self) -> Binary | Triggers:
+        """That of the timers, which is the whole vector unless there are speeds."""
+        return self.controls.timers.encoding
+
+    def under(self, loading: Loading, day: PumpingDay | None = None) -> "PumpModel":
+        """The same plans at another demand. `day` is the horizon there, if it is at hand."""
+        other = copy.copy(self)
+        other.day, other.loaded = day or self.day.under(loading), []
+        other.timetable = timetable_of(other.day, self.limits, self.timetable.unavailable)
+        return other
+
     def schedule(self, x: ArrayLike) -> Bools:
-        return self.encoding.decode(self.whole(x))
+        return self.encoding.decode(self.controls.split(self.whole(x))[0])
+
+    def with_schedule(self, x: Ints, on: Bools) -> Ints:
+        """The vector of other timers, at the same speeds."""
+        return self.controls.with_switching(x, self.encoding.encode(on))
 
     def vectors(self, schedules: list[Bools]) -> Any:
-        """A row for each schedule, tidied to obey the limits."""
-        rows = [self.encoding.encode(self.timetable.tidy(on)) for on in schedules]
-        return np.array(rows, dtype=self.encoding.vtype)
-
-    def present_vector(self) -> Ints | None:
-        """The one that keeps the network's own controls, if the encoding has one."""
-        x = self.encoding.encode(self.timetable.tidy(self.day.duty.commands))
-        x[-1] = 1
-        return x if self.encoding.keeps_present(x) else None
+        """A row for each schedule, tidied to obey the limits, at the usual speeds."""
+        speeds = self.controls.speeds.usual()
+        rows = [np.r_[self.controls.timers.genes(on), speeds] for on in schedules]
+        return np.array(rows, dtype=self.controls.vtype)
 
     def key(self, x: Ints) -> bytes:
-        return b"" if self.encoding.keeps_present(x) else self.encoding.decode(x).tobytes()
+        return self.controls.key(x)
 
     def export(self, x: Ints) -> str:
-        return self.day.export(None if self.encoding.keeps_present(x) else self.encoding.decode(x))
+        return self.day.export(self.controls.orders(x))
 
     def simulate(self, x: Ints) -> PumpOutcome:
-        day = self.day
-        _, reading, found = self._judged(day.coarse, x)
-        if self.is_general and day.screens and self._may_hold(found):
-            _, reading, found = self._judged(day.fine, x)
-        elif day.screens and found.is_near_miss:
+        day, runs = self.day, self._runs(x, is_fine=False)
+        if self.is_general and day.screens and self._may_hold(runs):
+            runs = self._runs(x, is_fine=True)
+        elif not self.is_general and day.screens and runs[0].found.is_near_miss:
             fine = self._assess(day.fine, x)
             return PumpOutcome(fine.objectives, fine.violations.ranked(), fine.constraints, fine)
+        _, reading, found = runs[0]
+        found = found.plus(one.found for one in runs[1:])
         return PumpOutcome(reading.objectives, found.ranked(), reading.constraints)
 
-    def _may_hold(self, found: Violations) -> bool:
+    def _runs(self, x: Ints, is_fine: bool) -> list[_Judged]:
+        """At the forecast, and then at each other demand."""
+        models = [self, *self.loaded]
+        return [one._judged(one.day.fine if is_fine else one.day.coarse, x) for one in models]
+
+    def _may_hold(self, runs: list[_Judged]) -> bool:
         """Trouble that is allowed by the minute cannot be measured at a coarse step."""
-        limits = self.day.limits
-        warnings = 0.0 if limits.warned and found.warnings < 60 else found.warnings
-        dry = 0.0 if limits.dry.any() and found.dry < 1 else found.dry
-        return found._replace(warnings=warnings, dry=dry).is_near_miss
+        for schedule, _, found in runs:
+            limits = schedule.day.limits
+            warnings = 0.0 if limits.warned and found.warnings < 60 else found.warnings
+            dry = 0.0 if limits.dry.any() and found.dry < 1 else found.dry
+            timetable = max(found.timetable - self.controls.has_levels, 0)
+            if not found._replace(warnings=warnings, dry=dry, timetable=timetable).is_near_miss:
+                return False
+        return True
 
     def examine(self, x: Ints) -> Trace:
         """The run that has the last word, with no screening."""
-        day = self.day
-        run, reading, found = self._judged(day.fine if day.screens else day.coarse, x)
-        return trace(run, day, reading, found)
+        return self._trace(self._runs(x, self.day.screens))
 
     def examine_cheaply(self, x: Ints) -> Trace:
         """Like `examine`, but a coarse run stands if it is far from holding."""
-        if self.day.screens:
-            run, reading, found = self._judged(self.day.coarse, x)
-            if not self._may_hold(found):
-                return trace(run, self.day, reading, found)
+        if self.day.screens and not self._may_hold(runs := self._runs(x, is_fine=False)):
+            return self._trace(runs)
         return self.examine(x)
+
+    def _trace(self, runs: list[_Judged]) -> Trace:
+        seen, *others = (trace(one.raw, one.day, one.on, *rest) for one, *rest in runs)
+        found = seen.violations.plus(one.violations for one in others)
+        seen = seen._replace(violations=found, loaded=tuple(others))
+        return seen if self.controls.has_levels else envelope(seen)
 
     def screen(self, x: Ints) -> Assessment:
         """The coarse run alone."""
@@ -173,19 +219,35 @@ class PumpModel(Model):
             notes += [f"the strict rules would refuse it: {why}" for why in refused]
         return found + own, notes
 
-    def timetable_failures(self, on: Bools, is_timed: bool) -> list[str]:
-        day, found = self.day, []
-        if not is_timed:
+    def failures(self, x: Ints, from_scratch: bool = False) -> list[str]:
+        """Why a plan does not hold at this model's own demand, at a one-minute step."""
+        day, orders = self.day, self.controls.orders(x)
+        run = day.fine.run(*orders) if orders and not from_scratch else day.from_scratch(orders)
+        schedule = LabelledSchedule(day, x, self.controls.operation(x), run)
+        found = self.findings(run)[0] + self.timetable_failures(schedule)
+        verdict = self.measures.verdict(schedule, found, (), run.finished)
+        return [failure for failure in verdict.failures if failure not in verdict.errors]
+
+    def loaded_failures(self, x: Ints) -> list[str]:
+        """Those at the other demands, each simulated from scratch."""
+        return [one._named(why) for one in self.loaded for why in one.failures(x, True)]
+
+    def _named(self, words: str) -> str:
+        return f"at {self.day.loading.name}, {words}" if self.day.loading else words
+
+    def timetable_failures(self, schedule: LabelledSchedule) -> list[str]:
+        day, on, found = self.day, schedule.on, []
+        if schedule.operation is None:
             found = own_controls.unavailable_failures(day, self.timetable)
             if day.allows_present:
                 return found
             return found + own_controls.switching_failures(day, self.limits)
+        counts = switches(on) if schedule.is_timed else own_controls.start_counts(day, schedule.raw)
         for k, (row, limits) in enumerate(zip(on, self.timetable.rows, strict=True)):
-            name = day.link_names[k]
+            name, count = day.link_names[k], counts[k]
             if (wrong := row & self.timetable.unavailable[k]).any():
                 when = to_clock(wrong.argmax() * day.slot)
                 found.append(f"{name} is on at {when}, when it is unavailable")
-            count = switches(row)
             if count > limits.max_switches or (limits.exact and count != limits.max_switches):
                 found.append(f"{name} has {count} switches; the limit is {limits.max_switches}")
             found += [
@@ -201,39 +263,60 @@ class PumpModel(Model):
         if not self.day.allows_present:
             return []
         switching = own_controls.switching_allowances(self.day, self.limits, self.timetable)
-        return self.day.allowances + switching
+        others = [
+            allowance._replace(limit=f"{allowance.limit} at {one.day.loading.name}")
+            for one in self.loaded
+            for allowance in one.allowances()
+            if one.day.loading
+        ]
+        return self.day.allowances + switching + others
 
     def present_failures(self) -> list[str]:
         """Why the network's own controls are no plan that holds, their switches included."""
         day = self.day
         failures = self.findings(day.present_run)[0]
-        failures += self.timetable_failures(day.duty.commands, False)
         labelled = LabelledSchedule(day, None, None, day.present_run)
+        failures += self.timetable_failures(labelled)
         verdict = self.measures.verdict(labelled, failures, (), day.present_run.finished)
-        return [failure for failure in verdict.failures if failure not in verdict.errors]
+        own = [self._named(why) for why in verdict.failures if why not in verdict.errors]
+        return own + self._present_loaded_failures()
+
+    def _present_loaded_failures(self) -> list[str]:
+        return [why for one in self.loaded for why in one.present_failures()]
 
     def present_verdict(self) -> Verdict:
         day, run = self.day, self.day.present_run
         labelled, notes = LabelledSchedule(day, None, None, run), rule_step_notes(day.present, run)
         failures = self.findings(run)[0]
-        failures += self.timetable_failures(labelled.on, False) if self.is_general else []
+        failures += self.timetable_failures(labelled) if self.is_general else []
+        failures += self._present_loaded_failures()
         verdict = self.measures.verdict(labelled, failures, notes, run.finished)
         if run.finished:
             return verdict
         # The cost of part of a day would look like a bargain.
         return replace(verdict, objectives=dict.fromkeys(verdict.objectives, math.nan))
 
-    def _judged(self, simulator: PumpSimulator, x: Ints) -> tuple[PumpRun, Reading, Violations]:
-        day, on, is_timed = self.day, self.encoding.decode(x), not self.encoding.keeps_present(x)
-        run = simulator.run(day.timers(on)) if is_timed else day.present_run
-        excess = self.timetable.excess(on) if is_timed else len(self.timetable_failures(on, False))
-        tolerance = self.end_tolerance if is_timed else END_TOLERANCE
-        found = judge.violations(run, day.limits, tolerance, excess)
-        labelled = LabelledSchedule(day, x, on if is_timed else None, run)
-        reading = self.measures.read(labelled, run.finished)
-        return run, reading, found._replace(own=100 * reading.excess)
+    def _judged(self, simulator: PumpSimulator, x: Ints) -> _Judged:
+        day, orders = self.day, self.controls.orders(x)
+        run = day.present_run if orders is None else simulator.run(*orders)
+        schedule = LabelledSchedule(day, x, self.controls.operation(x), run)
+        tolerance = END_TOLERANCE if orders is None else self.end_tolerance
+        found = judge.violations(run, day.limits, tolerance, self._excess(schedule))
+        reading = self.measures.read(schedule, run.finished)
+        return _Judged(schedule, reading, found._replace(own=100 * reading.excess))
+
+    def _excess(self, schedule: LabelledSchedule) -> int:
+        """See `TimetableLimits.excess`. Spells that levels cause count once, however short."""
+        if schedule.is_timed:
+            return self.timetable.excess(schedule.on)
+        count = len(self.timetable_failures(schedule))
+        if schedule.operation is None or not count:
+            return count
+        most = [row.max_switches for row in self.timetable.rows]
+        over = own_controls.start_counts(self.day, schedule.raw) - most
+        return count + int(np.maximum(over - 1, 0).sum())
 
     def _assess(self, simulator: PumpSimulator, x: Ints) -> Assessment:
-        run, reading, found = self._judged(simulator, x)
-        summed = profile(run, self.day.intervals, self.day.limits, self.day.switches)
+        schedule, reading, found = self._judged(simulator, x)
+        summed = profile(schedule.raw, self.day.intervals, self.day.limits, self.day.switches)
         return Assessment(reading.objectives, reading.constraints, found, summed)

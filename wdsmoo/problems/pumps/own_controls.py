@@ -6,7 +6,8 @@ It is read from the run's steps, since a schedule's slots may be too long to sho
 import numpy as np
 
 from wdsmoo.common.clock import MINUTE, to_clock
-from wdsmoo.common.types import Bools, Ints
+from wdsmoo.common.types import Ints
+from wdsmoo.hydraulics.pumps.simulator import PumpRun
 from wdsmoo.problems.appraisal import Allowance
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.timetable import Spell, Timetable, TimetableLimits, spells, switches
@@ -18,7 +19,7 @@ def unavailable_failures(day: PumpingDay, timetable: Timetable) -> list[str]:
     begins, ends = run.time[stepped], (run.time + run.length.astype(np.int64))[stepped]
     last = np.minimum((ends - 1) // day.slot, day.slots - 1)
     for name, on, off in zip(
-        day.link_names, _states(day)[stepped].T, timetable.unavailable, strict=True
+        day.link_names, day.states(day.present_run)[stepped].T, timetable.unavailable, strict=True
     ):
         if (wrong := on & (off[begins // day.slot] | off[last])).any():
             step = wrong.argmax()
@@ -31,7 +32,7 @@ def switching_failures(day: PumpingDay, limits: TimetableLimits) -> list[str]:
     """`limits` are the user's."""
     found = [
         f"{name} has {count} switches; the limit is {limits.max_switches}"
-        for name, count in zip(day.link_names, _counts(day), strict=True)
+        for name, count in zip(day.link_names, start_counts(day, day.present_run), strict=True)
         if _is_wrong_count(day, count, limits)
     ]
     return found + [
@@ -48,7 +49,7 @@ def switching_allowances(
     names, rows = day.link_names, timetable.rows
     found = [
         Allowance("switches", name, "", limits.max_switches, int(count), row.max_switches)
-        for name, count, row in zip(names, _counts(day), rows, strict=True)
+        for name, count, row in zip(names, start_counts(day, day.present_run), rows, strict=True)
         if _is_wrong_count(day, count, limits)
     ]
     for k, (length, _, on) in _short_spells(day):
@@ -57,13 +58,9 @@ def switching_allowances(
     return found
 
 
-def _states(day: PumpingDay) -> Bools:
-    """By step and scheduled link."""
-    return np.hstack([day.present_run.running[:, day.columns], day.present_run.open_valves])
-
-
-def _counts(day: PumpingDay) -> Ints:
-    states = _states(day)[day.present_run.length > 0]
+def start_counts(day: PumpingDay, run: PumpRun) -> Ints:
+    """By scheduled link, around the clock."""
+    states = day.states(run)[run.length > 0]
     return switches(states.T) if len(states) else np.zeros(len(day.links), dtype=np.int64)
 
 
@@ -80,7 +77,7 @@ def _least_seconds(day: PumpingDay, on: bool) -> int:
 def _short_spells(day: PumpingDay) -> list[tuple[int, Spell]]:
     """Each link's shortest run and shortest rest, in minutes, where they are too short."""
     found = []
-    for k, row in enumerate(day.present_run.at_each_minute(_states(day), 30).T):
+    for k, row in enumerate(day.commands(day.present_run)):
         for on in (True, False):
             shortest = min((spell for spell in spells(row) if spell.on == on), default=None)
             if shortest and shortest.length * MINUTE < _least_seconds(day, on):

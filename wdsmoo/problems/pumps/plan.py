@@ -8,13 +8,15 @@ from wdsmoo.hydraulics.pumps.simulator import PumpRun
 from wdsmoo.problems.appraisal import Saving
 from wdsmoo.problems.measures import Verdict
 from wdsmoo.problems.plan import Plan
+from wdsmoo.problems.pumps.demand_margin import DemandMargin, demand_margin
 from wdsmoo.problems.pumps.labelled import LabelledSchedule
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.saving import saving, usage
 
 
 class PumpPlan(LabelledSchedule, Plan):
-    """A timetable. Its time series are of the one-minute run, by seconds from the start.
+    """A timetable, or set points. Its time series are of the one-minute run, by seconds from the
+    start.
 
     Attributes:
         problem, x: what it was decoded by, and from. It comes from `problem.decode(x)`.
@@ -33,12 +35,11 @@ class PumpPlan(LabelledSchedule, Plan):
 
     def __init__(self, model: PumpModel, x: Ints, problem: Any) -> None:
         Plan.__init__(self, model, x, problem)
-        self.day, self.on = model.day, model.encoding.decode(x)
-        self.is_timed = not model.encoding.keeps_present(x)
+        self.day, self.operation = model.day, model.controls.operation(x)
 
     @cached_property
     def raw(self) -> PumpRun:  # type: ignore[override]
-        return self.day.from_scratch(self.on) if self.is_timed else self.day.present_run
+        return self.day.from_scratch(self.model.controls.orders(self.x))
 
     @property
     def present(self) -> LabelledSchedule:
@@ -51,9 +52,15 @@ class PumpPlan(LabelledSchedule, Plan):
         self.verify()
         return saving(self.day, self._usage)
 
+    @cached_property
+    def demand_margin(self) -> DemandMargin:
+        """How far demand can fall and rise before the plan fails. It takes 2 to 30 simulations."""
+        return demand_margin(self.model, self.x)
+
     def _check(self) -> Verdict:
         self._usage = usage(self)  # it outlives the time series
-        found, notes = self.model.findings(self.raw)
-        failures = (*found, *self.model.timetable_failures(self.on, self.is_timed))
-        notes += self.day.duty.notes if self.is_timed else ["it keeps the network's own controls"]
-        return self.model.measures.verdict(self, failures, notes, self.raw.finished)
+        model, is_own = self.model, self.operation is None
+        found, notes = model.findings(self.raw)
+        found += model.timetable_failures(self) + model.loaded_failures(self.x)
+        notes += ["it keeps the network's own controls"] if is_own else model.control_notes
+        return model.measures.verdict(self, found, notes, self.raw.finished)

@@ -17,6 +17,7 @@ from wdsmoo.problems.pumps.timetable import switches
 
 FINE_STEP = 60
 """Seconds: the hydraulic step at which a plan must hold."""
+_KEPT_RUNS = 3  # the forecast, and both ends of a range of demand
 _last_present: dict[tuple[object, ...], PumpRun] = {}
 
 
@@ -45,19 +46,22 @@ def run_plainly(network: Network) -> PumpRun:
     return PumpSimulator(network, PressureLimits(-none, none)).run([])
 
 
-def run_present(network: Network, pressures: PressureLimits, blocks: int, valves: Ints) -> PumpRun:
+def run_present(
+    network: Network, pressures: PressureLimits, blocks: int, valves: Ints, max_steps: int | None
+) -> PumpRun:
     """The network under its own controls, at one minute.
 
-    The last such run is kept, since a large one takes seconds and each copy of a problem needs it.
+    The last few runs are kept, since a large one takes seconds and each copy of a problem needs it.
     One in several blocks serves for one in a single block.
     """
-    key = network.text, *(limit.tobytes() for limit in pressures), valves.tobytes()
-    run = _last_present.get(key)
+    key = network.text, *(limit.tobytes() for limit in pressures), valves.tobytes(), max_steps
+    run = _last_present.pop(key, None)
     if run is None or blocks not in (1, len(run.least)):
         fine = at_step(network, FINE_STEP)
-        run = PumpSimulator(fine, pressures, blocks=blocks, valves=valves.tolist()).run([])
-        _last_present.clear()
-        _last_present[key] = run
+        run = PumpSimulator(fine, pressures, max_steps, None, blocks, valves.tolist()).run([])
+    _last_present[key] = run
+    for old in list(_last_present)[:-_KEPT_RUNS]:
+        _last_present.pop(old, None)
     return run
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -13,13 +14,14 @@ from wdsmoo.common.checks import (
     Id,
     Ids,
     NonNegative,
+    Positive,
     PositiveCount,
     Share,
     Time,
     checked,
 )
 from wdsmoo.common.clock import DAY, HOUR, MINUTE, to_clock, to_seconds
-from wdsmoo.common.errors import InputError, unknown
+from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import Floats, Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.network import as_network
@@ -32,16 +34,20 @@ from wdsmoo.hydraulics.pumps.export import (
 )
 from wdsmoo.problems.appraisal import Appraisal
 from wdsmoo.problems.base import WaterProblem
+from wdsmoo.problems.loading import Loading
 from wdsmoo.problems.measures import Constraints, Objectives, Verdict
 from wdsmoo.problems.pressures import read_pressures
 from wdsmoo.problems.pumps import operators
 from wdsmoo.problems.pumps.advice import advice
-from wdsmoo.problems.pumps.allowances import loosened_timetable
+from wdsmoo.problems.pumps.allowances import strictest
+from wdsmoo.problems.pumps.controls import building
+from wdsmoo.problems.pumps.controls.by_hand import encoded
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.element_tables import TABLE_KEYS, read_by_element
-from wdsmoo.problems.pumps.encoding import Binary, Triggers
+from wdsmoo.problems.pumps.encoding import Triggers
 from wdsmoo.problems.pumps.labelled import LabelledSchedule, energy_cost
-from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.loadings import demand_loadings
+from wdsmoo.problems.pumps.model import PumpModel, timetable_of
 from wdsmoo.problems.pumps.noise import distinct
 from wdsmoo.problems.pumps.paid_waste import is_paid_to_spill
 from wdsmoo.problems.pumps.plan import PumpPlan
@@ -50,7 +56,8 @@ from wdsmoo.problems.pumps.prices.billing import Billing, read_billing
 from wdsmoo.problems.pumps.prices.keys import Date, DemandCharge, Source, Span, Tariff
 from wdsmoo.problems.pumps.repair import repaired
 from wdsmoo.problems.pumps.settings import by_tank, stated_limits, unavailable_slots
-from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits, switches
+from wdsmoo.problems.pumps.sheets import period_names
+from wdsmoo.problems.pumps.timetable import TimetableLimits
 from wdsmoo.problems.pumps.trail import TriggerTrail
 
 _MOST_PUMPS, _MOST_DAYS, _MOST_INTERVALS, _MOST_PUMP_INTERVALS = 200, 31, 1440, 20_000
@@ -65,6 +72,7 @@ _GENERAL = (
     "pump_flows",
     "unavailable",
     "valves",
+    "speeds",
 )
 _PRICE_KEYS = ("tariff", "pump_tariffs", "carbon")
 _SCREENING_STEP = 900
@@ -120,9 +128,22 @@ class PumpScheduling(WaterProblem[PumpModel]):
         pump_tariffs: a `tariff` for each named pump, or one table of them all.
         carbon: kg per kWh, given as a `tariff` is. The objective `carbon` needs it.
         price_sources: where stored prices came from. It is filled in when a file is read.
+        control: `timers`, the default, switches at set times. With `levels`, each pump and valve
+            goes on and off at two levels of a tank, which may differ by period.
+        speeds: each named pump's least and most speed, such as [0.7, 1.0]. One is chosen for each
+            period.
+        demand_range: two factors on all demands. A plan must be safe at both: it keeps every limit
+            there but the end levels. Its cost is that at the forecast.
+        trigger_tanks: the tank of each named pump or valve. By default it is the one in its
+            controls or rules, or else the one that it fills.
+        dead_band: the least m between a link's two levels. By default it is 5% of the tank's range,
+            or the file's own band if that is narrower.
+        period_starts: the times of the clock at which levels and speeds may change. By default
+            they follow the tariff.
 
     Attributes:
         pumps: the IDs of the scheduled pumps, in the order of the decision vector.
+        periods: the names of the periods, such as "21:00-6:00", in the order of `encode`.
 
     Example:
         >>> from wdsmoo.hydraulics import Network
@@ -172,15 +193,23 @@ class PumpScheduling(WaterProblem[PumpModel]):
         pump_tariffs: dict[Id, Tariff] | PathLike | None = None,
         carbon: Tariff | None = None,
         price_sources: dict[str, Source] | None = None,
+        control: Literal["timers", "levels"] | None = None,
+        speeds: dict[Id, Range] | PathLike | None = None,
+        demand_range: Range | None = None,
+        trigger_tanks: dict[Id, Id] | PathLike | None = None,
+        dead_band: Positive | None = None,
+        period_starts: list[Time] | None = None,
     ) -> None:
-        network = as_network(network)
+        network, settings, has_levels = as_network(network), self._settings, control == "levels"
+        building.check_control_keys(settings)
+        loadings = demand_loadings(demand_range)
         scheduled = _scheduled_pumps(network, pumps)
         horizon = to_seconds(duration) if duration else network.duration or DAY
         count = _interval_count(horizon, intervals)
         _check_size(len(scheduled), horizon, count)
-        slots = _slot_count(horizon, count, switch_step, rules == "present" and not intervals)
+        is_fine = has_levels or (rules == "present" and not intervals)
+        slots = _slot_count(horizon, count, switch_step, is_fine)
         limits = _limits(horizon, slots, max_switches, exact_switches, min_run, min_rest)
-        settings = self._settings
         if "carbon" in objectives and carbon is None:
             raise InputError('the objective carbon needs intensities, such as carbon = "grid.csv"')
         given = {key: settings[key] for key in _PRICE_KEYS}
@@ -203,6 +232,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
         if not seconds:
             raise InputError(f"step = {step!r}: should be longer than zero")
         is_general = rules == "present" or any(settings[key] for key in _GENERAL)
+        is_general |= has_levels or bool(loadings)
         is_general |= "energy" in objectives or "carbon" in objectives or bool(billing.meters)
         is_general |= is_strict and is_paid_to_spill(present)  # which limits a tank's level
         day = PumpingDay(
@@ -220,17 +250,11 @@ class PumpScheduling(WaterProblem[PumpModel]):
             peak_per_pump=peak == "per-pump",
             billing=billing,
         )
-        closed = unavailable_slots(settings["unavailable"], present, day.links, slots)
-        timetable = Timetable([limits] * len(day.links), closed)
-        if rules == "present":
-            timetable = loosened_timetable(timetable, day.duty.commands, day.slot)
-        widest = limits._replace(max_switches=max(row.max_switches for row in timetable.rows))
-        own = day.duty.commands if rules == "present" or switch_step else None
-        rows = len(day.links)
-        coding = Binary(rows, widest) if encoding == "binary" else Triggers(rows, widest, own)
-        model = PumpModel(network, day, limits, timetable, coding, objectives, constraints, notes)
-        super().__init__(model, coding.vtype)
-        self.pumps = day.link_ids[: len(scheduled)]
+        model = _model(network, day, limits, loadings, settings, notes)
+        super().__init__(model, model.controls.vtype)
+        day = model.day
+        self.periods = period_names(day, model.controls.periods)
+        self.pumps = day.link_ids[: len(day.pumps)]
         if "energy_cost" in self.objectives and not day.is_priced:
             raise InputError(
                 f"{network.name}: [ENERGY] gives no prices for the pumps, so every schedule would "
@@ -254,34 +278,16 @@ class PumpScheduling(WaterProblem[PumpModel]):
     def decode(self, x: ArrayLike) -> PumpPlan:
         return PumpPlan(self.model, self.model.whole(x), self)
 
-    def encode(self, schedule: Any) -> Ints:
-        """The decision vector of a schedule.
+    def encode(self, schedule: Any, speeds: Any = None) -> Ints:
+        """The decision vector of a schedule, or of set points.
 
-        It is an array with a row per pump, or a mapping from each pump's ID to its row, such as
-        `plan.schedule`. A row is 0s and 1s, or a text like "111000...".
+        A schedule is an array with a row per pump, or a mapping from each pump's ID to its row,
+        such as `plan.schedule`. A row is 0s and 1s, or a text like "111000...".
+
+        With levels, each row is the on level and the off level in m, or such a pair for each of
+        the `periods`. `speeds` gives each named pump one speed, or one for each period.
         """
-        day = self.model.day
-        if isinstance(schedule, Mapping) or hasattr(schedule, "columns"):
-            for pump in schedule:
-                if pump not in day.link_ids:
-                    raise unknown("scheduled pump", pump, day.link_ids)
-            schedule = [schedule.get(pump, []) for pump in day.link_ids]
-        rows = [[{"0": 0, "1": 1}.get(state, state) for state in row] for row in schedule]
-        if len(rows) != len(day.links):
-            raise InputError(f"the schedule has {len(rows)} rows for {len(day.links)} pumps")
-        for pump, row, limits in zip(day.link_ids, rows, self.model.timetable.rows, strict=True):
-            if len(row) not in (day.intervals, day.slots) or not set(row) <= {0, 1}:
-                finer = f", or {day.slots} for its switch times" * (day.slots > day.intervals)
-                raise InputError(f"pump {pump} needs {day.intervals} values{finer}, each 0 or 1")
-            count = switches(np.array(row, dtype=bool))
-            unfit = count > limits.max_switches or (limits.exact and count != limits.max_switches)
-            if unfit and isinstance(self.model.encoding, Triggers):
-                raise InputError(
-                    f"pump {pump} has {count} switches, which triggers for {limits.max_switches} "
-                    'cannot express; use encoding="binary"'
-                )
-        on = [np.repeat(row, day.slots // len(row)) for row in rows]
-        return self.model.encoding.encode(np.array(on, dtype=bool))
+        return encoded(self.model.day, self.model.controls, self.model.timetable, schedule, speeds)
 
     @checked
     def operators(self, *, milp_share: Share = 0.01) -> dict[str, Any]:
@@ -300,6 +306,8 @@ class PumpScheduling(WaterProblem[PumpModel]):
         is still infeasible, the model is taken again there, up to `rounds` times in all. The
         limits on switches, runs and rests are always met, and a feasible `x` is returned as it is.
         The answer may still be infeasible, most often if `x` was far from holding.
+
+        Set points are repaired on the same model, but by annealing. Speeds stay as they are.
         """
         return repaired(self.evaluator, self.model.whole(x), rounds)
 
@@ -319,10 +327,38 @@ class PumpScheduling(WaterProblem[PumpModel]):
         return Appraisal(savings, self.model.allowances(), hints, inputs)
 
     def ant_trail(self) -> TriggerTrail | None:
-        """The paper's construction, for `AntColony`. With bits, the ants choose each on its own."""
-        return (
-            TriggerTrail(self.model.encoding) if isinstance(self.model.encoding, Triggers) else None
-        )
+        """The paper's construction, for `AntColony`. Otherwise the ants choose each gene alone."""
+        if self.model.controls.has_levels or self.model.controls.has_speeds:
+            return None
+        encoding = self.model.encoding
+        return TriggerTrail(encoding) if isinstance(encoding, Triggers) else None
+
+
+def _model(
+    network: Network,
+    day: PumpingDay,
+    limits: TimetableLimits,
+    loadings: list[Loading],
+    settings: Mapping[str, Any],
+    notes: list[str],
+) -> PumpModel:
+    day, triggers, remarks = building.with_triggers(day, settings)
+    if settings["speeds"]:
+        day = replace(day, variable=building.variable_pumps(day, settings["speeds"]))
+    closed = unavailable_slots(settings["unavailable"], day.present, day.links, day.slots)
+    others = [day.under(loading) for loading in loadings]
+    # Timers are the same at every demand, but levels switch as often as each demand makes them.
+    days = [day] if triggers else [day, *others]
+    timetable = strictest([timetable_of(one, limits, closed) for one in days])
+    controls = building.controls_of(day, settings, limits, timetable, triggers)
+    for one in [day, *others]:
+        one.blank_rules = controls.blank_rules()
+    measures = settings["objectives"], settings["constraints"]
+    model = PumpModel(network, day, limits, timetable, controls, *measures, notes)
+    model.control_notes += remarks + building.speed_notes(day)
+    model.loaded = [model.under(*pair) for pair in zip(loadings, others, strict=True)]
+    model.cache_size //= 1 + len(others) * controls.has_levels
+    return model
 
 
 def _priced(network: Network, billing: Billing, per_pump: bool) -> tuple[Network, list[str]]:

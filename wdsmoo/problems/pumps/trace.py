@@ -15,6 +15,8 @@ from wdsmoo.problems.pumps.profile import rows_at
 
 FAR = 50.0
 """m; no margin counts as larger, or as smaller than its negative."""
+_AT_LIMIT = 5e-4  # of a tank's range
+_GROWTH = 1.2  # of a gap between two runs, after one of them has reached a limit
 _BRIEF = 180  # seconds
 
 
@@ -36,6 +38,10 @@ class Trace(NamedTuple):
     misused: Bools  # by pump of the network and slot, if that pump has too much of it
     trouble: Floats  # share of the time with a warning or unreal water, if there is too much
     jolts: Ints  # slots at which a switch set off a brief warning, or ended the run
+    on: Bools  # by scheduled link and slot
+    loaded: tuple[
+        "Trace", ...
+    ] = ()  # the runs at other demands, whose violations this one includes
 
     @property
     def has_misuse(self) -> Bools:
@@ -47,7 +53,7 @@ class Trace(NamedTuple):
         return Outcome(self.objectives, self.violations.ranked(), self.constraints)
 
 
-def trace(run: PumpRun, day: PumpingDay, reading: Reading, found: Violations) -> Trace:
+def trace(run: PumpRun, day: PumpingDay, on: Bools, reading: Reading, found: Violations) -> Trace:
     blocks, limits = day.blocks, day.limits
     bounds = np.linspace(0, run.duration, blocks + 1, dtype=np.float64)
     block = np.minimum(run.time * blocks // run.duration, blocks - 1)
@@ -92,7 +98,35 @@ def trace(run: PumpRun, day: PumpingDay, reading: Reading, found: Violations) ->
         misused=_by_slot(run, misused & ~is_jolt[:, None], day.slots),
         trouble=trouble,
         jolts=np.unique(jolts // day.slot),
+        on=on,
     )
+
+
+def envelope(seen: Trace) -> Trace:
+    """The forecast's run of some timers, as near to each limit as any of its runs came.
+
+    Timers change every run alike, so a model of the forecast's can keep them all safe. A run cannot
+    show how far a tank would pass empty or full, so its furthest from the forecast's stands for that.
+    """
+    forecast = seen
+    for other in seen.loaded:
+        gap = other.fill[1:] - forecast.fill[1:]
+        under = forecast.lowest + _GROWTH * np.minimum.accumulate(gap)
+        over = forecast.highest + _GROWTH * np.maximum.accumulate(gap)
+        is_emptied = (other.lowest < _AT_LIMIT) & (other.spare_dry < 0)
+        is_overfilled = (other.highest > 1 - _AT_LIMIT) & other.has_misuse[:, None]
+        lowest = np.where(is_emptied, np.minimum(under, other.lowest), other.lowest)
+        highest = np.where(is_overfilled, np.maximum(over, other.highest), other.highest)
+        is_collapsed = is_emptied.any(axis=1, keepdims=True) & (other.margins < -1)
+        seen = seen._replace(
+            lowest=np.minimum(seen.lowest, lowest),
+            highest=np.maximum(seen.highest, highest),
+            spare_dry=np.minimum(seen.spare_dry, other.spare_dry),
+            margins=np.where(is_collapsed, seen.margins, np.minimum(seen.margins, other.margins)),
+            trouble=np.maximum.reduce([seen.trouble, other.trouble, other.has_misuse]),
+            jolts=np.union1d(seen.jolts, other.jolts),
+        )
+    return seen._replace(loaded=())
 
 
 def _by_slot(run: PumpRun, steps: Bools, slots: int) -> Bools:

@@ -43,7 +43,8 @@ class Starts(NamedTuple):
 def suits(model: PumpModel) -> bool:
     day = model.day
     is_small = len(day.links) <= _MOST_PUMPS and len(day.present.node_ids) <= _MOST_NODES
-    return is_small and day.slots <= _MOST_SLOTS and model.is_resumable
+    is_plain = not (model.controls.has_speeds or model.loaded)  # it knows one speed and one demand
+    return is_small and is_plain and day.slots <= _MOST_SLOTS and model.is_resumable
 
 
 def finished_days(evaluator: Evaluator[PumpModel], rates: Floats, width: int) -> Iterator[Bools]:

@@ -1,5 +1,7 @@
 """What a trip is after: a random mix of the objectives, and the best known plan for that mix."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from wdsmoo.algorithms.pumps.own_measures import OwnMeasures
@@ -47,7 +49,7 @@ class Goals:
     def trip(
         self,
         known: list[Point],
-        effects: Effects,
+        effects_at: Callable[[Point], Effects],
         scope: float,
         restlessness: float,
         rng: np.random.Generator,
@@ -81,7 +83,7 @@ class Goals:
         return Trip(
             base=base,
             point=base,
-            effects=effects,
+            effects=effects_at(base),
             wishes=wishes,
             weights=weights,
             switch_price=switch_price,

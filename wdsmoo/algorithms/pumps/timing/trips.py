@@ -17,9 +17,9 @@ _CAPPED_AROUND = 4  # blocks before and after trouble with a full tank
 
 
 class Point(NamedTuple):
-    """A simulated schedule. Its `values` are the objectives, minimised and net of stored water."""
+    """A simulated plan. Its `values` are the objectives, minimised and net of stored water."""
 
-    on: Bools
+    x: Ints
     seen: Trace
     values: Floats
 
@@ -56,6 +56,7 @@ class Trip:
         min_rest: slots, if it aims at longer rests than the timetable asks for.
         scope: from 0 to 1, how bold it is.
         links: those that it sets out to change.
+        changes_speeds: whether it has yet to start with that.
         steps, failures: the schedules that it moved on to, and those whose runs ended early.
         setbacks: the repairs that left it far from holding, and hardly nearer.
     """
@@ -70,6 +71,7 @@ class Trip:
     min_rest: int
     scope: float
     links: Ints
+    changes_speeds: bool = False
     steps: int = 0
     failures: int = 0
     setbacks: int = 0
@@ -92,7 +94,9 @@ class Trip:
         for block, tank in np.argwhere(full & (is_new | (self.steps > 2))):
             wishes.capped[max(block - _CAPPED_AROUND, 0) : block + _CAPPED_AROUND + 1, tank] = True
         if (again := is_troubled & was_troubled).any():
-            now, before = (day.stations.shares(one.on, day.blocks) for one in (point, self.base))
+            now, before = (
+                day.stations.shares(one.seen.on, day.blocks) for one in (point, self.base)
+            )
             wishes.blame = np.asarray(wishes.blame + (again[:, None] & (now > before)))
 
 

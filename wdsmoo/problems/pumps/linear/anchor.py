@@ -23,7 +23,7 @@ _FREE = 1e3  # the margin of a limit that does not apply
 _DEEPEST = 3.0  # m; a pressure that is further below its limit is beyond a linear model
 _FLIP_LEEWAY = 4  # blocks by which a level switch's flip may move within one regime
 _NEAR_FLIP = 0.015  # fill
-_METRES_A_FILL = 5.0  # turns a safety in fills into one in pressure
+METRES_A_FILL = 5.0  # turns a safety in fills into one in pressure
 
 
 @dataclass(kw_only=True)
@@ -92,9 +92,7 @@ def anchored(model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes:
     """`seen` is the run of `on`."""
     day, tanks = model.day, seen.fill.shape[1]
     on, misused = _without_misuse(model, on, seen)
-    capped = np.broadcast_to(wishes.capped, seen.highest.shape)
-    ceilings = _fills(day, day.limits.levels[:, 1], np.inf)
-    ceilings = np.minimum(ceilings, np.where(capped, FULL - 0.001, np.inf))
+    ceilings = ceiling_fills(day, seen, wishes)
     is_settled = _is_settled(seen) & wishes.keeps_regime
     unflipped = _regime_margins(day, seen, is_settled)
     roofed = np.flatnonzero((np.isfinite(ceilings) | (unflipped[1] < _FREE)).any(axis=0))
@@ -105,7 +103,7 @@ def anchored(model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes:
         shares,
         gains,
         seen,
-        _suspicion(day, effects.trouble[linear.of_block], shares, misused, seen, wishes),
+        suspicion(day, effects.trouble[linear.of_block], shares, misused, seen, wishes),
     )
     flips = np.where(is_settled[:, :, None], [-9.0, 9.0], plant.switch_fills)
     plant = plant._replace(spill_price=wishes.spill * linear.worth, switch_fills=flips)
@@ -119,27 +117,31 @@ def anchored(model: PumpModel, effects: Effects, on: Bools, seen: Trace, wishes:
     )
     path = _rolled(plant, start, np.zeros_like(start.open))
     limits = np.c_[
-        np.minimum(_floor_margins(day, seen, hidden), unflipped[0]),
+        np.minimum(floor_margins(day, seen, hidden), unflipped[0]),
         np.minimum(ceilings - seen.highest - np.maximum(hidden, 0), unflipped[1])[:, roofed],
-        _pressure_margins(day, seen)[:, linear.rows],
-        np.where(
-            seen.peaks > 0, np.minimum(wishes.peaks - seen.peaks, 1e9), _unmetered(day, wishes)
-        ),
+        pressure_margins(day, seen)[:, linear.rows],
+        meter_margins(day, seen, wishes),
     ]
     limits[seen.reached + 1 :] = _FREE
     units = np.r_[
-        np.ones(tanks + 1 + tanks + len(roofed)), np.full(len(linear.rows), _METRES_A_FILL)
+        np.ones(tanks + 1 + tanks + len(roofed)), np.full(len(linear.rows), METRES_A_FILL)
     ]
     units = np.r_[units, seen.peaks.max(axis=0) + 1e-9]
     safety = wishes.safety * units
     safety[tanks + 1 : 2 * tanks + 1] += wishes.reserve
     offsets = np.zeros_like(path.open)
     rows = slice(tanks + 1, len(units))
-    offsets[:, rows] = _safely(limits, safety[rows]) - path.outputs[:, rows]
+    offsets[:, rows] = safely(limits, safety[rows]) - path.outputs[:, rows]
     path = _rolled(plant, path, offsets)
     most = max(row.max_switches for row in model.timetable.rows)
-    ends = _ends(model, seen, path.fill[-1], linear.worth, wishes)
+    ends = end_limits(model, seen, path.fill[-1], linear.worth, wishes)
     return Anchor(to_edges(on, most), plant, path, ends, linear.sizes, units)
+
+
+def ceiling_fills(day: PumpingDay, seen: Trace, wishes: Wishes) -> Floats:
+    """By block and tank; infinite where it may be full."""
+    caps = np.where(np.broadcast_to(wishes.capped, seen.highest.shape), FULL - 0.001, np.inf)
+    return np.asarray(np.minimum(_fills(day, day.limits.levels[:, 1], np.inf), caps))
 
 
 def _without_misuse(model: PumpModel, on: Bools, seen: Trace) -> tuple[Bools, Bools]:
@@ -168,7 +170,7 @@ def _rolled(plant: Plant, path: Path, changes: Floats) -> Path:
     return result
 
 
-def _safely(margins: Floats, safety: Floats | float) -> Floats:
+def safely(margins: Floats, safety: Floats | float) -> Floats:
     """A limit that is kept by less than the safety need not be kept by more."""
     return np.where(margins < 0, margins - safety, np.maximum(margins - safety, 0))
 
@@ -195,7 +197,7 @@ def _regime_margins(day: PumpingDay, seen: Trace, is_settled: Bools) -> Floats:
     return margins
 
 
-def _pressure_margins(day: PumpingDay, seen: Trace) -> Floats:
+def pressure_margins(day: PumpingDay, seen: Trace) -> Floats:
     """Pressures collapse while a tank is dry, and come back when its own limit is met."""
     has_run_dry = (seen.lowest < _dry_fills(day)) & (seen.fill[0] >= _dry_fills(day))
     is_dry = (has_run_dry & (seen.spare_dry < 0)).any(axis=1, keepdims=True)
@@ -207,14 +209,14 @@ def _dry_fills(day: PumpingDay) -> Floats:
     return day.tanks.fills(day.tanks.min_level + DRY_DEPTH)
 
 
-def _unmetered(day: PumpingDay, wishes: Wishes) -> Floats:
-    """The margins of blocks in which a meter saw no power."""
+def meter_margins(day: PumpingDay, seen: Trace, wishes: Wishes) -> Floats:
+    """kW under the caps, by block and meter."""
     counts = [meter.minutes.reshape(day.blocks, -1).any(axis=1) for meter in day.meters]
     is_counted = np.array(counts, dtype=bool).reshape(-1, day.blocks).T
-    return np.where(is_counted, np.minimum(wishes.peaks, 1e9), 1e9)
+    return np.where(is_counted, np.minimum(wishes.peaks - seen.peaks, 1e9), 1e9)
 
 
-def _floor_margins(day: PumpingDay, seen: Trace, hidden: Floats) -> Floats:
+def floor_margins(day: PumpingDay, seen: Trace, hidden: Floats) -> Floats:
     """A tank that may be dry may stay so, but may not run dry earlier or at other times."""
     dry = _dry_fills(day)
     is_empty = seen.lowest < dry
@@ -234,7 +236,7 @@ def _floor_margins(day: PumpingDay, seen: Trace, hidden: Floats) -> Floats:
     )
 
 
-def _suspicion(
+def suspicion(
     day: PumpingDay, probed: Floats, shares: Floats, misused: Bools, seen: Trace, wishes: Wishes
 ) -> Floats:
     """By block and state. What the run shows counts for more than a steady solve."""
@@ -244,15 +246,15 @@ def _suspicion(
     return np.asarray(expected + misused @ day.stations.on.T + wishes.blame)
 
 
-def _ends(model: PumpModel, seen: Trace, guess: Floats, worth: Floats, wishes: Wishes) -> Ends:
+def end_limits(model: PumpModel, seen: Trace, guess: Floats, worth: Floats, wishes: Wishes) -> Ends:
     day, tanks, safety = model.day, model.day.tanks, wishes.safety
     last = seen.fill[-1] if seen.reached == day.blocks else guess
-    least = np.minimum(guess - _safely(last - model.end_targets(seen.fill[0]), safety), 1.0)
+    least = np.minimum(guess - safely(last - model.end_targets(seen.fill[0]), safety), 1.0)
     capacity = max(float(tanks.capacity.sum()), 1e-9)
     shares, unusable = tanks.capacity / capacity, tanks.min_volume.sum() / capacity
     kept = max(1 - day.limits.total_drop - model.end_tolerance, 0)
     spare = shares @ last + unusable - (shares @ seen.fill[0] + unusable) * kept
-    least_total = float(shares @ guess - _safely(spare, safety / 3))
+    least_total = float(shares @ guess - safely(spare, safety / 3))
     usual = usual_storage(day) / capacity - unusable + shares @ (guess - last)
     return Ends(
         least, worth, shares, least_total, float(usual), capacity * water_price(day, wishes.rates)

@@ -28,6 +28,7 @@ class Moments(NamedTuple):
 
     times: Ints
     on: Bools
+    speeds: Floats  # what "on" means for each link
     fill: Floats
     tripped: Bools
 
@@ -74,9 +75,9 @@ def _solves(day: PumpingDay) -> int:
     )
 
 
-def measure_effects(evaluator: Evaluator[PumpModel], on: Bools, seen: Trace) -> Effects:
-    """Around this schedule and its run."""
-    day = evaluator.model.day
+def measure_effects(evaluator: Evaluator[PumpModel], x: Ints, seen: Trace) -> Effects:
+    """Around this plan's run, at its speeds."""
+    day, controls = evaluator.model.day, evaluator.model.controls
     count = _moment_count(day)
     of_block = np.arange(day.blocks) * count // day.blocks
     middle = np.searchsorted(of_block, np.arange(count)) + (np.bincount(of_block) - 1) // 2
@@ -87,7 +88,8 @@ def measure_effects(evaluator: Evaluator[PumpModel], on: Bools, seen: Trace) -> 
     for tank, (low, high) in zip(tanks, bands, strict=True):  # where either state can last
         fill[:, tank] = np.clip(fill[:, tank], low + (high - low) / 20, high - (high - low) / 20)
     halfway = slots + day.slots // day.blocks // 2
-    every = Moments(slots * day.slot // HOUR * HOUR, on[:, halfway].T, fill, tripped)
+    speeds = controls.settings(x)[:, controls.periods.of_parts(day.blocks)[middle]].T
+    every = Moments(slots * day.slot // HOUR * HOUR, seen.on[:, halfway].T, speeds, fill, tripped)
     parts = np.array_split(np.arange(count), min(_PARTS, count))
     found = evaluator.map(_measure, [(every, part) for part in parts])
     base, by_state, by_fill, *others = map(np.concatenate, zip(*found, strict=True))
@@ -116,10 +118,10 @@ def _measure(model: PumpModel, task: tuple[Moments, Ints]) -> list[Any]:
 
     def state(time: int) -> tuple[Floats, Floats]:
         k = max(int(np.searchsorted(every.times, time, "right")) - 1, 0)
-        return np.where(every.on[k], probe.speeds, 0), probe.levels(every.fill[k])
+        return np.where(every.on[k], every.speeds[k], 0), probe.levels(every.fill[k])
 
     rows = [
-        probe.around(every.on[k], every.fill[k], every.tripped[k])
+        probe.around(every.on[k], every.speeds[k], every.fill[k], every.tripped[k])
         for k in map(part.__getitem__, day.prober.moments(every.times[part].tolist(), state))
     ]
     return [np.array(column) for column in zip(*rows, strict=True)]
@@ -127,13 +129,13 @@ def _measure(model: PumpModel, task: tuple[Moments, Ints]) -> list[Any]:
 
 class _Probe:
     def __init__(self, day: PumpingDay) -> None:
-        self._day, self.speeds, self.levels = day, np.array(day.duty.speeds), day.tanks.levels
+        self._day, self._speeds, self.levels = day, np.empty(0), day.tanks.levels
         self._nodes, self._signs, self._limits = day.limits.pressures.rows()
         self._flows = len(day.present.tanks) + len(day.present.pumps)
         self._to_gain = day.present.duration / day.blocks / 1000 / day.tanks.capacity
 
-    def around(self, on: Bools, fill: Floats, tripped: Bools) -> tuple[Any, ...]:
-        stations, levels = self._day.stations, self.levels(fill)
+    def around(self, on: Bools, speeds: Floats, fill: Floats, tripped: Bools) -> tuple[Any, ...]:
+        stations, levels, self._speeds = self._day.stations, self.levels(fill), speeds
         for number, state in enumerate(tripped.tolist()):
             self._set_switch(on, levels, number, state)
         base = self._read(self._solve(on, levels))
@@ -200,7 +202,7 @@ class _Probe:
         self._solve(on, there)
 
     def _solve(self, on: Bools, levels: Floats) -> Snapshot:
-        return self._day.prober.solve(np.where(on, self.speeds, 0.0), levels)
+        return self._day.prober.solve(np.where(on, self._speeds, 0.0), levels)
 
     def _read(self, found: Snapshot) -> Any:
         margins = np.clip(self._signs * found.pressure[self._nodes] - self._limits, -FAR, FAR)

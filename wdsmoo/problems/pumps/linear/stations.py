@@ -24,7 +24,8 @@ class Stations:
     """
 
     def __init__(self, network: Network, links: Ints) -> None:
-        groups = _groups(network, links)
+        is_few = len(links) <= _ALL_TOGETHER
+        groups = [np.arange(len(links))] if is_few else side_by_side(network, links)
         self.members = np.full((len(groups), LARGEST), -1)
         self.of_link = np.zeros(len(links), dtype=np.int64)
         self.first = np.cumsum([0, *(1 << len(group) for group in groups)])
@@ -49,12 +50,10 @@ class Stations:
         return np.asarray(slots.reshape(blocks, -1) / length)
 
 
-def _groups(network: Network, links: Ints) -> list[Ints]:
+def side_by_side(network: Network, links: Ints) -> list[Ints]:
     """Links between the same two zones, a zone being what is joined without pumps."""
     from scipy.sparse import coo_array, csgraph
 
-    if len(links) <= _ALL_TOGETHER:
-        return [np.arange(len(links))]
     kept = np.setdiff1d(np.arange(len(network.link_ids)), np.r_[network.pumps, links])
     ends, nodes = network.link_ends[kept].T.astype(np.int32), len(network.node_ids)
     graph = coo_array((np.ones(len(kept)), tuple(ends)), shape=(nodes, nodes)).tocsr()

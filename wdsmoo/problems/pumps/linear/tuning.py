@@ -1,0 +1,180 @@
+"""Simulated annealing of set points on the closed-loop model."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdsmoo.common.clock import DAY
+from wdsmoo.common.kernel import kernel
+from wdsmoo.common.types import Floats, Ints
+from wdsmoo.problems.pumps.controls.levels import Levels
+from wdsmoo.problems.pumps.controls.set_points import move
+from wdsmoo.problems.pumps.day import PumpingDay
+from wdsmoo.problems.pumps.linear.closed_loop import Loop, forecast, new_outlook
+from wdsmoo.problems.pumps.model import PumpModel
+
+_MOST_LOOPS = 3
+_STAGES = 12
+_COLD = 0.002
+_NEVER = 9.0  # a fill
+# In hours of a link's running, so that levels which do not matter stay plain and familiar:
+_UNLIKE_PRICE = 0.01  # for a level that differs from the last period's
+_UNUSUAL_PRICE = 0.03  # for a whole tank away from the present level
+
+
+class Tuning(NamedTuple):
+    """Heat and caution are in hours of a link's running on each day.
+
+    Attributes:
+        links: those whose set points it changes.
+        boldness: from 0 to 1, how large a move may be.
+        first_strictness, strictness: the weight of the penalties, at first and at the end.
+        caution: the price of moving a level by a whole tank.
+        switch_price: that of a start, as a share of the bill.
+        usual_price: the weight of the prices on levels that are not plain or familiar.
+    """
+
+    links: Ints
+    moves: int
+    heat: float
+    boldness: float
+    first_strictness: float
+    strictness: float
+    caution: float
+    switch_price: float
+    usual_price: float
+
+
+def tuned(model: PumpModel, x: Ints, loops: list[Loop], aim: Tuning, seed: int) -> Ints:
+    levels = model.controls.levels
+    points = levels.points(model.controls.split(x)[0])
+    sizes = loops[0].hourly * model.day.present.duration / DAY
+    padded = (*loops, *loops[:1] * (_MOST_LOOPS - len(loops)))  # so that it is compiled only once
+    outlooks, table = tuple(map(new_outlook, padded)), fill_table(model.day, levels)
+    aim = Tuning(aim.links, aim.moves, *map(float, aim[2:]))  # type: ignore[arg-type]
+    rng = np.random.default_rng(seed)
+    best = _anneal(padded, outlooks, len(loops), levels.grid, table, points, sizes, aim, rng)
+    return model.controls.with_switching(x, levels.genes(best))
+
+
+def fill_table(day: PumpingDay, levels: Levels) -> Floats:
+    """By link: its tank's fill at each set point, from the link's lowest one upward."""
+    grid, tanks = levels.grid, day.tanks
+    steps = grid.low[:, :1] + np.arange((grid.high[:, 1] - grid.low[:, 0]).max() + 1)
+    metres = levels.in_metres(steps[:, :, None])[:, :, 0]
+    volumes = [np.interp(row, *tanks.shapes[k].T) for row, k in zip(metres, grid.tank, strict=True)]
+    fills = (np.array(volumes) - tanks.min_volume[grid.tank, None]) / tanks.capacity[
+        grid.tank, None
+    ]
+    return np.where(np.isfinite(metres), fills, np.copysign(_NEVER, metres))
+
+
+@kernel
+def _anneal(
+    loops: Any,
+    outlooks: Any,
+    count: int,
+    grid: Any,
+    table: Floats,
+    start: Ints,
+    sizes: Floats,
+    aim: Any,
+    rng: Any,
+) -> Ints:
+    points, tried, best = start.copy(), start.copy(), start.copy()
+    fills, prices = np.empty(start.shape), np.zeros(len(start))
+    for link in range(len(start)):
+        prices[link] = _take(points, link, grid, table, start, aim, fills) * sizes[link]
+    tried_prices = prices.copy()
+    cost, penalty = _merit(loops, outlooks, count, fills, aim, 1.0, np.inf)
+    least = cost + prices.sum() + aim.strictness * penalty
+    for stage in range(_STAGES):
+        progress = stage / (_STAGES - 1)
+        heat = aim.heat * (min(_COLD, aim.heat) / aim.heat) ** progress
+        strictness = aim.first_strictness
+        strictness *= (aim.strictness / strictness) ** min(1.5 * progress, 1.0)
+        for _ in range(aim.moves // _STAGES):
+            link = aim.links[int(rng.random() * len(aim.links))]
+            move(tried, grid, link, aim.boldness, rng)
+            if not _take_changed(
+                tried, points, grid, table, start, aim, fills, sizes, tried_prices
+            ):
+                continue
+            most = cost + prices.sum() + strictness * penalty - tried_prices.sum()
+            most -= heat * sizes[link] * np.log(1 - rng.random())
+            found = _merit(loops, outlooks, count, fills, aim, strictness, most)
+            if found[0] + strictness * found[1] > most:
+                _take_changed(points, tried, grid, table, start, aim, fills, sizes, tried_prices)
+                _copy(points, tried)
+                continue
+            cost, penalty = found
+            _copy(tried, points)
+            _copy(tried_prices, prices)
+            if cost + prices.sum() + aim.strictness * penalty < least:
+                least = cost + prices.sum() + aim.strictness * penalty
+                _copy(points, best)
+    return best
+
+
+@kernel
+def _copy(source: Any, target: Any) -> None:
+    for k in range(source.size):
+        target.flat[k] = source.flat[k]
+
+
+@kernel
+def _merit(
+    loops: Any, outlooks: Any, count: int, fills: Floats, aim: Any, strictness: float, most: float
+) -> tuple[float, float]:
+    """The forecast's cost and all the penalties, or as many of them as it takes to pass `most`."""
+    cost = penalty = 0.0
+    for k in range(count):
+        own_cost, own_penalty = forecast(loops[k], fills, outlooks[k])
+        penalty += own_penalty
+        if k == 0:
+            cost = own_cost + aim.switch_price * outlooks[0].starts.sum()
+        if cost + strictness * penalty > most:
+            break
+    return cost, penalty
+
+
+@kernel
+def _take_changed(
+    new: Ints,
+    old: Ints,
+    grid: Any,
+    table: Floats,
+    start: Ints,
+    aim: Any,
+    fills: Floats,
+    sizes: Floats,
+    prices: Floats,
+) -> bool:
+    """`_take` each link that differs from `old`, and say whether there is one."""
+    found = False
+    for link in range(len(new)):
+        differs = False
+        for period in range(new.shape[1]):
+            for side in range(2):
+                differs |= new[link, period, side] != old[link, period, side]
+        if differs:
+            prices[link] = _take(new, link, grid, table, start, aim, fills) * sizes[link]
+            found = True
+    return found
+
+
+@kernel
+def _take(
+    points: Ints, link: int, grid: Any, table: Floats, start: Ints, aim: Any, fills: Floats
+) -> float:
+    """Write a link's set points into `fills`, and return the price of their being what they are."""
+    price, span, periods = 0.0, grid.high[link, 1] - grid.low[link, 0], points.shape[1]
+    for period in range(periods):
+        for side in range(2):
+            point = points[link, period, side]
+            fills[link, period, side] = table[link, point - grid.low[link, 0]]
+            unusual = _UNUSUAL_PRICE * abs(point - grid.usual[link, side]) / span
+            unusual += _UNLIKE_PRICE * (point != points[link, period - 1, side])
+            moved = abs(point - start[link, period, side]) / span
+            price += aim.usual_price * unusual + aim.caution * (moved + 0.02 * (moved > 0))
+    return price * min(8 / periods, 1.0)
