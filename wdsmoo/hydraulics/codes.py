@@ -87,6 +87,9 @@ PUMP = 2
 # Head-loss formulas
 DW = 1
 
+# Statistics of the last solve
+RELATIVEERROR = 1
+
 # Control types
 LOWLEVEL = 0
 HILEVEL = 1

@@ -12,6 +12,8 @@ from wdsmoo.hydraulics.project import EpanetError
 from wdsmoo.hydraulics.pumps.curves import pump_curves
 
 _EXTRA_TRIALS = 10.0  # after which an unbalanced solve goes on, since here it must not end the run
+_ATTEMPTS = 4
+_FAR_FROM_BALANCE = 0.05  # the last trial's change in the flows, as a share of them
 _VAST = 1e6  # a tank's diameter
 
 
@@ -69,12 +71,24 @@ class Prober:
             level = float(levels[k] / project.units.length)
             project.call("setnodevalue", network.tanks[k] + 1, en.TANKLEVEL, level)
         self._settings, self._levels = settings.copy(), levels.copy()
-        try:
-            warned = bool(project.step("runH")[1])
-        except EpanetError:  # no schedule should have this state, which the warning sees to
-            warned = True
+        warned = self._run()
         codes = (en.ENERGY, en.SETTING, en.FLOW, en.HEADLOSS)
         power, speed, flow, loss = (project.link_values(code)[network.pumps] for code in codes)
         inflow = project.node_values(en.DEMAND)[network.tanks]
         pressure = project.node_values(en.HEAD) - network.elevations
         return Snapshot(inflow, power, speed, flow, -loss, pressure, warned)
+
+    def _run(self) -> bool:
+        """Whether it warned. A solve that ran out of trials far from its answer goes on from there,
+        since its flows and powers may be billions."""
+        project, warned = self._project, False
+        try:
+            for _ in range(_ATTEMPTS):
+                code = project.step("runH")[1]
+                warned |= bool(code)
+                error = project.get_float("getstatistic", en.RELATIVEERROR) if code else 0.0
+                if error < _FAR_FROM_BALANCE:
+                    break
+        except EpanetError:  # no schedule should have this state, which the warning sees to
+            return True
+        return warned

@@ -9,7 +9,7 @@ from wdsmoo.algorithms.pumps.timing.walkers import TripSearch
 from wdsmoo.common.checks import PositiveCount, checked
 from wdsmoo.common.types import Ints
 from wdsmoo.problems.pumps.linear.closed_loop import Loop
-from wdsmoo.problems.pumps.linear.loops import loops_of
+from wdsmoo.problems.pumps.linear.loops import loop_of
 from wdsmoo.problems.pumps.linear.tuning import Tuning, tuned
 from wdsmoo.problems.pumps.model import PumpModel
 
@@ -23,7 +23,7 @@ _UNSTEERED = (
 
 class _Proposal(NamedTuple):
     x: Ints
-    loops: list[Loop]
+    loop: Loop
     aim: Tuning
     seed: int
 
@@ -60,8 +60,9 @@ class LevelSearch(TripSearch):
     def _proposal(self, trip: Trip) -> _Proposal:
         self._prepare(trip)
         x, seen, _ = trip.point
-        loops = loops_of(self.model, trip.effects, seen, trip.wishes, trip.min_rest)
-        return _Proposal(x, loops, self._tuning(trip), self._seed())
+        jolts = self._jolts.hours * (1 + trip.steps)
+        loop = loop_of(self.model, trip.effects, seen, trip.wishes, trip.min_rest, jolts)
+        return _Proposal(x, loop, self._tuning(trip), self._seed())
 
     def _tuning(self, trip: Trip) -> Tuning:
         """A trip starts hot and lenient. Each repair is stricter, and keeps closer to the last run."""

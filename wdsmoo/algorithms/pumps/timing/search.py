@@ -8,8 +8,7 @@ from pymoo.core.population import Population
 from wdsmoo.algorithms.pumps.own_measures import GUESSED
 from wdsmoo.algorithms.pumps.timing import beam, proposals
 from wdsmoo.algorithms.pumps.timing.annealing import Annealing
-from wdsmoo.algorithms.pumps.timing.jolts import JoltRecord
-from wdsmoo.algorithms.pumps.timing.trips import Point, Trip
+from wdsmoo.algorithms.pumps.timing.trips import Trip
 from wdsmoo.algorithms.pumps.timing.walkers import TripSearch
 from wdsmoo.common.checks import PositiveCount, checked
 from wdsmoo.common.types import Ints
@@ -38,8 +37,7 @@ class TimingSearch(TripSearch):
 
     def _setup(self, problem: Any, **options: Any) -> None:
         super()._setup(problem, **options)
-        model, day = self.model, self.model.day
-        self._jolts = JoltRecord(len(day.links), day.blocks)
+        model = self.model
         self.notes = [GUESSED.format(name) for name in model.measures.own]
         self._widths = list(_WIDTHS) * beam.suits(model)
 
@@ -63,12 +61,6 @@ class TimingSearch(TripSearch):
             ):
                 break
         return offered
-
-    def _examine(self, vectors: list[Ints], is_early: bool, earns: bool = True) -> list[Point]:
-        points = super()._examine(vectors, is_early, earns)
-        for point in points:
-            self._jolts.learn(point.seen.on, point.seen.jolts)
-        return points
 
     def _proposals(self, trips: list[Trip]) -> list[Ints]:
         tables = self._evaluator.map(proposals.propose, list(map(self._proposal, trips)))

@@ -10,6 +10,7 @@ from pymoo.core.population import Population
 from wdsmoo.algorithms.base import ModelSearch
 from wdsmoo.algorithms.pumps.own_measures import OwnMeasures
 from wdsmoo.algorithms.pumps.timing.goals import Goals
+from wdsmoo.algorithms.pumps.timing.jolts import JoltRecord
 from wdsmoo.algorithms.pumps.timing.slowing import Slowing, slowed
 from wdsmoo.algorithms.pumps.timing.trips import Point, Trip
 from wdsmoo.common.clock import DAY, MINUTE
@@ -49,7 +50,7 @@ class TripSearch(ModelSearch[PumpModel]):
     def _setup(self, problem: Any, **options: Any) -> None:
         model, day = self.model, self.model.day
         self._own = OwnMeasures(model.measures, len(day.links), day.intervals, len(day.tanks.start))
-        self._goals = Goals(model, self._own)
+        self._goals, self._jolts = Goals(model, self._own), JoltRecord(len(day.links), day.blocks)
         self._front: list[Point] = []
         self._watched: list[int] = []
         self._effects: dict[bytes, Effects] = {}  # by the speeds at which they were measured
@@ -76,6 +77,7 @@ class TripSearch(ModelSearch[PumpModel]):
         trips = self._trips[: max(1, evaluator.affordable(len(self._trips)))]
         proposed = self._proposals(trips)
         is_early = all(trip.steps < _COARSE_STEPS and trip.scope > 0.3 for trip in trips)
+        is_early |= self.model.controls.has_levels
         points = self._examine(proposed, is_early)
         offered += self._offer(points) + self._try_mutants()
         self._fruitless = 0 if evaluator.evaluations > before else self._fruitless + 1
@@ -138,6 +140,7 @@ class TripSearch(ModelSearch[PumpModel]):
         self._probes_earned += earns * _PROBING_SHARE * len(traces) / self._runs_a_probe
         self._slowings_earned += _SPEED_PROBING_SHARE * len(traces) / self._runs_a_probe
         for seen in (run for one in traces for run in (one, *one.loaded)):
+            self._jolts.learn(seen.on, seen.jolts)
             if (is_broken := seen.margins.min(axis=1, initial=0) < 0).any():
                 rows = [*seen.margins[is_broken].argmin(axis=1).tolist(), *self._watched]
                 self._watched = list(dict.fromkeys(rows))[:_MOST_WATCHED]

@@ -178,6 +178,7 @@ class Levels(Switching):
         seen = level[~is_filling].min(initial=np.inf), level[is_filling].max(initial=-np.inf)
         if is_filling.all() or not is_filling.any():
             seen = (highest - band, np.inf) if is_filling.any() else (-np.inf, lowest + 4 * band)
-        usual = np.where(np.isnan(own[2:]), seen, np.array(own[2:]) / self.step)
+        stated = np.clip(np.array([own.lower, own.upper]) / self.step, lowest, highest)
+        usual = np.where(np.isnan(stated), seen, stated)
         usual = np.rint(np.clip(usual, low, high)).astype(np.int64)
         return k, own.fills, low, high, band, [lowest, highest], usual

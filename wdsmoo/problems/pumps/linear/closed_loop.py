@@ -20,7 +20,10 @@ _HOURS_A_BLIP = 0.3  # likewise the price of a spell that is allowed, but shorte
 
 
 class Loop(NamedTuple):
-    """One demand's model. Arrays of changes are by moment, then by cause, then by output."""
+    """Arrays of changes are by moment, then by cause, then by output.
+
+    There are several demands, of which the first is the forecast. Only that has limits at the end.
+    """
 
     length: int  # of a block, in minutes
     of_block: Ints  # its moment
@@ -34,7 +37,7 @@ class Loop(NamedTuple):
     start_on: Bools
     start_fill: Floats
     start_tripped: Floats
-    base: Floats  # by block and output
+    base: Floats  # by demand, block and output
     by_state: Floats  # with the columns of interplay; see `Path`
     price: Floats  # by block and state
     gains_by_fill: Floats  # and the cost
@@ -45,13 +48,14 @@ class Loop(NamedTuple):
     probed: Floats
     switch_tanks: Ints
     switch_fills: Floats  # by level switch: where it resets, and where it trips
-    floors: Floats  # by block and tank
+    floors: Floats  # by demand, block and tank
     ceilings: Floats
     tank_weights: Floats  # penalties, as those of a `Plant`
     weights: Floats  # by margin
     ends: Any  # `Ends`
     hourly: Floats  # by link: the price of running it for an hour
-    most: Ints  # starts
+    jolt_prices: Floats  # by link, start or stop, and block
+    most: Ints  # starts, by demand and link
     least: Ints  # by link: the minutes of a rest, and of a run
     shortest: int  # minutes, that any spell should last
 
@@ -100,9 +104,10 @@ def new_outlook(loop: Loop) -> Outlook:
 
 
 @_vector_kernel
-def forecast(loop: Any, levels: Floats, now: Any) -> tuple[float, float]:
+def forecast(loop: Any, demand: int, levels: Floats, now: Any) -> tuple[float, float]:
     """The cost and the penalty of set points, given as fills by link, period and side."""
-    tanks, links, width = len(loop.start_fill), len(loop.tank), loop.base.shape[1]
+    tanks, links, width = len(loop.start_fill), len(loop.tank), loop.base.shape[2]
+    base, floors, ceilings = loop.base[demand], loop.floors[demand], loop.ceilings[demand]
     rows, switches, stations = len(loop.weights), len(loop.switch_tanks), len(loop.first) - 1
     fill, steady, rate, on, tripped = now.fill, now.steady, now.rate, now.on, now.tripped
     cost = penalty = 0.0
@@ -118,7 +123,7 @@ def forecast(loop: Any, levels: Floats, now: Any) -> tuple[float, float]:
                 for i in range(width):
                     steady[i] += tripped[j] * loop.by_switch[moment, j, i]
         for i in range(tanks + 1):
-            now.drive[i] = loop.base[b, i]
+            now.drive[i] = base[b, i]
         for k in range(tanks):
             now.lowest[k], now.highest[k], now.spilt[k] = fill[k], fill[k], 0.0
             for i in range(tanks + 1):
@@ -139,6 +144,7 @@ def forecast(loop: Any, levels: Floats, now: Any) -> tuple[float, float]:
                         cost, penalty = cost + spell[0], penalty + spell[1]
                     else:
                         now.first_switch[link] = time
+                    cost += loop.jolt_prices[link, int(on[link]), b]
                     now.last_switch[link], on[link] = time, not on[link]
                     now.starts[link] += on[link]
                     old = now.states[loop.of_link[link]]
@@ -170,17 +176,17 @@ def forecast(loop: Any, levels: Floats, now: Any) -> tuple[float, float]:
                 now.margins[i] = min(now.margins[i], steady[tanks + 1 + i])
         for k in range(tanks):
             spilt, lowest = now.spilt[k], now.lowest[k]
-            beyond = max(loop.floors[b, k] - lowest - min(spilt, 0.0), 0.0)
-            beyond += max(now.highest[k] + max(spilt, 0.0) - loop.ceilings[b, k], 0.0)
+            beyond = max(floors[b, k] - lowest - min(spilt, 0.0), 0.0)
+            beyond += max(now.highest[k] + max(spilt, 0.0) - ceilings[b, k], 0.0)
             penalty += loop.tank_weights[k] * beyond + loop.spill_price[k] * max(spilt, 0.0)
             for i in range(rows):
                 now.margins[i] += lowest * loop.margins_by_fill[moment, k, i]
             for i in range(rows if spilt else 0):
                 now.margins[i] += spilt * loop.by_spill[moment, k, tanks + 1 + i]
         for i in range(rows):
-            penalty -= loop.weights[i] * min(now.margins[i] + loop.base[b, tanks + 1 + i], 0.0)
+            penalty -= loop.weights[i] * min(now.margins[i] + base[b, tanks + 1 + i], 0.0)
     unstored, short = end_prices(fill, loop.ends)
-    return cost + unstored, penalty + short + _around_the_clock(loop, now)
+    return cost + unstored, penalty + short * (demand == 0) + _around_the_clock(loop, demand, now)
 
 
 @_inlined_kernel
@@ -240,7 +246,7 @@ def _spell(loop: Any, link: int, is_on: bool, minutes: int) -> tuple[float, floa
 
 
 @_inlined_kernel
-def _around_the_clock(loop: Any, now: Any) -> float:
+def _around_the_clock(loop: Any, demand: int, now: Any) -> float:
     """The penalty for the spells at the horizon's ends, and for too many starts."""
     penalty = 0.0
     for link in range(len(loop.tank)):
@@ -254,5 +260,6 @@ def _around_the_clock(loop: Any, now: Any) -> float:
             now.starts[link] += not is_on
             penalty += _spell(loop, link, not is_on, head)[1]
         penalty += _spell(loop, link, is_on, tail)[1]
-        penalty += _HOURS_A_BREACH * loop.hourly[link] * max(now.starts[link] - loop.most[link], 0)
+        extra = max(now.starts[link] - loop.most[demand, link], 0)
+        penalty += _HOURS_A_BREACH * loop.hourly[link] * extra
     return penalty

@@ -1,5 +1,7 @@
 """The closed-loop model, made to agree with the runs of one sheet of set points."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wdsmoo.common.clock import HOUR, MINUTE
@@ -15,43 +17,47 @@ from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL, switches
 from wdsmoo.problems.pumps.trace import Trace
 
-_NO_CEILING = 1e3
+_NO_LIMIT = 1e3
+_BETWEEN = (0.4, 0.7, 1.3)  # shares of the way from the forecast to another demand
+_MOST_STRICTER = 48  # pressure limits
 _SPARE_STARTS = 0.05  # of the limit, which a plan leaves unused for the model's own error
 
 
-def loops_of(
-    model: PumpModel, effects: Effects, seen: Trace, wishes: Wishes, min_rest: int = 0
-) -> list[Loop]:
-    """The forecast's, and then each other demand's. `min_rest` is minutes beyond the limits'."""
-    runs = zip([model, *model.loaded], [seen, *seen.loaded], strict=True)
-    return [_loop(one, effects, run, wishes, min_rest) for one, run in runs]
+class _Demand(NamedTuple):
+    """What differs between the demands of a `Loop`."""
+
+    base: Floats
+    floors: Floats
+    ceilings: Floats
+    most: Ints
 
 
-def _loop(model: PumpModel, effects: Effects, seen: Trace, wishes: Wishes, min_rest: int) -> Loop:
+def loop_of(
+    model: PumpModel, effects: Effects, seen: Trace, wishes: Wishes, min_rest: int = 0, jolts: Floats | float = 0.0
+) -> Loop:
+    """It has the forecast, each other demand, and some between and just beyond those.
+
+    Pumps that follow levels meet in other combinations at each demand, so it takes several to show
+    the worst. `min_rest` is minutes, beyond the limits'. `jolts` are the hours of running that it is
+    worth to avoid a switch, by link, start or stop, and block.
+    """
     day, levels, tanks = model.day, model.controls.levels, seen.fill.shape[1]
-    linear = LinearPlant(day, effects, seen, wishes.rates, np.zeros(0, np.int64), wishes.watched)
+    runs, stricter = [seen, *seen.loaded], np.asarray(wishes.pressures) > day.limits.pressures.rows()[2]
+    worst = seen._replace(margins=np.minimum.reduce([run.margins for run in runs]))
+    watched = [*wishes.watched, *np.flatnonzero(stricter)[:_MOST_STRICTER].tolist()]
+    linear = LinearPlant(day, effects, worst, wishes.rates, np.zeros(0, np.int64), watched, False)
     shares = day.stations.shares(seen.on, day.blocks)
-    gains, hidden = linear.open_gains(shares, seen)
-    misused = np.zeros((day.blocks, len(day.links)), dtype=bool)
-    misused[:, : len(day.pumps)] = _by_block(seen.misused[day.columns], day.blocks).any(axis=2).T
-    trouble = anchor.suspicion(day, effects.trouble[linear.of_block], shares, misused, seen, wishes)
+    trouble = np.max([_suspicion(day, effects, run, wishes) for run in runs], axis=0)
+    gains = linear.open_gains(shares, seen)[0]
     plant = _without_floors(linear.plant(shares, gains, seen, trouble), tanks)
-    floors = anchor.floor_margins(day, seen, hidden)
-    ceilings = np.minimum(anchor.ceiling_fills(day, seen, wishes), _NO_CEILING) - seen.highest
-    pressures = anchor.pressure_margins(day, seen)[:, linear.rows]
-    margins = np.c_[
-        anchor.safely(pressures, wishes.safety * anchor.METRES_A_FILL),
-        anchor.meter_margins(day, seen, wishes),
-    ]
-    margins[seen.reached + 1 :] = _NO_CEILING
-    base = np.c_[
-        linear.open_outputs(shares, gains, seen)[:, :tanks] - _gains(plant, seen, shares),
-        np.zeros(day.blocks),
-        margins - _margins(day, plant, seen, hidden),
-    ]
-    rows, (switch_tanks, switch_fills) = model.timetable.rows, day.switch_fills()
-    most = np.array([row.max_switches for row in rows])
+    pairs = zip([model, *model.loaded], runs, strict=True)
+    own, *others = (_demand(one, linear, plant, run, wishes) for one, run in pairs)
+    between = [_between(own, one, share) for share in _BETWEEN for one in others]
+    demands = _Demand(*map(np.array, zip(own, *others, *between, strict=True)))
+    switch_tanks, switch_fills = day.switch_fills()
+    hourly = linear.sizes * HOUR / day.slot
     loop = Loop(
+        **demands._asdict(),
         length=plant.length,
         of_block=plant.of_block,
         periods=levels.periods.of_parts(day.blocks),
@@ -64,7 +70,6 @@ def _loop(model: PumpModel, effects: Effects, seen: Trace, wishes: Wishes, min_r
         start_on=levels.present_start,
         start_fill=seen.fill[0],
         start_tripped=seen.tripped[0].astype(float),
-        base=base,
         by_state=np.concatenate([plant.by_state, plant.interplay], axis=2),
         price=plant.price,
         gains_by_fill=plant.by_fill[:, :, : tanks + 1],
@@ -75,17 +80,61 @@ def _loop(model: PumpModel, effects: Effects, seen: Trace, wishes: Wishes, min_r
         probed=plant.probed,
         switch_tanks=switch_tanks,
         switch_fills=switch_fills,
-        floors=seen.lowest - anchor.safely(floors, wishes.safety + wishes.reserve),
-        ceilings=seen.highest + anchor.safely(ceilings, wishes.safety),
         tank_weights=linear.worth / 2,
         weights=plant.weights,
         ends=anchor.end_limits(model, seen, seen.fill[-1], linear.worth, wishes),
-        hourly=linear.sizes * HOUR / day.slot,
-        most=np.clip(switches(seen.on), most - (_SPARE_STARTS * most).astype(np.int64), most),
-        least=np.array([[max(row.min_rest, min_rest), row.min_run] for row in rows]),
+        hourly=hourly,
+        jolt_prices=hourly[:, None, None] * jolts * np.ones((2, day.blocks)),
+        least=np.array([[max(r.min_rest, min_rest), r.min_run] for r in model.timetable.rows]),
         shortest=SHORTEST_NEW_SPELL // MINUTE,
     )
     return Loop._make(one.copy(order="C") if isinstance(one, np.ndarray) else one for one in loop)
+
+
+def _suspicion(day: PumpingDay, effects: Effects, seen: Trace, wishes: Wishes) -> Floats:
+    misused = np.zeros((day.blocks, len(day.links)), dtype=bool)
+    misused[:, : len(day.pumps)] = _by_block(seen.misused[day.columns], day.blocks).any(axis=2).T
+    shares = day.stations.shares(seen.on, day.blocks)
+    return anchor.suspicion(day, effects.trouble[effects.of_block], shares, misused, seen, wishes)
+
+
+def _demand(
+    model: PumpModel, linear: LinearPlant, plant: Plant, seen: Trace, wishes: Wishes
+) -> _Demand:
+    day, tanks = model.day, seen.fill.shape[1]
+    shares = day.stations.shares(seen.on, day.blocks)
+    gains, hidden = linear.open_gains(shares, seen)
+    stricter = np.maximum(wishes.pressures - day.limits.pressures.rows()[2], 0)
+    pressures = (anchor.pressure_margins(day, seen) - stricter)[:, linear.rows]
+    margins = np.c_[
+        anchor.safely(pressures, wishes.safety * anchor.METRES_A_FILL),
+        anchor.meter_margins(day, seen, wishes),
+    ]
+    margins[seen.reached + 1 :] = _NO_LIMIT
+    base = np.c_[
+        linear.open_outputs(shares, gains, seen)[:, :tanks] - _gains(plant, seen, shares),
+        np.zeros(day.blocks),
+        margins - _margins(day, plant, seen, hidden),
+    ]
+    above = anchor.floor_margins(day, seen, hidden)
+    below = np.minimum(anchor.ceiling_fills(day, seen, wishes), _NO_LIMIT) - seen.highest
+    most = np.array([row.max_switches for row in model.timetable.rows])
+    return _Demand(
+        base=base,
+        floors=seen.lowest - anchor.safely(above, wishes.safety + wishes.reserve),
+        ceilings=seen.highest + anchor.safely(below, wishes.safety),
+        most=np.clip(switches(seen.on), most - (_SPARE_STARTS * most).astype(np.int64), most),
+    )
+
+
+def _between(forecast: _Demand, other: _Demand, share: float) -> _Demand:
+    is_free = np.maximum(forecast.base, other.base) > _NO_LIMIT / 2
+    return _Demand(
+        base=np.where(is_free, _NO_LIMIT, forecast.base + share * (other.base - forecast.base)),
+        floors=np.minimum(forecast.floors, other.floors),
+        ceilings=np.maximum(forecast.ceilings, other.ceilings),
+        most=np.maximum(forecast.most, other.most),
+    )
 
 
 def _by_block(by_slot: np.ndarray, blocks: int) -> np.ndarray:

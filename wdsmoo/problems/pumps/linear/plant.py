@@ -35,9 +35,12 @@ class LinearPlant:
         rates: Floats,
         roofed: Ints,
         watched: list[int],
+        keeps_regime: bool = True,
     ) -> None:
+        """If it `keeps_regime`, each block is modelled with the level switches as in the run."""
         self._day, self._effects, self._tanks = day, effects, len(day.present.tanks)
-        self.of_block = of_block = effects.nearest_moments(seen.time_tripped > 0.5)
+        alike = effects.nearest_moments(seen.time_tripped > 0.5)
+        self.of_block = of_block = alike if keeps_regime else effects.of_block
         tanks, pumps = self._tanks, len(day.present.pumps)
         self.rows = _binding_rows(effects, seen, tanks + pumps, watched)
         hours = day.present.duration / day.blocks / HOUR

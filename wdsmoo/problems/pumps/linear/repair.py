@@ -54,16 +54,16 @@ def _with_levels_moved(
     evaluator: Evaluator[PumpModel], x: Ints, seen: Trace, wishes: Wishes, done: int
 ) -> Ints:
     """The switch times follow from the levels in no linear way, so this is no MILP."""
-    from wdsmoo.problems.pumps.linear.loops import loops_of
+    from wdsmoo.problems.pumps.linear.loops import loop_of
     from wdsmoo.problems.pumps.linear.tuning import Tuning, tuned
 
     model = evaluator.model
     wishes.safety *= 2 + done
-    loops, links = loops_of(model, _usual_effects(evaluator, x), seen, wishes), len(seen.on)
+    loop, links = loop_of(model, _usual_effects(evaluator, x), seen, wishes), len(seen.on)
     aim = Tuning(
         np.arange(links), _MOVES * links, 0.1, 1.0, _STRICTNESS, _STRICTNESS, _CAUTION, 0, 0
     )
-    return tuned(model, x, loops, aim, done)
+    return tuned(model, x, loop, aim, done)
 
 
 def _needs_far_reach(seen: Trace) -> bool:

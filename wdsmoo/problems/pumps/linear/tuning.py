@@ -13,7 +13,6 @@ from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.linear.closed_loop import Loop, forecast, new_outlook
 from wdsmoo.problems.pumps.model import PumpModel
 
-_MOST_LOOPS = 3
 _STAGES = 12
 _COLD = 0.002
 _NEVER = 9.0  # a fill
@@ -45,15 +44,14 @@ class Tuning(NamedTuple):
     usual_price: float
 
 
-def tuned(model: PumpModel, x: Ints, loops: list[Loop], aim: Tuning, seed: int) -> Ints:
+def tuned(model: PumpModel, x: Ints, loop: Loop, aim: Tuning, seed: int) -> Ints:
     levels = model.controls.levels
     points = levels.points(model.controls.split(x)[0])
-    sizes = loops[0].hourly * model.day.present.duration / DAY
-    padded = (*loops, *loops[:1] * (_MOST_LOOPS - len(loops)))  # so that it is compiled only once
-    outlooks, table = tuple(map(new_outlook, padded)), fill_table(model.day, levels)
+    sizes = loop.hourly * model.day.present.duration / DAY
+    table = fill_table(model.day, levels)
     aim = Tuning(aim.links, aim.moves, *map(float, aim[2:]))  # type: ignore[arg-type]
     rng = np.random.default_rng(seed)
-    best = _anneal(padded, outlooks, len(loops), levels.grid, table, points, sizes, aim, rng)
+    best = _anneal(loop, new_outlook(loop), levels.grid, table, points, sizes, aim, rng)
     return model.controls.with_switching(x, levels.genes(best))
 
 
@@ -71,9 +69,8 @@ def fill_table(day: PumpingDay, levels: Levels) -> Floats:
 
 @kernel
 def _anneal(
-    loops: Any,
-    outlooks: Any,
-    count: int,
+    loop: Any,
+    outlook: Any,
     grid: Any,
     table: Floats,
     start: Ints,
@@ -85,8 +82,8 @@ def _anneal(
     fills, prices = np.empty(start.shape), np.zeros(len(start))
     for link in range(len(start)):
         prices[link] = _take(points, link, grid, table, start, aim, fills) * sizes[link]
-    tried_prices = prices.copy()
-    cost, penalty = _merit(loops, outlooks, count, fills, aim, 1.0, np.inf)
+    tried_prices, order = prices.copy(), np.arange(len(loop.base))
+    cost, penalty = _merit(loop, outlook, order, fills, aim, 1.0, np.inf)
     least = cost + prices.sum() + aim.strictness * penalty
     for stage in range(_STAGES):
         progress = stage / (_STAGES - 1)
@@ -102,7 +99,7 @@ def _anneal(
                 continue
             most = cost + prices.sum() + strictness * penalty - tried_prices.sum()
             most -= heat * sizes[link] * np.log(1 - rng.random())
-            found = _merit(loops, outlooks, count, fills, aim, strictness, most)
+            found = _merit(loop, outlook, order, fills, aim, strictness, most)
             if found[0] + strictness * found[1] > most:
                 _take_changed(points, tried, grid, table, start, aim, fills, sizes, tried_prices)
                 _copy(points, tried)
@@ -124,17 +121,20 @@ def _copy(source: Any, target: Any) -> None:
 
 @kernel
 def _merit(
-    loops: Any, outlooks: Any, count: int, fills: Floats, aim: Any, strictness: float, most: float
+    loop: Any, outlook: Any, order: Ints, fills: Floats, aim: Any, strictness: float, most: float
 ) -> tuple[float, float]:
-    """The forecast's cost and all the penalties, or as many of them as it takes to pass `most`."""
-    cost = penalty = 0.0
-    for k in range(count):
-        own_cost, own_penalty = forecast(loops[k], fills, outlooks[k])
-        penalty += own_penalty
-        if k == 0:
-            cost = own_cost + aim.switch_price * outlooks[0].starts.sum()
+    """The forecast's cost and all the penalties, or as many of them as it takes to pass `most`.
+
+    The demand that ends it moves forward in `order`, to be tried sooner next time.
+    """
+    cost, penalty = forecast(loop, 0, fills, outlook)
+    cost += aim.switch_price * outlook.starts.sum()
+    for k in range(1, len(order)):
         if cost + strictness * penalty > most:
+            if k > 2:
+                order[k - 1], order[k - 2] = order[k - 2], order[k - 1]
             break
+        penalty += forecast(loop, order[k], fills, outlook)[1]
     return cost, penalty
 
 
