@@ -3,18 +3,28 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from pymoo.core.population import Population
 
-from wdsmoo.algorithms.pumps.timing.trips import Trip
+from wdsmoo.algorithms.pumps.timing.headroom import headroom, with_headroom
+from wdsmoo.algorithms.pumps.timing.trips import Point, Trip
 from wdsmoo.algorithms.pumps.timing.walkers import TripSearch
 from wdsmoo.common.checks import PositiveCount, checked
+from wdsmoo.common.clock import HOUR
 from wdsmoo.common.types import Ints
 from wdsmoo.problems.pumps.linear.closed_loop import Loop
 from wdsmoo.problems.pumps.linear.loops import loop_of
 from wdsmoo.problems.pumps.linear.tuning import Tuning, tuned
 from wdsmoo.problems.pumps.model import PumpModel
+from wdsmoo.problems.pumps.trace import Trace
 
 _MOVES = 60  # for each link and period
+_FIRST_PRESSURE_WEIGHT = 0.1
 _REPAIRS_IN_SCOPE = 1  # after which a repair may change any link
+_PATIENCE = 6  # trips with no plan, after which the search does without headroom
+_NO_HEADROOM = (
+    "no plan was found with pressure to spare, so these are safe at the forecast and at both ends "
+    "of demand_range, but may not be in between"
+)
 _UNSTEERED = (
     "with levels, auto's model does not know {!r}, so it only keeps the plans that happen to do "
     "well at it; compare with nsga2"
@@ -49,6 +59,28 @@ class LevelSearch(TripSearch):
         measures = self.model.measures
         self.notes = [_UNSTEERED.format(name) for name in (*measures.own, *measures.constraints)]
 
+    def _initialize_infill(self) -> Population:
+        self._headroom = headroom(self._evaluator)
+        return super()._initialize_infill()
+
+    def _infill(self) -> Population:
+        if self._headroom is not None and not self._front and self._trips_in_vain >= _PATIENCE:
+            self._headroom = None
+            self.notes.append(_NO_HEADROOM)
+            [self._nearest] = self._examine([self._nearest.x], is_early=False)
+            self._scope, self._trips = 1.0, [self._new_trip() for _ in self._trips]
+            return self._population(self._offer([self._nearest]))
+        return super()._infill()
+
+    def _as_judged(self, seen: Trace) -> Trace:
+        if self._headroom is None:
+            return seen
+        day = self.model.day
+        return with_headroom(seen, self._headroom, day.present.duration / day.blocks / HOUR)
+
+    def _passes_on(self, point: Point) -> bool:
+        return (point.holds or self._headroom is None) and super()._passes_on(point)
+
     def _new_trip(self) -> Trip:
         trip = super()._new_trip()
         trip.wishes.capped = False  # the off levels see to it
@@ -62,6 +94,8 @@ class LevelSearch(TripSearch):
         x, seen, _ = trip.point
         jolts = self._jolts.hours * (1 + trip.steps)
         loop = loop_of(self.model, trip.effects, seen, trip.wishes, trip.min_rest, jolts)
+        # A breach of pressure is a cliff, and mostly a chance meeting of pumps that is easily undone.
+        loop = loop._replace(weights=loop.weights * min(_FIRST_PRESSURE_WEIGHT * 1.5**trip.steps, 1))
         return _Proposal(x, loop, self._tuning(trip), self._seed())
 
     def _tuning(self, trip: Trip) -> Tuning:
@@ -75,7 +109,7 @@ class LevelSearch(TripSearch):
             return Tuning(
                 links, moves // 2, 0.01, 0.8, strictness, strictness, caution, trip.switch_price, 0
             )
-        heat = 10 ** rng.uniform(-1.7, -0.5) * trip.scope
+        heat = 10 ** rng.uniform(-1.2, -0.3) * trip.scope
         caution = 0.1 * (1 - trip.scope) * rng.random()
         moves = int(moves * 10 ** rng.uniform(0, 0.5))
         return Tuning(links, moves, heat, 1, 1.5, strictness, caution, trip.switch_price, 1)

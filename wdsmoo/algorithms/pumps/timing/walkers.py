@@ -18,6 +18,7 @@ from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.problems.pumps.linear.effects import Effects, measure_effects, probing_work
 from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.noise import COST_MARGIN
+from wdsmoo.problems.pumps.trace import Trace
 
 _MOST_REPAIRS = 8
 _MOST_NEAR_REPAIRS = 12  # for a trip that nearly holds
@@ -135,7 +136,7 @@ class TripSearch(ModelSearch[PumpModel]):
 
     def _examine(self, vectors: list[Ints], is_early: bool, earns: bool = True) -> list[Point]:
         method = self.model.examine_cheaply if is_early else self.model.examine
-        traces = self._evaluator.run(method, vectors)
+        traces = list(map(self._as_judged, self._evaluator.run(method, vectors)))
         self._own.learn([self._by_interval(seen.on) for seen in traces], traces)
         self._probes_earned += earns * _PROBING_SHARE * len(traces) / self._runs_a_probe
         self._slowings_earned += _SPEED_PROBING_SHARE * len(traces) / self._runs_a_probe
@@ -148,6 +149,10 @@ class TripSearch(ModelSearch[PumpModel]):
             Point(x, seen, self._goals.values(seen))
             for x, seen in zip(vectors, traces, strict=True)
         ]
+
+    def _as_judged(self, seen: Trace) -> Trace:
+        """A search may ask for more than the limits do."""
+        return seen
 
     def _by_interval(self, on: Bools) -> Floats:
         return np.asarray(on.reshape(len(on), self.model.day.intervals, -1).mean(axis=2))
@@ -164,15 +169,15 @@ class TripSearch(ModelSearch[PumpModel]):
                 self._nearest = point
             elif not point.holds or self.model.day.limits.is_strict:
                 continue  # under the paper's rules, the better ones may yet fail their check
-            if not self._only_copies_present(point):
+            if self._passes_on(point):
                 offered.append(point.x)
                 self._evaluator.offer(point.x, point.seen.outcome)
         return offered
 
-    def _only_copies_present(self, point: Point) -> bool:
+    def _passes_on(self, point: Point) -> bool:
         """Nobody should replace working controls by others that gain no more than noise."""
         values = self.model.measures.minimised(point.seen.objectives)
-        return any((values >= own - COST_MARGIN * np.abs(own)).all() for own in self._present)
+        return not any((values >= own - COST_MARGIN * np.abs(own)).all() for own in self._present)
 
     def _ending(self, trip: Trip, point: Point, is_stuck: bool) -> float | None:
         """If the trip is over, the factor by which later ones get bolder."""

@@ -15,7 +15,7 @@ from wdsmoo.problems.pumps.day import PumpingDay
 
 MOST_A_DAY = 8
 """Tariff periods. Where prices change more often, neighbours with like prices are joined."""
-LONGEST = 6 * HOUR
+LONGEST = 4 * HOUR
 """A longer tariff period is cut into parts, so that a tank can be full or low as it ends."""
 _DAY = DAY // MINUTE
 

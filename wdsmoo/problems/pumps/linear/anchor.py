@@ -40,7 +40,6 @@ class Wishes:
         blame: by block and state: how often it has been suspected of trouble.
         keeps_regime: whether level switches must flip at about the same times, and no others.
         watched: rows of the pressure limits that have been broken.
-        pressures: by row of those limits, a stricter one for every demand of a range.
     """
 
     rates: Floats
@@ -52,7 +51,6 @@ class Wishes:
     blame: Floats | float = 0.0
     keeps_regime: bool = True
     watched: list[int] = field(default_factory=list)
-    pressures: Floats | float = -np.inf
 
 
 class Ends(NamedTuple):

@@ -60,6 +60,21 @@ class Loop(NamedTuple):
     shortest: int  # minutes, that any spell should last
 
 
+def contiguous(loop: Loop) -> Loop:
+    """With its arrays laid out alike, so that the kernels are compiled only once."""
+    return Loop._make(one.copy(order="C") if isinstance(one, np.ndarray) else one for one in loop)
+
+
+class Track(NamedTuple):
+    """The course of one forecast, with a row for each block."""
+
+    shares: Floats  # of the block, by state
+    fill: Floats  # at its start, and at the end of the last
+    lowest: Floats
+    spilt: Floats
+    tripped: Floats  # the share of the block, by level switch
+
+
 class Outlook(NamedTuple):
     """What a forecast leaves behind, and its room to work in."""
 
@@ -79,9 +94,11 @@ class Outlook(NamedTuple):
     highest: Floats
     spilt: Floats
     margins: Floats
+    track: Any  # a `Track`, which has no rows unless it is wanted
 
 
-def new_outlook(loop: Loop) -> Outlook:
+def new_outlook(loop: Loop, is_tracked: bool = False) -> Outlook:
+    blocks = len(loop.of_block) * is_tracked
     tanks, links = len(loop.start_fill), len(loop.tank)
     return Outlook(
         np.zeros(tanks),
@@ -100,6 +117,13 @@ def new_outlook(loop: Loop) -> Outlook:
         np.zeros(tanks),
         np.zeros(tanks),
         np.zeros(len(loop.weights)),
+        Track(
+            np.zeros((blocks, loop.first[-1])),
+            np.zeros((blocks + 1, tanks)),
+            np.zeros((blocks, tanks)),
+            np.zeros((blocks, tanks)),
+            np.zeros((blocks, len(loop.switch_tanks))),
+        ),
     )
 
 
@@ -110,7 +134,7 @@ def forecast(loop: Any, demand: int, levels: Floats, now: Any) -> tuple[float, f
     base, floors, ceilings = loop.base[demand], loop.floors[demand], loop.ceilings[demand]
     rows, switches, stations = len(loop.weights), len(loop.switch_tanks), len(loop.first) - 1
     fill, steady, rate, on, tripped = now.fill, now.steady, now.rate, now.on, now.tripped
-    cost = penalty = 0.0
+    cost, penalty, track, is_tracked = 0.0, 0.0, now.track, len(now.track.shares) > 0
     _start(loop, levels, now)
     for b in range(len(loop.of_block)):
         moment, period, minute = loop.of_block[b], loop.periods[b], 0
@@ -172,10 +196,17 @@ def forecast(loop: Any, demand: int, levels: Floats, now: Any) -> tuple[float, f
             minutes = _advance(loop, levels, now, b, loop.length - minute)
             cost += rate[tanks] * minutes / loop.length
             minute += minutes
+            for s in range(stations * is_tracked):
+                track.shares[b, now.states[s]] += minutes / loop.length
+            for j in range(switches * is_tracked):
+                track.tripped[b, j] += tripped[j] * minutes / loop.length
             for i in range(rows):
                 now.margins[i] = min(now.margins[i], steady[tanks + 1 + i])
         for k in range(tanks):
             spilt, lowest = now.spilt[k], now.lowest[k]
+            if is_tracked:
+                track.fill[0, k], track.fill[b + 1, k] = loop.start_fill[k], fill[k]
+                track.lowest[b, k], track.spilt[b, k] = lowest, spilt
             beyond = max(floors[b, k] - lowest - min(spilt, 0.0), 0.0)
             beyond += max(now.highest[k] + max(spilt, 0.0) - ceilings[b, k], 0.0)
             penalty += loop.tank_weights[k] * beyond + loop.spill_price[k] * max(spilt, 0.0)

@@ -9,7 +9,7 @@ from wdsmoo.common.types import Floats, Ints
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.linear import anchor
 from wdsmoo.problems.pumps.linear.anchor import Wishes
-from wdsmoo.problems.pumps.linear.closed_loop import Loop
+from wdsmoo.problems.pumps.linear.closed_loop import Loop, contiguous
 from wdsmoo.problems.pumps.linear.effects import Effects
 from wdsmoo.problems.pumps.linear.plant import LinearPlant
 from wdsmoo.problems.pumps.linear.rolling import Plant
@@ -18,9 +18,8 @@ from wdsmoo.problems.pumps.timetable import SHORTEST_NEW_SPELL, switches
 from wdsmoo.problems.pumps.trace import Trace
 
 _NO_LIMIT = 1e3
-_BETWEEN = (0.4, 0.7, 1.3)  # shares of the way from the forecast to another demand
-_MOST_STRICTER = 48  # pressure limits
-_SPARE_STARTS = 0.05  # of the limit, which a plan leaves unused for the model's own error
+_BETWEEN = (0.5, 1.3)  # shares of the way from the forecast to another demand
+_SPARE_STARTS = 0.08  # of the limit, which a plan leaves unused for the model's own error
 
 
 class _Demand(NamedTuple):
@@ -42,10 +41,10 @@ def loop_of(
     worth to avoid a switch, by link, start or stop, and block.
     """
     day, levels, tanks = model.day, model.controls.levels, seen.fill.shape[1]
-    runs, stricter = [seen, *seen.loaded], np.asarray(wishes.pressures) > day.limits.pressures.rows()[2]
+    runs = [seen, *seen.loaded]
     worst = seen._replace(margins=np.minimum.reduce([run.margins for run in runs]))
-    watched = [*wishes.watched, *np.flatnonzero(stricter)[:_MOST_STRICTER].tolist()]
-    linear = LinearPlant(day, effects, worst, wishes.rates, np.zeros(0, np.int64), watched, False)
+    roofed = np.zeros(0, np.int64)
+    linear = LinearPlant(day, effects, worst, wishes.rates, roofed, wishes.watched, False)
     shares = day.stations.shares(seen.on, day.blocks)
     trouble = np.max([_suspicion(day, effects, run, wishes) for run in runs], axis=0)
     gains = linear.open_gains(shares, seen)[0]
@@ -88,7 +87,7 @@ def loop_of(
         least=np.array([[max(r.min_rest, min_rest), r.min_run] for r in model.timetable.rows]),
         shortest=SHORTEST_NEW_SPELL // MINUTE,
     )
-    return Loop._make(one.copy(order="C") if isinstance(one, np.ndarray) else one for one in loop)
+    return contiguous(loop)
 
 
 def _suspicion(day: PumpingDay, effects: Effects, seen: Trace, wishes: Wishes) -> Floats:
@@ -104,8 +103,7 @@ def _demand(
     day, tanks = model.day, seen.fill.shape[1]
     shares = day.stations.shares(seen.on, day.blocks)
     gains, hidden = linear.open_gains(shares, seen)
-    stricter = np.maximum(wishes.pressures - day.limits.pressures.rows()[2], 0)
-    pressures = (anchor.pressure_margins(day, seen) - stricter)[:, linear.rows]
+    pressures = anchor.pressure_margins(day, seen)[:, linear.rows]
     margins = np.c_[
         anchor.safely(pressures, wishes.safety * anchor.METRES_A_FILL),
         anchor.meter_margins(day, seen, wishes),

@@ -50,14 +50,27 @@ class Stations:
         return np.asarray(slots.reshape(blocks, -1) / length)
 
 
-def side_by_side(network: Network, links: Ints) -> list[Ints]:
-    """Links between the same two zones, a zone being what is joined without pumps."""
-    from scipy.sparse import coo_array, csgraph
+def _pipework(network: Network, without: Ints) -> Any:
+    """The graph of all links but the pumps and these."""
+    from scipy.sparse import coo_array
 
-    kept = np.setdiff1d(np.arange(len(network.link_ids)), np.r_[network.pumps, links])
+    kept = np.setdiff1d(np.arange(len(network.link_ids)), np.r_[network.pumps, without])
     ends, nodes = network.link_ends[kept].T.astype(np.int32), len(network.node_ids)
-    graph = coo_array((np.ones(len(kept)), tuple(ends)), shape=(nodes, nodes)).tocsr()
-    zone = csgraph.connected_components(graph, directed=False)[1]
+    return coo_array((np.ones(len(kept)), tuple(ends)), shape=(nodes, nodes)).tocsr()
+
+
+def zone_of_nodes(network: Network, without: Ints) -> Ints:
+    """A zone is what is joined with no pump, and none of these links."""
+    from scipy.sparse import csgraph
+
+    return np.asarray(csgraph.connected_components(_pipework(network, without), directed=False)[1])
+
+
+def side_by_side(network: Network, links: Ints) -> list[Ints]:
+    """Links between the same two zones, as positions in `links`."""
+    from scipy.sparse import csgraph
+
+    graph, zone = _pipework(network, links), zone_of_nodes(network, links)
     stores = np.isin(zone, zone[network.tanks])
     suction, outlet = network.link_ends[links].T
     # Whatever feeds a zone with no tank shares its demand, wherever the water comes from.

@@ -7,12 +7,15 @@ import numpy as np
 from wdsmoo.common.clock import DAY
 from wdsmoo.common.kernel import kernel
 from wdsmoo.common.types import Floats, Ints
-from wdsmoo.problems.pumps.controls.levels import Levels
+from wdsmoo.problems.pumps.controls.levels import Grid, Levels
 from wdsmoo.problems.pumps.controls.set_points import move
 from wdsmoo.problems.pumps.day import PumpingDay
-from wdsmoo.problems.pumps.linear.closed_loop import Loop, forecast, new_outlook
+from wdsmoo.problems.pumps.linear.closed_loop import Loop, Track, forecast, new_outlook
+from wdsmoo.problems.pumps.linear.zones import loop_of_zone, zones_of
 from wdsmoo.problems.pumps.model import PumpModel
 
+_SWEEPS = 2
+_JOINT_SHARE = 0.05  # of the moves, that are made again on the whole model
 _STAGES = 12
 _COLD = 0.002
 _NEVER = 9.0  # a fill
@@ -45,14 +48,42 @@ class Tuning(NamedTuple):
 
 
 def tuned(model: PumpModel, x: Ints, loop: Loop, aim: Tuning, seed: int) -> Ints:
-    levels = model.controls.levels
-    points = levels.points(model.controls.split(x)[0])
+    """Zone by zone, twice over, and then all together with what is left of the heat."""
+    levels, rng = model.controls.levels, np.random.default_rng(seed)
+    start, table = levels.points(model.controls.split(x)[0]), fill_table(model.day, levels)
     sizes = loop.hourly * model.day.present.duration / DAY
-    table = fill_table(model.day, levels)
     aim = Tuning(aim.links, aim.moves, *map(float, aim[2:]))  # type: ignore[arg-type]
-    rng = np.random.default_rng(seed)
-    best = _anneal(loop, new_outlook(loop), levels.grid, table, points, sizes, aim, rng)
-    return model.controls.with_switching(x, levels.genes(best))
+
+    def annealed(part: Loop, links: Ints, points: Ints, aim: Tuning) -> tuple[Ints, float]:
+        grid = Grid._make(column[links] for column in levels.grid)
+        own = table[links], start[links], points[links], sizes[links]
+        return _anneal(part, new_outlook(part), grid, *own, aim, rng)
+
+    every, zones = np.arange(len(start)), zones_of(model.day, levels.grid.tank)
+    found, points = [start], start
+    for _ in range(_SWEEPS if len(zones) > 1 else 0):
+        points = points.copy()
+        for zone in zones:
+            if len(own := np.flatnonzero(np.isin(zone.links, aim.links))):
+                part = loop_of_zone(loop, _tracks(loop, levels.grid, table, points), zone)
+                moves = aim.moves * len(own) // len(aim.links) // _SWEEPS
+                local = aim._replace(links=own, moves=moves)
+                points[zone.links] = annealed(part, zone.links, points, local)[0]
+        found.append(points)
+        aim = aim._replace(heat=aim.heat / 4, first_strictness=aim.strictness)
+    if len(zones) > 1:
+        still, aim = aim._replace(moves=0), aim._replace(moves=int(aim.moves * _JOINT_SHARE))
+        points = min(found, key=lambda one: annealed(loop, every, one, still)[1])
+    return model.controls.with_switching(x, levels.genes(annealed(loop, every, points, aim)[0]))
+
+
+def _tracks(loop: Loop, grid: Grid, table: Floats, points: Ints) -> list[Track]:
+    steps = (points - grid.low[:, :1, None]).reshape(len(points), -1)
+    fills = np.take_along_axis(table, steps, axis=1).reshape(points.shape)
+    outlooks = [new_outlook(loop, is_tracked=True) for _ in loop.base]
+    for demand, outlook in enumerate(outlooks):
+        forecast(loop, demand, fills, outlook)
+    return [outlook.track for outlook in outlooks]
 
 
 def fill_table(day: PumpingDay, levels: Levels) -> Floats:
@@ -74,11 +105,13 @@ def _anneal(
     grid: Any,
     table: Floats,
     start: Ints,
+    first: Ints,
     sizes: Floats,
     aim: Any,
     rng: Any,
-) -> Ints:
-    points, tried, best = start.copy(), start.copy(), start.copy()
+) -> tuple[Ints, float]:
+    """The best set points on the way from `first`, and their merit. Caution counts from `start`."""
+    points, tried, best = first.copy(), first.copy(), first.copy()
     fills, prices = np.empty(start.shape), np.zeros(len(start))
     for link in range(len(start)):
         prices[link] = _take(points, link, grid, table, start, aim, fills) * sizes[link]
@@ -110,7 +143,7 @@ def _anneal(
             if cost + prices.sum() + aim.strictness * penalty < least:
                 least = cost + prices.sum() + aim.strictness * penalty
                 _copy(points, best)
-    return best
+    return best, least
 
 
 @kernel
