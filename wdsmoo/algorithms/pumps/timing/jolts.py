@@ -21,7 +21,7 @@ class JoltRecord:
         steps = np.stack([on[:, 1:] > on[:, :-1], on[:, 1:] < on[:, :-1]], axis=1)
         self._runs += steps.any(axis=2)
         self._recent *= _MEMORY
-        for slot in jolts[jolts > 0].tolist():
+        for slot in jolts[(jolts > 0) & (jolts < on.shape[1])].tolist():
             # Among several, those that are known for it take most of the blame.
             suspects = steps[:, :, slot - 1] * (0.03 + self._habits) * [1, 0.3]
             blame = suspects / max(suspects.sum(), 1e-9)
