@@ -25,7 +25,7 @@ CASES = {
 }
 
 
-def problem_of(name):
+def problem_of(name, **settings):
     """One of `CASES`, or a day of a network that EPyT or WNTR ships."""
     file, hours, switches = CASES.get(name, (None, 24, 3))
     if name == QUICK:
@@ -33,10 +33,10 @@ def problem_of(name):
     else:
         network = Network.read(shared(f"networks/{file}") if file else dict(shipped())[name])
     limits = {"rules": "present", "min_pressure": PRESSURE, "max_switches": switches}
-    return PumpScheduling(network, duration=f"{hours}:00", tariff=TARIFF, **limits)
+    return PumpScheduling(network, duration=f"{hours}:00", tariff=TARIFF, **limits, **settings)
 
 
-def judged(plan):
+def judged(plan, demand=1.0):
     """The referee's `saving`, with a fault of its own if the reported cost is not the referee's."""
     settings, hours = plan.problem.settings, plan.day.present.duration / 3600
     with tempfile.TemporaryDirectory() as folder:
@@ -44,9 +44,9 @@ def judged(plan):
         present = Path(folder, "present.inp")
         present.write_text(plan.problem.network.text, encoding="utf-8")
         seen = referee().saving(
-            str(path), str(present), hours, TARIFF, PRESSURE, max_switches=settings["max_switches"]
+            str(path), str(present), hours, TARIFF, PRESSURE, demand, settings["max_switches"]
         )
-    if not np.isclose(seen["energy_cost"], plan.saving.cost, rtol=1e-3, atol=1e-3):
+    if demand == 1 and not np.isclose(seen["energy_cost"], plan.saving.cost, rtol=1e-3, atol=1e-3):
         seen["faults"].append(f"it costs {seen['energy_cost']}, not {plan.saving.cost}")
     return seen
 

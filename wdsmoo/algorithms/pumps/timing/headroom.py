@@ -54,7 +54,9 @@ def with_headroom(seen: Trace, spare: Floats, hours_a_block: float) -> Trace:
         run._replace(margins=np.where(run.margins < FAR, run.margins - row, FAR).astype(np.float32))
         for run, row in runs
     )
-    lacking = sum(float(np.maximum(-run.margins[:, spare.any(axis=0)], 0).sum()) for run in (own, *others))
+    lacking = sum(
+        float(np.maximum(-run.margins[:, spare.any(axis=0)], 0).sum()) for run in (own, *others)
+    )
     found = seen.violations
     found = found._replace(pressure=max(found.pressure, lacking * hours_a_block))
     return own._replace(violations=found, loaded=tuple(others))

@@ -59,9 +59,8 @@ class LevelSearch(TripSearch):
         measures = self.model.measures
         self.notes = [_UNSTEERED.format(name) for name in (*measures.own, *measures.constraints)]
 
-    def _initialize_infill(self) -> Population:
+    def _begin(self) -> None:
         self._headroom = headroom(self._evaluator)
-        return super()._initialize_infill()
 
     def _infill(self) -> Population:
         if self._headroom is not None and not self._front and self._trips_in_vain >= _PATIENCE:
@@ -95,7 +94,9 @@ class LevelSearch(TripSearch):
         jolts = self._jolts.hours * (1 + trip.steps)
         loop = loop_of(self.model, trip.effects, seen, trip.wishes, trip.min_rest, jolts)
         # A breach of pressure is a cliff, and mostly a chance meeting of pumps that is easily undone.
-        loop = loop._replace(weights=loop.weights * min(_FIRST_PRESSURE_WEIGHT * 1.5**trip.steps, 1))
+        loop = loop._replace(
+            weights=loop.weights * min(_FIRST_PRESSURE_WEIGHT * 1.5**trip.steps, 1)
+        )
         return _Proposal(x, loop, self._tuning(trip), self._seed())
 
     def _tuning(self, trip: Trip) -> Tuning:

@@ -67,10 +67,14 @@ class TripSearch(ModelSearch[PumpModel]):
         kept = [x for x in [model.controls.present()] if x is not None]
         holding = [one for one in self._evaluator.outcomes(kept) if not one.violation]
         self._present = [model.measures.minimised(one.objectives) for one in holding]
+        self._begin()
         [self._nearest] = self._examine([model.controls.usual()], is_early=False)
         offered = kept + self._offer([self._nearest])
         self._trips = [self._new_trip() for _ in range(self.n_walkers)]
         return self._population(offered)
+
+    def _begin(self) -> None:
+        """Any slow work that goes before the first trip, now that present operation is a plan."""
 
     def _infill(self) -> Population:
         evaluator, before = self._evaluator, self._evaluator.evaluations

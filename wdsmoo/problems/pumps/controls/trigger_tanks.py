@@ -13,10 +13,9 @@ from wdsmoo.hydraulics.pumps.simulator import NO_FLOW
 from wdsmoo.hydraulics.simulation import CUT_OFF
 from wdsmoo.problems.pumps.day import PumpingDay
 
-_MOMENTS = 4
 _AFFECTS = 0.05  # of a link's flow, by which it must change a tank's inflow
 _FILLS = 0.2  # likewise for a tank that nobody has named
-_FILL = 0.5
+_FILLS_TRIED = (0.5, 0.15, 0.85, 0.5)  # each at a moment of its own
 
 
 class Trigger(NamedTuple):
@@ -76,14 +75,15 @@ def _shares(day: PumpingDay, rows: Ints) -> Floats:
     found = np.zeros((len(rows), tanks))
     if not len(rows):
         return found
-    levels, speeds = day.tanks.levels(np.full(tanks, _FILL)), np.array(day.duty.speeds)
-    times = (np.arange(_MOMENTS) * day.present.duration // _MOMENTS // HOUR * HOUR).tolist()
+    speeds, count = np.array(day.duty.speeds), len(_FILLS_TRIED)
+    times = (np.arange(count) * day.present.duration // count // HOUR * HOUR).tolist()
 
     def present(time: int) -> tuple[Floats, Floats]:
         on = day.duty.commands[:, min(time // day.slot, day.slots - 1)]
-        return np.where(on, speeds, 0.0), levels
+        return np.where(on, speeds, 0.0), day.tanks.levels(np.full(tanks, 0.5))
 
     for moment in day.prober.moments(times, present):
+        levels = day.tanks.levels(np.full(tanks, _FILLS_TRIED[moment]))
         for others in (present(times[moment])[0], speeds):
             for k, row in enumerate(rows.tolist()):
                 is_it = np.arange(len(speeds)) == row

@@ -32,7 +32,12 @@ class _Demand(NamedTuple):
 
 
 def loop_of(
-    model: PumpModel, effects: Effects, seen: Trace, wishes: Wishes, min_rest: int = 0, jolts: Floats | float = 0.0
+    model: PumpModel,
+    effects: Effects,
+    seen: Trace,
+    wishes: Wishes,
+    min_rest: int = 0,
+    jolts: Floats | float = 0.0,
 ) -> Loop:
     """It has the forecast, each other demand, and some between and just beyond those.
 

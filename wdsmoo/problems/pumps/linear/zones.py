@@ -36,7 +36,9 @@ def zones_of(day: PumpingDay, trigger_tanks: Ints) -> list[Zone]:
         Zone(np.flatnonzero(of_tank[trigger_tanks] == k), np.flatnonzero(of_tank == k))
         for k in np.unique(of_tank[trigger_tanks])
     ]
-    return sorted(zones, key=lambda one: -day.present.elevations[day.present.tanks[one.tanks]].min())
+    return sorted(
+        zones, key=lambda one: -day.present.elevations[day.present.tanks[one.tanks]].min()
+    )
 
 
 def loop_of_zone(whole: Loop, tracks: list[Track], zone: Zone) -> Loop:
@@ -117,7 +119,9 @@ def _unexplained_gains(loop: Loop, track: Track) -> Floats:
         (track.spilt, loop.by_spill),
     ]
     for j, unlike in enumerate((track.tripped - loop.probed).T):
-        parts.append((track.shares * unlike[:, None], loop.by_state[..., width + j * (tanks + 2) :]))
+        parts.append(
+            (track.shares * unlike[:, None], loop.by_state[..., width + j * (tanks + 2) :])
+        )
     explained = [_product(cause, table[loop.of_block, :, :tanks]) for cause, table in parts]
     return np.asarray(np.diff(track.fill, axis=0) - np.sum(explained, axis=0))
 
@@ -129,7 +133,9 @@ def _margins_from_elsewhere(loop: Loop, track: Track, is_own: Bools, tanks: Ints
     found = np.minimum.reduceat(visited, loop.first[:-1], axis=1)[:, ~is_own[loop.first[:-1]]]
     is_other = ~np.isin(np.arange(len(loop.start_fill)), tanks)
     tripping = loop.by_switch[moments, :, margins] * is_other[loop.switch_tanks, None]
-    is_worst = np.where(tripping < 0, track.tripped[:, :, None] > 0, track.tripped[:, :, None] > 0.999)
+    is_worst = np.where(
+        tripping < 0, track.tripped[:, :, None] > 0, track.tripped[:, :, None] > 0.999
+    )
     return np.asarray(
         found.sum(axis=1)
         + (tripping * is_worst).sum(axis=1)
