@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from wdsmoo.problems.measures import Constraint, FunctionError, Objective, Outcome, Verdict
     from wdsmoo.problems.model import Model
     from wdsmoo.problems.plan import Plan
-    from wdsmoo.problems.pumps import PumpPlan, PumpScheduling
+    from wdsmoo.problems.pumps import DemandMargin, PumpPlan, PumpScheduling
     from wdsmoo.problems.response import ContaminationResponse, ResponsePlan
     from wdsmoo.problems.sizing import PipeSizing, SizingPlan
 
@@ -23,6 +23,7 @@ load("scipy.special")
 __all__ = [
     "Constraint",
     "ContaminationResponse",
+    "DemandMargin",
     "Evaluator",
     "FunctionError",
     "Model",
@@ -46,7 +47,7 @@ __getattr__, __dir__ = lazy_exports(
     measures="Constraint FunctionError Objective Outcome Verdict",
     model="Model",
     plan="Plan",
-    pumps="PumpPlan PumpScheduling",
+    pumps="DemandMargin PumpPlan PumpScheduling",
     response="ContaminationResponse ResponsePlan",
     sizing="PipeSizing SizingPlan",
 )

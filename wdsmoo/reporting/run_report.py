@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from wdsmoo.common import pareto
 from wdsmoo.common.use_cases import USE_CASES
 from wdsmoo.reporting import markup, plain_views, run_summary, savings, styling
 from wdsmoo.reporting.front import plot_front
@@ -48,6 +49,8 @@ class RunReport:
     def add(self, name: str) -> None:
         k = self._position[name]
         self._sections[k] = _plan_section(self._result, name, k in self._drawn, self._exported)
+        if k == pareto.knee(self._result.F):
+            self._sections[k]["saving"] += run_summary.demand_margin(name, self._result.plans[name])
 
     def files(self) -> dict[str, str | bytes]:
         """The extras, `front.png` and `report.html`."""

@@ -47,17 +47,29 @@ def current_savings(result: Any, simulate: bool = False) -> dict[str, Saving]:
 
 
 def lead(result: Any, simulate: bool = False) -> list[str]:
-    """The saving of the cheapest pump schedule, and of another if it saves more net of storage."""
+    """The saving of the cheapest pump schedule, and of another if it saves more net of storage.
+
+    The cheapest one's margin for demand is given if it is known, or if we may `simulate`.
+    """
     found = current_savings(result, simulate)
     if not found:
         return []
     cheapest = min(found, key=lambda name: found[name].cost)
     lines = savings.lead(cheapest, found[cheapest], currency(result))
+    plan = vars(result).get("plans", {}).get(cheapest)
+    if simulate or (plan and "demand_margin" in vars(plan)):
+        lines += demand_margin(cheapest, result.plans[cheapest])
     best = max(found, key=lambda name: found[name].net_money)
     if found[best].net_share > found[cheapest].net_share + _CLEARLY_MORE:
         share = savings.percent(found[best].net_share)
         lines.append(f"Net of stored water, {best} does best, with a saving of {share}.")
     return lines
+
+
+def demand_margin(name: str, plan: Any) -> list[str]:
+    """A sentence for a pump plan that holds. It takes up to thirty simulations."""
+    is_pumping = hasattr(type(plan), "demand_margin")
+    return [savings.margin(name, plan.demand_margin)] if is_pumping and plan.verify().holds else []
 
 
 def remarks(result: Any) -> list[str]:

@@ -1,10 +1,11 @@
-"""A pump run's saving and its allowances, in sentences and as tables of text."""
+"""A pump run's saving, margin for demand and allowances, as sentences and tables."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 
 from wdsmoo.problems.appraisal import Allowance, Saving
+from wdsmoo.problems.pumps.demand_margin import DemandMargin
 
 _WHOLE = ("the network", "all tanks")
 
@@ -27,6 +28,20 @@ def lead(name: str, saving: Saving, currency: str) -> list[str]:
         f"with a peak of {_figure(saving.peak_power)} kW ({_figure(saving.present_peak_power)}) "
         f"and {saving.starts:,} start{'s' * (saving.starts != 1)} ({saving.present_starts:,}).",
     ]
+
+
+def margin(name: str, found: DemandMargin) -> str:
+    """How far demand can rise and fall, and what fails beyond that."""
+    sides = (
+        ("rise", "more", round(100 * (found.highest - 1)), found.failure_above),
+        ("fall", "less", round(100 * (1 - found.lowest)), found.failure_below),
+    )
+    reach = [
+        f"{verb} by {'at least ' * (not failure)}{n}%" if n else f"{verb} by under 1%"
+        for verb, _, n, failure in sides
+    ]
+    causes = [f" With {n + 1}% {word}, {failure}." for _, word, n, failure in sides if failure]
+    return f"Demand can {' or '.join(reach)} before {name} fails.{''.join(causes)}"
 
 
 def percent(share: float) -> str:

@@ -104,7 +104,8 @@ def _trigger_tanks(path: PathLike, network: Network) -> dict[str, str]:
         Field("tank", (r"tank|reservoir|storage",), names=tanks),
         Field("pump", (r"pump|valve|pipe|link", r"\bid\b|name|label|asset"), names=links),
     ]
-    table, found = read_table(path, fields, [("pump", "tank")]), {}
+    table = read_table(path, fields, [("pump", "tank")])
+    found: dict[str, str] = {}
     for row in (row for row in table.rows if _has_value(table.columns["tank"], row)):
         link = _element(table.columns["pump"], row, "pump or valve", network.link_ids, links)
         tank = _element(table.columns["tank"], row, "tank", ids, tanks)

@@ -167,7 +167,9 @@ class PumpModel(Model):
         return self.examine(x)
 
     def _trace(self, runs: list[_Judged]) -> Trace:
-        seen, *others = (trace(one.raw, one.day, one.on, *rest) for one, *rest in runs)
+        seen, *others = (
+            trace(one.raw, one.day, one.on, reading, found) for one, reading, found in runs
+        )
         found = seen.violations.plus(one.violations for one in others)
         seen = seen._replace(violations=found, loaded=tuple(others))
         return seen if self.controls.has_levels else envelope(seen)

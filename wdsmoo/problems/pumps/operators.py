@@ -53,7 +53,7 @@ class ScheduleRepair(Repair):
     def _do(self, problem: PumpProblem, X: Any, random_state: Any = None, **__: Any) -> Any:
         chosen = np.random.default_rng(random_state or 0).random(len(X)) < self.share
         controls, rows = problem.model.controls, list(map(problem.model.whole, X))
-        tidied = np.array(list(map(controls.tidied, rows)), dtype=controls.vtype)
+        tidied: Any = np.array(list(map(controls.tidied, rows)), dtype=controls.vtype)
         for k in np.flatnonzero(chosen).tolist():
             tidied[k] = repaired(problem.evaluator, rows[k], rounds=1)
         return tidied

@@ -20,6 +20,8 @@ _TARIFF = (
     'download of market prices: "prices.csv", or { file = "prices.csv", column = "SE3" }.'
 )
 _PRESENT = '"present" lets a plan break a limit where present operation does, and by no more.'
+_CONTROL = 'Switch each pump at two levels of its tank, in place of "timers".'
+_DEMAND_RANGE = "A plan must also be safe when every demand is multiplied by these."
 _STRICT = '"strict" relaxes nothing.'
 _MAX_SWITCHES, _SWITCH_STEP = 3, "0:01"
 
@@ -55,6 +57,8 @@ def keys(network: Network) -> list[Key]:
         _min_pressure(network, model),
         _rules(model),
         Key("switch_step", _SWITCH_STEP, "Switch times are multiples of this."),
+        *[Key("control", "levels", _CONTROL, is_off=True)] * (len(network.tanks) > 0),
+        Key("demand_range", [0.95, 1.05], _DEMAND_RANGE, is_off=True),
         Key("intervals", 48, "Equal parts of the horizon; hourly by default.", is_off=True),
         Key("min_run", "2:00", "The shortest time that a pump may be on.", is_off=True),
         Key("min_rest", "1:00", "The shortest time that it may be off.", is_off=True),
@@ -62,7 +66,7 @@ def keys(network: Network) -> list[Key]:
         Key("start_date", "tomorrow", "Or a date. It picks dated and weekday prices.", is_off=True),
         Key("timezone", "Europe/Berlin", "That of the network's clock.", is_off=True),
         Key("carbon", [0.2, 0.3, 0.15, 0.35], "kg per kWh, given as a tariff is.", is_off=True),
-        *_by_element(network),
+        *_by_element(network, model),
     ]
 
 
@@ -100,7 +104,7 @@ def _rules(model: PumpModel | None) -> Key:
     return Key("rules", "present", f"{why} {_PRESENT} {_STRICT}")
 
 
-def _by_element(network: Network) -> list[Key]:
+def _by_element(network: Network, model: PumpModel | None) -> list[Key]:
     """Examples with the network's own IDs, which are valid together."""
     pump = network.link_ids[network.pumps[0]]
     examples: list[tuple[str, object, str]] = [
@@ -121,6 +125,9 @@ def _by_element(network: Network) -> list[Key]:
         ("pump_flows", {pump: [10, 100]}, "The least and the most L/s while a pump runs."),
         ("unavailable", {pump: [["8:00", "14:00"]]}, "When a pump or a valve must be off."),
     ]
+    curves = zip(network.pumps, model.day.present_run.curves if model else (), strict=False)
+    for name in [network.link_ids[k] for k, curve in curves if len(curve.heads)][:1]:
+        examples.append(("speeds", {name: [0.8, 1.0]}, "For a pump with a variable-speed drive."))
     for valve in np.r_[network.valves, network.pipes[~is_check_valve(network)[network.pipes]]][:1]:
         examples.append(("valves", [network.link_ids[valve]], "Valves or pipes to switch as well."))
     return [Key(*example, is_off=True) for example in examples]

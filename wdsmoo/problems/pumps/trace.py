@@ -105,8 +105,8 @@ def trace(run: PumpRun, day: PumpingDay, on: Bools, reading: Reading, found: Vio
 def envelope(seen: Trace) -> Trace:
     """The forecast's run of some timers, as near to each limit as any of its runs came.
 
-    Timers change every run alike, so a model of the forecast's can keep them all safe. A run cannot
-    show how far a tank would pass empty or full, so its furthest from the forecast's stands for that.
+    Timers change every run alike, so a model of the forecast's can keep them all safe. No run shows
+    how far a tank would pass empty or full, so its widest gap from the forecast's stands for that.
     """
     forecast = seen
     for other in seen.loaded:

@@ -19,10 +19,12 @@ from wdsmoo.reporting.pumps.timeline import BESIDE, MANY_LANES, PRESENT, clock_a
 if TYPE_CHECKING:
     from wdsmoo.problems.pumps import PumpPlan
 
-_SHADE, _PAID = "#FAEBC8", "#F2C4DD"
+_SHADE, _PAID, _SLOW = "#FAEBC8", "#F2C4DD", "#4C9BC9"
+_WIDE_ENOUGH = 0.04  # of the horizon, for a speed to be written on a bar
 _CARBON: dict[str, Any] = {"color": styling.GREEN, "lw": 0.9, "linestyle": "--", "zorder": 3}
 _LOOKS: dict[str, dict[str, Any]] = {
     "on": {"facecolor": styling.BLUE},
+    "on, under full speed": {"facecolor": _SLOW},
     "on, by its own controls": {"facecolor": styling.SKY},
     "valve open": {"facecolor": styling.GREEN},
     "at present": {"facecolor": PRESENT},
@@ -40,7 +42,7 @@ def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     """A bar for each run of each pump, over that pump's tariff: the taller, the dearer.
 
     A thin bar beneath is present operation. Scheduled valves follow the pumps. A dashed line is the
-    carbon intensity, if the case has one.
+    carbon intensity, if the case has one. A chosen speed is written on its bar.
     """
     ax = styling.axes(ax, 9, max(3.2, schedule_height(plan)))
     day, run, drawn = plan.day, plan.raw, set()
@@ -68,7 +70,10 @@ def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
                     **_CARBON,
                 )
             label = "on" if link in row_of else "on, by its own controls"
-            bars(label, _run_spans(run, planned[:, lane]), lane - 0.25, 0.36)
+            if lane in day.variable and plan.operation:
+                drawn |= _draw_speeds(ax, run, lane, len(links) <= MANY_LANES)
+            else:
+                bars(label, _run_spans(run, planned[:, lane]), lane - 0.25, 0.36)
         else:
             bars("valve open", _spans(slot_hours, plan.on[row_of[link]]), lane - 0.25, 0.36)
         bars("at present", _run_spans(day.present_run, present[:, lane]), lane + 0.16, 0.18)
@@ -87,6 +92,21 @@ def plot_pump_schedule(plan: PumpPlan, ax: Axes | None = None) -> Axes:
         keys.append(Line2D([], [], label=f"carbon, {_per_kwh(carbon, 'kg')}", **_CARBON))
     ax.legend(handles=keys, **BESIDE)
     return clock_axis(ax, plan.day)
+
+
+def _draw_speeds(ax: Axes, run: PumpRun, lane: int, with_figures: bool) -> set[str]:
+    """A bar for each stretch at one speed. Return the keys that they need."""
+    drawn = set()
+    for speed in np.unique(run.speed[run.running[:, lane], lane]).tolist():
+        label = "on, under full speed" if speed < 1 else "on"
+        spans = _run_spans(run, run.speed[:, lane] == speed)
+        ax.broken_barh(spans, (lane - 0.25, 0.36), zorder=2.5, ec="white", lw=0.3, **_LOOKS[label])
+        drawn.add(label)
+        for start, length in spans if with_figures else ():
+            if length * HOUR > _WIDE_ENOUGH * run.duration:
+                look: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": "x-small"}
+                ax.text(start + length / 2, lane - 0.07, f"{speed:.2f}", color="white", **look)
+    return drawn
 
 
 def _per_kwh(values: Floats, unit: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from wdsmoo.common.clock import HOUR
 from wdsmoo.common.types import Floats
 from wdsmoo.reporting import styling
 from wdsmoo.reporting.pumps.timeline import BESIDE, MANY_LANES, PRESENT, clock_axis, label_lanes
+from wdsmoo.reporting.pumps.triggers import draw_triggers, has_triggers, trigger_keys
 
 if TYPE_CHECKING:
     from wdsmoo.problems.pumps import PumpPlan
@@ -26,13 +28,14 @@ _LANE = "#F3F3F3"
 def tanks_height(plan: PumpPlan) -> float:
     """In inches."""
     tanks = len(plan.day.present.tanks)
-    return max(2.2, tanks * (0.7 if tanks <= MANY_LANES else 0.4))
+    return max(2.2, tanks * (0.7 if tanks <= MANY_LANES else 0.4) * (1 + has_triggers(plan)))
 
 
 def plot_tank_levels(plan: PumpPlan, ax: Axes | None = None) -> Axes:
     """Each tank's level between its minimum and its maximum, beside that at present.
 
-    Several tanks each get a lane. Levels outside a tank's band are shaded.
+    Several tanks each get a lane. Levels outside a tank's band are shaded. A plan's trigger
+    levels are drawn as steps.
     """
     ax = styling.axes(ax, 9, max(3.2, tanks_height(plan)))
     day, run, present = plan.day, plan.raw, plan.day.present_run
@@ -53,6 +56,7 @@ def plot_tank_levels(plan: PumpPlan, ax: Axes | None = None) -> Axes:
             ax.fill_between(hours, most, full, **_OUTSIDE)
         if not np.isnan(limits.end_levels[k]):
             ax.plot(hours[1], place(k, limits.end_levels[k]), **_END)
+        draw_triggers(plan, k, partial(place, k), ax)
         ax.plot(present.time / HOUR, place(k, present.level[:, k]), **_AT_PRESENT)
         style: dict[str, Any] = {"color": styling.BLUE, "label": styling.plain(name), "lw": 1.3}
         ax.plot(run.time / HOUR, place(k, run.level[:, k]), **style)
@@ -60,7 +64,7 @@ def plot_tank_levels(plan: PumpPlan, ax: Axes | None = None) -> Axes:
         label_lanes(ax, names)
         ax.set_ylabel("Tank level, empty to full (range)")
     else:
-        ax.set(ylim=(0, 103), ylabel="Tank level (% of range)")
+        ax.set(ylim=(0, 110 if has_triggers(plan) else 103), ylabel="Tank level (% of range)")
     if names:
         ax.legend(handles=_keys(plan, names[0] if len(names) == 1 else "plan"), **BESIDE)
     else:
@@ -73,6 +77,7 @@ def _keys(plan: PumpPlan, name: str) -> list[Line2D | Patch]:
     keys: list[Line2D | Patch] = [
         Line2D([], [], color=styling.BLUE, label=styling.plain(name)),
         Line2D([], [], label="at present", **_AT_PRESENT),
+        *trigger_keys(plan),
     ]
     if np.isfinite(limits.levels).any():
         keys.append(Patch(label="outside the band", **_OUTSIDE))

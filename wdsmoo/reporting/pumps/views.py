@@ -15,6 +15,7 @@ from wdsmoo.reporting.pumps.duty import draw_duties, duty_height
 from wdsmoo.reporting.pumps.schedule import plot_pump_schedule, schedule_height
 from wdsmoo.reporting.pumps.tanks import plot_tank_levels, tanks_height
 from wdsmoo.reporting.pumps.timeline import BESIDE, MANY_LANES, PRESENT, clock_axis
+from wdsmoo.reporting.pumps.triggers import has_triggers
 
 if TYPE_CHECKING:
     from wdsmoo.problems.pumps import PumpPlan, PumpScheduling
@@ -75,6 +76,18 @@ def plan_figure(plan: PumpPlan) -> Figure:
     return figure
 
 
+def _trigger_tanks(plan: PumpPlan) -> pd.DataFrame:
+    """Every pump of the network, and each scheduled valve."""
+    network, levels = plan.day.present, plan.model.controls.levels
+    tanks = [network.node_ids[network.tanks[k]] for k in levels.grid.tank]
+    found = dict(zip(plan.day.link_ids, zip(tanks, levels.sources, strict=True), strict=True))
+    rows = [
+        (name, *found.get(name, ("none", "it keeps its present operation")))
+        for name in (network.link_ids[k] for k in np.r_[network.pumps, plan.day.valves])
+    ]
+    return pd.DataFrame(rows, columns=["link", "tank", "why"])
+
+
 def plan_tables(plan: PumpPlan) -> dict[str, pd.DataFrame]:
     titles = {
         "hours": "running (h)",
@@ -88,6 +101,10 @@ def plan_tables(plan: PumpPlan) -> dict[str, pd.DataFrame]:
     if is_compared:
         pumps[["switches at present", "cost at present"]] = present.totals[["switches", "cost"]]
     tables = {"Pumps": pumps.round(2).reset_index()}
+    if has_triggers(plan):
+        tables = {"Set points": plan.table, "Trigger tanks": _trigger_tanks(plan), **tables}
+    elif len(plan.speeds.columns):
+        tables["Speeds"] = plan.speeds.T.rename_axis("pump").reset_index()
     if len(plan.tank_levels.columns) and len(plan.tank_levels):
         levels = plan.tank_levels
         tanks = {"start": levels.iloc[0], "lowest": levels.min(), "end": levels.iloc[-1]}

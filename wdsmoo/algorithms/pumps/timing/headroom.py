@@ -28,8 +28,8 @@ def headroom(evaluator: Evaluator[PumpModel]) -> Floats | None:
         return None
     days = [one.day for one in (model, *model.loaded)]
     own = np.array([day.loading.demand_factor if day.loading else 1.0 for day in days])
-    ends = np.array([own.min(), own.max()]) + np.ptp(own) * np.array([-_BEYOND, _BEYOND])
-    others = np.linspace(*np.maximum(ends, own.min() / 2), _SAMPLES)
+    beyond = _BEYOND * np.ptp(own)
+    others = np.linspace(max(own.min() - beyond, own.min() / 2), own.max() + beyond, _SAMPLES)
     lowest = [day.present_run.least.min(axis=0) for day in days]
     lowest += evaluator.map(_lowest_at, others.tolist())
     stated = model.day.stated_limits.pressures.rows()[2]

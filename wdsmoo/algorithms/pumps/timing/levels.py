@@ -93,14 +93,14 @@ class LevelSearch(TripSearch):
         x, seen, _ = trip.point
         jolts = self._jolts.hours * (1 + trip.steps)
         loop = loop_of(self.model, trip.effects, seen, trip.wishes, trip.min_rest, jolts)
-        # A breach of pressure is a cliff, and mostly a chance meeting of pumps that is easily undone.
+        # A breach of pressure is a cliff, but mostly a chance meeting of pumps, soon undone.
         loop = loop._replace(
             weights=loop.weights * min(_FIRST_PRESSURE_WEIGHT * 1.5**trip.steps, 1)
         )
         return _Proposal(x, loop, self._tuning(trip), self._seed())
 
     def _tuning(self, trip: Trip) -> Tuning:
-        """A trip starts hot and lenient. Each repair is stricter, and keeps closer to the last run."""
+        """A trip starts hot and lenient. Each repair is stricter, and changes less."""
         rng, model, strictness = self.random_state, self.model, 8 * 1.8**trip.steps
         is_free = trip.steps >= _REPAIRS_IN_SCOPE
         links = np.arange(len(model.day.links)) if is_free else trip.links

@@ -122,7 +122,7 @@ class TripSearch(ModelSearch[PumpModel]):
         return offered
 
     def _try_mutants(self) -> list[Ints]:
-        """Where a simulation is as quick as the model, plain trial and error finds what it misses."""
+        """Where a simulation is as quick as the model, trial and error finds what it misses."""
         if not self._mutants:
             return []
         rng, known = self.random_state, self._front or [self._nearest]

@@ -24,8 +24,8 @@ def check_control_keys(settings: Mapping[str, Any]) -> None:
     if settings["control"] == "levels":
         if to_seconds(settings["switch_step"] or "0:01") != MINUTE:
             raise InputError(
-                f'switch_step = {settings["switch_step"]!r} is for timers; with control = "levels", '
-                "a pump is switched within a minute of its level, so leave it out"
+                f"switch_step = {settings['switch_step']!r} is for timers; with control = "
+                '"levels", a pump is switched within a minute of its level, so leave it out'
             )
         return
     for key in ("trigger_tanks", "dead_band"):

@@ -88,10 +88,10 @@ def stated_periods(day: PumpingDay, starts: Sequence[str]) -> Periods:
 def tariff_periods(day: PumpingDay, with_carbon: bool) -> Periods:
     """From the scheduled pumps' prices, the meters' hours, and perhaps the carbon intensity."""
     columns = [prices_at(day.present, np.arange(0, day.present.duration, MINUTE))[:, day.columns]]
-    columns += [meter.minutes[:, None] for meter in day.meters]
+    columns += [meter.minutes[:, None].astype(float) for meter in day.meters]
     if with_carbon and day.billing.carbon is not None:
         columns.append(day.billing.carbon[:, None])
-    rates = np.unique(np.hstack(columns).astype(float), axis=1)
+    rates = np.unique(np.hstack(columns), axis=1)
     rates = rates / np.maximum(np.abs(rates).mean(axis=0), 1e-12)
     if _follows_the_clock(day) and np.allclose(rates[_DAY:], rates[: max(len(rates) - _DAY, 0)]):
         of_minute = np.resize(_of_a_day(rates[:_DAY], len(rates) >= _DAY), len(rates))
@@ -109,7 +109,7 @@ def _follows_the_clock(day: PumpingDay) -> bool:
 
 
 def _of_a_day(rates: Floats, is_cyclic: bool) -> Ints:
-    """A label for each minute. If cyclic, a period may pass the day's end and go on from its start."""
+    """A label for each minute. If cyclic, a period may go on from the day's end to its start."""
     changes = np.flatnonzero(~np.isclose(rates, np.roll(rates, 1, axis=0)).all(axis=1))
     turn = int(changes[0]) if is_cyclic and len(changes) else 0
     rates = np.roll(rates, -turn, axis=0)

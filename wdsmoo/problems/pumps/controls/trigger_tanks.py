@@ -20,7 +20,7 @@ _FILLS_TRIED = (0.5, 0.15, 0.85, 0.5)  # each at a moment of its own
 
 class Trigger(NamedTuple):
     levels: OwnLevels
-    source: str  # how the tank was found
+    source: str  # why it is that tank
 
 
 def trigger_tanks(day: PumpingDay, named: Mapping[str, str]) -> dict[int, Trigger]:
@@ -38,7 +38,7 @@ def trigger_tanks(day: PumpingDay, named: Mapping[str, str]) -> dict[int, Trigge
     found, unsettled = {}, []
     for row, link in enumerate(day.links.tolist()):
         if link in own and given.get(row, own[link].tank) == own[link].tank:
-            found[link] = Trigger(own[link], "the file")
+            found[link] = Trigger(own[link], "the file's controls or rules name it")
         else:
             unsettled.append(row)
     shares = _shares(day, np.array(unsettled, dtype=np.int64))
@@ -54,7 +54,8 @@ def trigger_tanks(day: PumpingDay, named: Mapping[str, str]) -> dict[int, Trigge
                 f"{tank_ids[k]}; " + (f"it fills {filled}" if filled else "it fills no tank")
             )
         levels = OwnLevels(k, bool(effects[k] > 0), np.nan, np.nan)
-        found[int(day.links[row])] = Trigger(levels, "the case" if row in given else "its flow")
+        source = "trigger_tanks names it" if row in given else "the link's flow changes its level"
+        found[int(day.links[row])] = Trigger(levels, source)
     return found
 
 

@@ -42,8 +42,8 @@ def loop_of(
     """It has the forecast, each other demand, and some between and just beyond those.
 
     Pumps that follow levels meet in other combinations at each demand, so it takes several to show
-    the worst. `min_rest` is minutes, beyond the limits'. `jolts` are the hours of running that it is
-    worth to avoid a switch, by link, start or stop, and block.
+    the worst. `min_rest` is minutes, beyond the limits'. `jolts` are the hours of running that it
+    is worth to avoid a switch, by link, start or stop, and block.
     """
     day, levels, tanks = model.day, model.controls.levels, seen.fill.shape[1]
     runs = [seen, *seen.loaded]
@@ -169,7 +169,7 @@ def _gains(plant: Plant, seen: Trace, shares: Floats) -> Floats:
     tables = (plant.by_state, plant.by_fill, plant.by_switch)
     tanks = seen.fill.shape[1]
     parts = zip(causes, (table[:, :, :tanks][plant.of_block] for table in tables), strict=True)
-    return np.sum([np.einsum("bc,bck->bk", *part) for part in parts], axis=0)
+    return np.asarray(sum(np.einsum("bc,bck->bk", *part) for part in parts))
 
 
 def _margins(day: PumpingDay, plant: Plant, seen: Trace, hidden: Floats) -> Floats:
@@ -187,4 +187,4 @@ def _margins(day: PumpingDay, plant: Plant, seen: Trace, hidden: Floats) -> Floa
     least = np.minimum.reduceat(steady, np.flatnonzero(starts % plant.length == 0))
     for cause, table in ((seen.lowest, plant.by_fill), (hidden, plant.by_spill)):
         least += np.einsum("bk,bkr->br", cause, table[plant.of_block, :, first:])
-    return least
+    return np.asarray(least)

@@ -52,7 +52,7 @@ def tuned(model: PumpModel, x: Ints, loop: Loop, aim: Tuning, seed: int) -> Ints
     levels, rng = model.controls.levels, np.random.default_rng(seed)
     start, table = levels.points(model.controls.split(x)[0]), fill_table(model.day, levels)
     sizes = loop.hourly * model.day.present.duration / DAY
-    aim = Tuning(aim.links, aim.moves, *map(float, aim[2:]))  # type: ignore[arg-type]
+    aim = Tuning(aim.links, aim.moves, *map(float, aim[2:]))
 
     def annealed(part: Loop, links: Ints, points: Ints, aim: Tuning) -> tuple[Ints, float]:
         grid = Grid._make(column[links] for column in levels.grid)
