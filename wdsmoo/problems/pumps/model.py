@@ -221,21 +221,26 @@ class PumpModel(Model):
             notes += [f"the strict rules would refuse it: {why}" for why in refused]
         return found + own, notes
 
-    def failures(self, x: Ints, from_scratch: bool = False) -> list[str]:
-        """Why a plan does not hold at this model's own demand, at a one-minute step."""
-        day, orders = self.day, self.controls.orders(x)
+    def failures(self, x: Ints | None, from_scratch: bool = False) -> list[str]:
+        """Why a plan, or for None present operation, does not hold at this model's own demand."""
+        day, controls = self.day, self.controls
+        orders, operation = (
+            (None, None) if x is None else (controls.orders(x), controls.operation(x))
+        )
         run = day.fine.run(*orders) if orders and not from_scratch else day.from_scratch(orders)
-        schedule = LabelledSchedule(day, x, self.controls.operation(x), run)
+        schedule = LabelledSchedule(day, x, operation, run)
         found = self.findings(run)[0] + self.timetable_failures(schedule)
         verdict = self.measures.verdict(schedule, found, (), run.finished)
         return [failure for failure in verdict.failures if failure not in verdict.errors]
 
-    def loaded_failures(self, x: Ints) -> list[str]:
-        """Those at the other demands, each simulated from scratch."""
-        return [one._named(why) for one in self.loaded for why in one.failures(x, True)]
-
-    def _named(self, words: str) -> str:
-        return f"at {self.day.loading.name}, {words}" if self.day.loading else words
+    def loaded_failures(self, x: Ints | None, known: Sequence[str]) -> list[str]:
+        """Those at the other demands, simulated from scratch, but for the `known` ones."""
+        return [
+            f"at {one.day.loading.name}, {why}"
+            for one in self.loaded
+            for why in one.failures(x, from_scratch=True)
+            if one.day.loading and why not in known
+        ]
 
     def timetable_failures(self, schedule: LabelledSchedule) -> list[str]:
         day, on, found = self.day, schedule.on, []
@@ -275,23 +280,15 @@ class PumpModel(Model):
 
     def present_failures(self) -> list[str]:
         """Why the network's own controls are no plan that holds, their switches included."""
-        day = self.day
-        failures = self.findings(day.present_run)[0]
-        labelled = LabelledSchedule(day, None, None, day.present_run)
-        failures += self.timetable_failures(labelled)
-        verdict = self.measures.verdict(labelled, failures, (), day.present_run.finished)
-        own = [self._named(why) for why in verdict.failures if why not in verdict.errors]
-        return own + self._present_loaded_failures()
-
-    def _present_loaded_failures(self) -> list[str]:
-        return [why for one in self.loaded for why in one.present_failures()]
+        found = self.failures(None)
+        return found + self.loaded_failures(None, found)
 
     def present_verdict(self) -> Verdict:
         day, run = self.day, self.day.present_run
         labelled, notes = LabelledSchedule(day, None, None, run), rule_step_notes(day.present, run)
         failures = self.findings(run)[0]
         failures += self.timetable_failures(labelled) if self.is_general else []
-        failures += self._present_loaded_failures()
+        failures += self.loaded_failures(None, failures)
         verdict = self.measures.verdict(labelled, failures, notes, run.finished)
         if run.finished:
             return verdict

@@ -61,6 +61,7 @@ class PumpPlan(LabelledSchedule, Plan):
         self._usage = usage(self)  # it outlives the time series
         model, is_own = self.model, self.operation is None
         found, notes = model.findings(self.raw)
-        found += model.timetable_failures(self) + model.loaded_failures(self.x)
+        found += model.timetable_failures(self)
+        found += model.loaded_failures(self.x, found)
         notes += ["it keeps the network's own controls"] if is_own else model.control_notes
         return model.measures.verdict(self, found, notes, self.raw.finished)

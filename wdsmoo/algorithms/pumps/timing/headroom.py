@@ -15,6 +15,7 @@ from wdsmoo.problems.pumps.trace import FAR, Trace
 
 _SAMPLES = 10  # further demands, at which present operation is simulated
 _BEYOND = 0.15  # of the range, at each end
+_DEMANDED = 0.5  # of the headroom, in a simulation; the model aims at all of it
 _DEVIATIONS = 1.0  # above the highest sample
 
 
@@ -54,9 +55,10 @@ def with_headroom(seen: Trace, spare: Floats, hours_a_block: float) -> Trace:
         run._replace(margins=np.where(run.margins < FAR, run.margins - row, FAR).astype(np.float32))
         for run, row in runs
     )
-    lacking = sum(
-        float(np.maximum(-run.margins[:, spare.any(axis=0)], 0).sum()) for run in (own, *others)
+    gaps = (
+        -run.margins - (1 - _DEMANDED) * row for run, row in zip((own, *others), spare, strict=True)
     )
+    lacking = sum(float(np.maximum(gap[:, spare.any(axis=0)], 0).sum()) for gap in gaps)
     found = seen.violations
     found = found._replace(pressure=max(found.pressure, lacking * hours_a_block))
     return own._replace(violations=found, loaded=tuple(others))

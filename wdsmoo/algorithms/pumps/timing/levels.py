@@ -92,7 +92,15 @@ class LevelSearch(TripSearch):
         self._prepare(trip)
         x, seen, _ = trip.point
         jolts = self._jolts.hours * (1 + trip.steps)
-        loop = loop_of(self.model, trip.effects, seen, trip.wishes, trip.min_rest, jolts)
+        loop = loop_of(
+            self.model,
+            trip.effects,
+            seen,
+            trip.wishes,
+            trip.min_rest,
+            jolts,
+            0.5 ** (1 + trip.steps),
+        )
         # A breach of pressure is a cliff, but mostly a chance meeting of pumps, soon undone.
         loop = loop._replace(
             weights=loop.weights * min(_FIRST_PRESSURE_WEIGHT * 1.5**trip.steps, 1)

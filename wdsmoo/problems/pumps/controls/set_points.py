@@ -26,6 +26,17 @@ def settle(points: Any, grid: Any, link: int, period: int, kept: int) -> None:
 
 
 @kernel
+def simplify(points: Any, grid: Any, link: int, number: int) -> None:
+    """One of four moves for each period: a level becomes the usual one, or the last period's."""
+    periods = points.shape[1]
+    period, side, is_copy = number % periods, number // periods % 2, number >= 2 * periods
+    points[link, period, side] = (
+        points[link, period - 1, side] if is_copy else grid.usual[link, side]
+    )
+    settle(points, grid, link, period, side)
+
+
+@kernel
 def move(points: Any, grid: Any, link: int, boldness: float, rng: Any) -> None:
     """Change the set points of a link, and perhaps of others in its tank, in some periods."""
     links, periods = points.shape[:2]

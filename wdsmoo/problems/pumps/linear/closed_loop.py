@@ -16,6 +16,7 @@ from wdsmoo.problems.pumps.linear.rolling import end_prices
 _vector_kernel = functools.partial(kernel, fastmath=True, error_model="numpy")
 _inlined_kernel = functools.partial(_vector_kernel, inline="always")
 _HOURS_A_BREACH = 1.0  # of a link's running: the penalty for a start too many, or a short spell
+_GUARD_WEIGHT = 2.0  # in blocks under a floor
 _HOURS_A_BLIP = 0.3  # likewise the price of a spell that is allowed, but shorter than anyone wants
 
 
@@ -50,6 +51,8 @@ class Loop(NamedTuple):
     switch_fills: Floats  # by level switch: where it resets, and where it trips
     floors: Floats  # by demand, block and tank
     ceilings: Floats
+    guards: Floats  # by period and tank: the fill at which some link should have begun to fill it
+    demand_weights: Floats  # of the penalties
     tank_weights: Floats  # penalties, as those of a `Plant`
     weights: Floats  # by margin
     ends: Any  # `Ends`
@@ -217,7 +220,9 @@ def forecast(loop: Any, demand: int, levels: Floats, now: Any) -> tuple[float, f
         for i in range(rows):
             penalty -= loop.weights[i] * min(now.margins[i] + base[b, tanks + 1 + i], 0.0)
     unstored, short = end_prices(fill, loop.ends)
-    return cost + unstored, penalty + short * (demand == 0) + _around_the_clock(loop, demand, now)
+    penalty += _around_the_clock(loop, demand, now)
+    penalty += short + _unguarded(loop, levels) if demand == 0 else 0.0
+    return cost + unstored, penalty * loop.demand_weights[demand]
 
 
 @_inlined_kernel
@@ -266,6 +271,19 @@ def _advance(loop: Any, levels: Floats, now: Any, block: int, most: int) -> int:
         now.spilt[k] += refused[k] * minutes / loop.length
         now.lowest[k], now.highest[k] = min(now.lowest[k], fill[k]), max(now.highest[k], fill[k])
     return minutes
+
+
+@_inlined_kernel
+def _unguarded(loop: Any, levels: Floats) -> float:
+    penalty = 0.0
+    for period in range(len(loop.guards)):
+        for k in range(len(loop.start_fill)):
+            lacking = loop.guards[period, k]
+            for link in range(len(loop.tank) if lacking > 0 else 0):
+                if loop.tank[link] == k:
+                    lacking = min(lacking, loop.guards[period, k] - levels[link, period, 0])
+            penalty += _GUARD_WEIGHT * loop.tank_weights[k] * min(max(lacking, 0.0), 1.0)
+    return penalty
 
 
 @_inlined_kernel

@@ -19,6 +19,7 @@ from wdsmoo.problems.pumps.trace import Trace
 
 _NO_LIMIT = 1e3
 _BETWEEN = (0.5, 1.3)  # shares of the way from the forecast to another demand
+_ALONE = 1.0  # m: a node hangs on a tank that changes it by more, if other stations do by less
 _SPARE_STARTS = 0.08  # of the limit, which a plan leaves unused for the model's own error
 
 
@@ -38,6 +39,7 @@ def loop_of(
     wishes: Wishes,
     min_rest: int = 0,
     jolts: Floats | float = 0.0,
+    between_weight: float = 0.5,
 ) -> Loop:
     """It has the forecast, each other demand, and some between and just beyond those.
 
@@ -84,6 +86,8 @@ def loop_of(
         probed=plant.probed,
         switch_tanks=switch_tanks,
         switch_fills=switch_fills,
+        guards=_guards(model, plant, seen, demands.base[: len(runs)]),
+        demand_weights=np.r_[np.ones(len(runs)), np.full(len(between), between_weight)],
         tank_weights=linear.worth / 2,
         weights=plant.weights,
         ends=anchor.end_limits(model, seen, seen.fill[-1], linear.worth, wishes),
@@ -131,13 +135,39 @@ def _demand(
 
 
 def _between(forecast: _Demand, other: _Demand, share: float) -> _Demand:
+    most = np.minimum(forecast.most, other.most)
     is_free = np.maximum(forecast.base, other.base) > _NO_LIMIT / 2
     return _Demand(
         base=np.where(is_free, _NO_LIMIT, forecast.base + share * (other.base - forecast.base)),
         floors=np.minimum(forecast.floors, other.floors),
         ceilings=np.maximum(forecast.ceilings, other.ceilings),
-        most=np.maximum(forecast.most, other.most),
+        most=most - (_SPARE_STARTS * most).astype(np.int64),
     )
+
+
+def _guards(model: PumpModel, plant: Plant, seen: Trace, bases: Floats) -> Floats:
+    """By period and tank: the least fill that keeps the pressures while nothing fills the tank.
+
+    At an unknown demand, a tank may be down at its on level at any time of a period. This is for
+    nodes that hang on that one tank, and it is 0 unless there is a range of demand.
+    """
+    day, levels, tanks = model.day, model.controls.levels, seen.fill.shape[1]
+    found, periods = np.zeros((levels.periods.count, tanks)), levels.periods.of_parts(day.blocks)
+    rows = slice(tanks + 1, plant.by_state.shape[2] - len(day.meters))
+    by_state, by_fill = (one[plant.of_block, :, rows] for one in (plant.by_state, plant.by_fill))
+    for k in np.unique(levels.grid.tank).tolist() if model.loaded else ():
+        is_own = levels.grid.tank == k
+        idle = _margins(day, plant, seen._replace(on=seen.on & ~is_own[:, None]), 0 * seen.lowest)
+        slopes = by_fill[:, k]
+        at_empty = bases[:, :, rows].min(axis=0) + idle[:, : slopes.shape[1]]
+        at_empty -= slopes * seen.lowest[:, k, None]
+        is_elsewhere = ~np.isin(day.stations.of_state, plant.of_link[is_own])
+        others = np.abs(by_state[:, is_elsewhere]).mean(axis=0).max(axis=0, initial=0)
+        is_alone = (others < _ALONE) & (by_fill.mean(axis=0).argmax(axis=0) == k)
+        counts = is_alone & (slopes > _ALONE) & levels.grid.fills[is_own].all()
+        needed = np.where(counts, -at_empty / np.maximum(slopes, _ALONE), 0)
+        np.maximum.at(found[:, k], periods, needed.max(axis=1, initial=0))
+    return np.minimum(found, 1)
 
 
 def _by_block(by_slot: np.ndarray, blocks: int) -> np.ndarray:

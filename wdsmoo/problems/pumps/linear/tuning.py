@@ -8,7 +8,7 @@ from wdsmoo.common.clock import DAY
 from wdsmoo.common.kernel import kernel
 from wdsmoo.common.types import Floats, Ints
 from wdsmoo.problems.pumps.controls.levels import Grid, Levels
-from wdsmoo.problems.pumps.controls.set_points import move
+from wdsmoo.problems.pumps.controls.set_points import move, simplify
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.linear.closed_loop import Loop, Track, forecast, new_outlook
 from wdsmoo.problems.pumps.linear.zones import loop_of_zone, zones_of
@@ -20,7 +20,7 @@ _STAGES = 12
 _COLD = 0.002
 _NEVER = 9.0  # a fill
 # In hours of a link's running, so that levels which do not matter stay plain and familiar:
-_UNLIKE_PRICE = 0.01  # for a level that differs from the last period's
+_UNLIKE_PRICE = 0.015  # for a level that differs from the last period's
 _UNUSUAL_PRICE = 0.03  # for a whole tank away from the present level
 
 
@@ -118,14 +118,19 @@ def _anneal(
     tried_prices, order = prices.copy(), np.arange(len(loop.base))
     cost, penalty = _merit(loop, outlook, order, fills, aim, 1.0, np.inf)
     least = cost + prices.sum() + aim.strictness * penalty
-    for stage in range(_STAGES):
-        progress = stage / (_STAGES - 1)
+    per_link = 4 * start.shape[1]
+    for stage in range(_STAGES + (aim.usual_price > 0 and aim.moves > 0)):
+        progress, is_tidying = min(stage / (_STAGES - 1), 1.0), stage == _STAGES
         heat = aim.heat * (min(_COLD, aim.heat) / aim.heat) ** progress
         strictness = aim.first_strictness
         strictness *= (aim.strictness / strictness) ** min(1.5 * progress, 1.0)
-        for _ in range(aim.moves // _STAGES):
-            link = aim.links[int(rng.random() * len(aim.links))]
-            move(tried, grid, link, aim.boldness, rng)
+        for count in range(per_link * len(aim.links) if is_tidying else aim.moves // _STAGES):
+            if is_tidying:
+                link = aim.links[count // per_link]
+                simplify(tried, grid, link, count % per_link)
+            else:
+                link = aim.links[int(rng.random() * len(aim.links))]
+                move(tried, grid, link, aim.boldness, rng)
             if not _take_changed(
                 tried, points, grid, table, start, aim, fills, sizes, tried_prices
             ):

@@ -84,6 +84,7 @@ def loop_of_zone(whole: Loop, tracks: list[Track], zone: Zone) -> Loop:
         switch_fills=whole.switch_fills[switches],
         floors=with_last(whole.floors, -_FAR),
         ceilings=with_last(whole.ceilings, _FAR),
+        guards=with_last(whole.guards, 0),
         tank_weights=with_last(whole.tank_weights, 0),
         weights=whole.weights[rows],
         ends=Ends(
