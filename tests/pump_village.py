@@ -55,6 +55,7 @@ Two wells fill the tank of a village
  Units  LPS
 [END]
 """
+HOURLY_PRICES = [0.1] * 6 + [0.2] * 10 + [0.4] * 3 + [0.2] * 3 + [0.1] * 2
 SOUND = {"big": "111111000000111000000011", "small": "000000001111100000011000"}
 OFF = {"big": "0" * 24, "small": "0" * 24}
 

@@ -25,6 +25,12 @@ ALL_LEVELS = "Tank,Min level,Max level,Start level (cm),End level\nhill,1,4.5,24
         ("end_levels", "Tank,Min end level\nhill,2\n", {"hill": 2}),
         ("end_levels", [["Tank", "Level"], ["hill", 2]], {"hill": 2}),
         ("pump_flows", "Pump,Min flow (m³/h),Max flow (m³/h)\nbig,36,144\n", {"big": [10, 40]}),
+        ("speeds", "Pump,Min speed,Max speed\nbig,0.7,1\nsmall,,\n", {"big": [0.7, 1]}),
+        (
+            "speeds",
+            "Pump,Min flow,Max flow,Max speed,Min speed\nbig,9,40,1,0.8\n",
+            {"big": [0.8, 1]},
+        ),
         ("pump_flows", "pump,Qmax (L/min),Qmin (L/min)\nbig,2400,600\n", {"big": [10, 40]}),
         ("pump_flows", "pump,min (gpm),max (gpm)\nbig,,600\n", {"big": [0, 37.85411784]}),
         ("pump_flows", "pump,min_flow_m3s,max_flow_m3s\nbig,0.01,0.04\n", {"big": [10, 40]}),

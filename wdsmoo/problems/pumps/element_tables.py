@@ -20,7 +20,6 @@ TABLE_KEYS = (
     "pump_flows",
     "unavailable",
     "speeds",
-    "trigger_tanks",
 )
 _LEAST = r"\b([hq]?min(im\w+|level|flow)?|low(er|est)?|least)\b"
 _MOST = r"\b([hq]?max(im\w+|level|flow)?|upper|high(est)?|most)\b"
@@ -43,7 +42,6 @@ def read_by_element(source: Any, key: str, network: Network) -> Any:
             "pump_flows": _flows,
             "unavailable": _outages,
             "speeds": _speeds,
-            "trigger_tanks": _trigger_tanks,
         }
         return readers[key](source, network)
     except InputError as error:
@@ -94,24 +92,6 @@ def _speeds(path: PathLike, network: Network) -> dict[str, list[float]]:
     rows = {name: row for name, row in rows.items() if any(_has_value(c, row) for c in columns)}
     least, most = (_numbers(column, rows, SPEED) for column in columns)
     return {name: [least[name], most[name]] for name in rows}
-
-
-def _trigger_tanks(path: PathLike, network: Network) -> dict[str, str]:
-    """A row with no tank is left out."""
-    ids = _tank_ids(network)
-    tanks, links = Names(ids), Names(network.link_ids)
-    fields = [
-        Field("tank", (r"tank|reservoir|storage",), names=tanks),
-        Field("pump", (r"pump|valve|pipe|link", r"\bid\b|name|label|asset"), names=links),
-    ]
-    table = read_table(path, fields, [("pump", "tank")])
-    found: dict[str, str] = {}
-    for row in (row for row in table.rows if _has_value(table.columns["tank"], row)):
-        link = _element(table.columns["pump"], row, "pump or valve", network.link_ids, links)
-        tank = _element(table.columns["tank"], row, "tank", ids, tanks)
-        if found.setdefault(link, tank) != tank:
-            raise table.columns["tank"].error(row, f"{link!r} already has tank {found[link]!r}")
-    return found
 
 
 def _outages(path: PathLike, network: Network) -> dict[str, list[list[str]]]:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdsmoo.common.clock import to_clock
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import PumpRun, PumpSimulator
@@ -18,8 +17,7 @@ from wdsmoo.problems.appraisal import Allowance
 from wdsmoo.problems.loading import Loading
 from wdsmoo.problems.measures import Constraint, Objective, Outcome, Reading, Verdict
 from wdsmoo.problems.model import Model
-from wdsmoo.problems.pumps import findings, judge, own_controls
-from wdsmoo.problems.pumps.allowances import loosened_timetable
+from wdsmoo.problems.pumps import findings, judge, own_controls, switching
 from wdsmoo.problems.pumps.controls.combined import Controls
 from wdsmoo.problems.pumps.day import PumpingDay
 from wdsmoo.problems.pumps.encoding import Binary, Triggers
@@ -28,7 +26,7 @@ from wdsmoo.problems.pumps.labelled import LabelledSchedule, objectives_of
 from wdsmoo.problems.pumps.limits import END_TOLERANCE
 from wdsmoo.problems.pumps.present import rule_step_notes
 from wdsmoo.problems.pumps.profile import Profile, profile, profile_bytes
-from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits, spells, switches
+from wdsmoo.problems.pumps.timetable import Timetable, TimetableLimits
 from wdsmoo.problems.pumps.trace import Trace, envelope, trace
 
 if TYPE_CHECKING:
@@ -48,14 +46,6 @@ class _Judged(NamedTuple):
     schedule: LabelledSchedule
     reading: Reading
     found: Violations
-
-
-def timetable_of(day: PumpingDay, limits: TimetableLimits, unavailable: Bools) -> Timetable:
-    """What each row must really obey, given what the user asks of every one."""
-    timetable = Timetable([limits] * len(day.links), unavailable)
-    if day.allows_present:
-        return loosened_timetable(timetable, day.duty.commands, day.slot)
-    return timetable
 
 
 class PumpModel(Model):
@@ -107,7 +97,7 @@ class PumpModel(Model):
         """The same plans at another demand. `day` is the horizon there, if it is at hand."""
         other = copy.copy(self)
         other.day, other.loaded = day or self.day.under(loading), []
-        other.timetable = timetable_of(other.day, self.limits, self.timetable.unavailable)
+        other.timetable = switching.timetable_of(other.day, self.limits, self.timetable.unavailable)
         return other
 
     def schedule(self, x: ArrayLike) -> Bools:
@@ -243,40 +233,20 @@ class PumpModel(Model):
         ]
 
     def timetable_failures(self, schedule: LabelledSchedule) -> list[str]:
-        day, on, found = self.day, schedule.on, []
-        if schedule.operation is None:
-            found = own_controls.unavailable_failures(day, self.timetable)
-            if day.allows_present:
-                return found
-            return found + own_controls.switching_failures(day, self.limits)
-        counts = switches(on) if schedule.is_timed else own_controls.start_counts(day, schedule.raw)
-        for k, (row, limits) in enumerate(zip(on, self.timetable.rows, strict=True)):
-            name, count = day.link_names[k], counts[k]
-            if (wrong := row & self.timetable.unavailable[k]).any():
-                when = to_clock(wrong.argmax() * day.slot)
-                found.append(f"{name} is on at {when}, when it is unavailable")
-            if count > limits.max_switches or (limits.exact and count != limits.max_switches):
-                found.append(f"{name} has {count} switches; the limit is {limits.max_switches}")
-            found += [
-                f"{name} {'runs' if state else 'rests'} for only {to_clock(length * day.slot)} "
-                f"from {to_clock(start * day.slot)}"
-                for length, start, state in spells(row)
-                if length < limits.least(state)
-            ]
-        return found
+        return switching.failures(schedule, self.limits, self.timetable)
 
     def allowances(self) -> list[Allowance]:
         """Every limit that gives way to present operation."""
         if not self.day.allows_present:
             return []
-        switching = own_controls.switching_allowances(self.day, self.limits, self.timetable)
+        own = own_controls.switching_allowances(self.day, self.limits, self.timetable)
         others = [
             allowance._replace(limit=f"{allowance.limit} at {one.day.loading.name}")
             for one in self.loaded
             for allowance in one.allowances()
             if one.day.loading
         ]
-        return self.day.allowances + switching + others
+        return self.day.allowances + own + others
 
     def present_failures(self) -> list[str]:
         """Why the network's own controls are no plan that holds, their switches included."""
@@ -300,20 +270,10 @@ class PumpModel(Model):
         run = day.present_run if orders is None else simulator.run(*orders)
         schedule = LabelledSchedule(day, x, self.controls.operation(x), run)
         tolerance = END_TOLERANCE if orders is None else self.end_tolerance
-        found = judge.violations(run, day.limits, tolerance, self._excess(schedule))
+        excess = switching.excess(schedule, self.limits, self.timetable)
+        found = judge.violations(run, day.limits, tolerance, excess)
         reading = self.measures.read(schedule, run.finished)
         return _Judged(schedule, reading, found._replace(own=100 * reading.excess))
-
-    def _excess(self, schedule: LabelledSchedule) -> int:
-        """See `TimetableLimits.excess`. Spells that levels cause count once, however short."""
-        if schedule.is_timed:
-            return self.timetable.excess(schedule.on)
-        count = len(self.timetable_failures(schedule))
-        if schedule.operation is None or not count:
-            return count
-        most = [row.max_switches for row in self.timetable.rows]
-        over = own_controls.start_counts(self.day, schedule.raw) - most
-        return count + int(np.maximum(over - 1, 0).sum())
 
     def _assess(self, simulator: PumpSimulator, x: Ints) -> Assessment:
         schedule, reading, found = self._judged(simulator, x)

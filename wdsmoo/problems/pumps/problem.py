@@ -1,6 +1,5 @@
 """The pump scheduling problem (López-Ibáñez, Prasad and Paechter)."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
@@ -20,7 +19,7 @@ from wdsmoo.common.checks import (
     Time,
     checked,
 )
-from wdsmoo.common.clock import DAY, HOUR, MINUTE, to_clock, to_seconds
+from wdsmoo.common.clock import DAY, to_seconds
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import Floats, Ints, PathLike
 from wdsmoo.hydraulics import Network
@@ -37,7 +36,7 @@ from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.loading import Loading
 from wdsmoo.problems.measures import Constraints, Objectives, Verdict
 from wdsmoo.problems.pressures import read_pressures
-from wdsmoo.problems.pumps import operators
+from wdsmoo.problems.pumps import grid, operators
 from wdsmoo.problems.pumps.advice import advice
 from wdsmoo.problems.pumps.allowances import strictest
 from wdsmoo.problems.pumps.controls import building
@@ -47,7 +46,7 @@ from wdsmoo.problems.pumps.element_tables import TABLE_KEYS, read_by_element
 from wdsmoo.problems.pumps.encoding import Triggers
 from wdsmoo.problems.pumps.labelled import LabelledSchedule, energy_cost
 from wdsmoo.problems.pumps.loadings import demand_loadings
-from wdsmoo.problems.pumps.model import PumpModel, timetable_of
+from wdsmoo.problems.pumps.model import PumpModel
 from wdsmoo.problems.pumps.noise import distinct
 from wdsmoo.problems.pumps.paid_waste import is_paid_to_spill
 from wdsmoo.problems.pumps.plan import PumpPlan
@@ -57,13 +56,11 @@ from wdsmoo.problems.pumps.prices.keys import Date, DemandCharge, Source, Span, 
 from wdsmoo.problems.pumps.repair import repaired
 from wdsmoo.problems.pumps.settings import by_tank, stated_limits, unavailable_slots
 from wdsmoo.problems.pumps.sheets import period_names
+from wdsmoo.problems.pumps.switching import timetable_of
 from wdsmoo.problems.pumps.timetable import TimetableLimits
 from wdsmoo.problems.pumps.trail import TriggerTrail
 
-_MOST_PUMPS, _MOST_DAYS, _MOST_INTERVALS, _MOST_PUMP_INTERVALS = 200, 31, 1440, 20_000
 Range = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
-_MOST_UNLIMITED = _MOST_INTERVALS // 2  # switches a pump, where none are stated
-_LONGEST_BLOCK = 30 * MINUTE
 _GENERAL = (
     "switch_step",
     "max_pressure",
@@ -76,7 +73,6 @@ _GENERAL = (
 )
 _PRICE_KEYS = ("tariff", "pump_tariffs", "carbon")
 _SCREENING_STEP = 900
-_SHORTEST_USUAL_INTERVAL = 900
 
 
 class PumpScheduling(WaterProblem[PumpModel]):
@@ -131,7 +127,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
         control: `timers`, the default, switches at set times. With `levels`, each pump and valve
             goes on and off at two levels of a tank, which may differ by period.
         speeds: each named pump's least and most speed, such as [0.7, 1.0]. One is chosen for each
-            period.
+            period. It may be a table.
         demand_range: two factors on all demands. A plan must be safe at both: it keeps every limit
             there but the end levels. Its cost is that at the forecast.
         trigger_tanks: the tank of each named pump or valve. By default it is the one in its
@@ -196,7 +192,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
         control: Literal["timers", "levels"] | None = None,
         speeds: dict[Id, Range] | PathLike | None = None,
         demand_range: Range | None = None,
-        trigger_tanks: dict[Id, Id] | PathLike | None = None,
+        trigger_tanks: dict[Id, Id] | None = None,
         dead_band: Positive | None = None,
         period_starts: list[Time] | None = None,
     ) -> None:
@@ -205,11 +201,13 @@ class PumpScheduling(WaterProblem[PumpModel]):
         loadings = demand_loadings(demand_range)
         scheduled = _scheduled_pumps(network, pumps)
         horizon = to_seconds(duration) if duration else network.duration or DAY
-        count = _interval_count(horizon, intervals)
-        _check_size(len(scheduled), horizon, count)
+        count = grid.interval_count(horizon, intervals)
+        grid.check_size(len(scheduled), horizon, count)
         is_fine = has_levels or (rules == "present" and not intervals)
-        slots = _slot_count(horizon, count, switch_step, is_fine)
-        limits = _limits(horizon, slots, max_switches, exact_switches, min_run, min_rest)
+        slots = grid.slot_count(horizon, count, switch_step, is_fine)
+        limits = grid.timetable_limits(
+            horizon, slots, max_switches, exact_switches, min_run, min_rest
+        )
         if "carbon" in objectives and carbon is None:
             raise InputError('the objective carbon needs intensities, such as carbon = "grid.csv"')
         given = {key: settings[key] for key in _PRICE_KEYS}
@@ -241,7 +239,7 @@ class PumpScheduling(WaterProblem[PumpModel]):
             valves=_scheduled_valves(network, valves or []),
             intervals=count,
             slots=slots,
-            blocks=_block_count(horizon, count, slots) if is_general else 1,
+            blocks=grid.block_count(horizon, count, slots) if is_general else 1,
             step=seconds,
             stated_limits=stated_limits(present, settings),
             allows_present=rules == "present",
@@ -396,74 +394,3 @@ def _scheduled_valves(network: Network, ids: list[str]) -> Ints:
             f"valves: {network.link_ids[valve]} has a check valve, which EPANET cannot switch"
         )
     return valves
-
-
-def _slot_count(horizon: int, intervals: int, switch_step: str | None, is_fine: bool) -> int:
-    interval = horizon // intervals
-    seconds = to_seconds(switch_step) if switch_step else MINUTE if is_fine else interval
-    if not seconds or seconds % MINUTE or interval % seconds:
-        raise InputError(
-            f"switch_step = {switch_step!r}: should be whole minutes that divide the interval of "
-            f"{to_clock(interval)}"
-        )
-    return horizon // seconds
-
-
-def _block_count(horizon: int, intervals: int, slots: int) -> int:
-    """The fewest whole blocks of slots that are short enough to have one state of the tanks."""
-    each = slots // intervals
-    parts = (n for n in range(1, each + 1) if not each % n)
-    return intervals * next((n for n in parts if horizon <= _LONGEST_BLOCK * intervals * n), each)
-
-
-def _interval_count(horizon: int, intervals: int | None) -> int:
-    if not horizon or horizon % 60:
-        raise InputError(f"duration = {to_clock(horizon)!r}: should be one or more whole minutes")
-    usual = math.gcd(horizon, HOUR)
-    if not intervals and usual < _SHORTEST_USUAL_INTERVAL and horizon > HOUR:
-        raise InputError(
-            f"the duration of {to_clock(horizon)} is not a whole number of quarter hours; set "
-            'intervals, or another duration such as duration = "24:00"'
-        )
-    count = intervals or max(2, horizon // usual)
-    if horizon % (60 * count) or count < 2:
-        raise InputError(
-            f"intervals = {count}: should divide the duration of {to_clock(horizon)} into two or "
-            "more parts of whole minutes"
-        )
-    return count
-
-
-def _check_size(pumps: int, horizon: int, intervals: int) -> None:
-    if pumps > _MOST_PUMPS:
-        raise InputError(
-            f"{pumps:,} pumps are to be scheduled, and the most is {_MOST_PUMPS}; set pumps"
-        )
-    if horizon > _MOST_DAYS * DAY:
-        raise InputError(
-            f"the duration is {to_clock(horizon)}, and the most is {_MOST_DAYS} days; set a "
-            'shorter one, such as duration = "24:00"'
-        )
-    if intervals > (most := min(_MOST_INTERVALS, _MOST_PUMP_INTERVALS // pumps)):
-        raise InputError(
-            f"there are {intervals:,} intervals, and the most for {pumps} pumps is {most:,}; set "
-            "fewer intervals or a shorter duration"
-        )
-
-
-def _limits(
-    horizon: int, intervals: int, most: int | None, exact: bool, run: str | None, rest: str | None
-) -> TimetableLimits:
-    least = []
-    for name, time in (("min_run", run), ("min_rest", rest)):
-        seconds = to_seconds(time or "0:00")
-        if seconds > horizon:
-            raise InputError(f"{name} = {time!r}: is longer than the duration, {to_clock(horizon)}")
-        least.append(max(1, math.ceil(seconds * intervals / horizon)))
-    room = intervals // sum(least)
-    if exact and most is None:
-        raise InputError("exact_switches needs a number for max_switches")
-    if exact and most is not None and most > room:
-        raise InputError(f"max_switches = {most}: exactly so many cannot fit; {room} is the most")
-    room = min(room, max(_MOST_UNLIMITED, most or 0))
-    return TimetableLimits(intervals, room if most is None else min(most, room), exact, *least)

@@ -65,7 +65,7 @@ def tuned(model: PumpModel, x: Ints, loop: Loop, aim: Tuning, seed: int) -> Ints
         points = points.copy()
         for zone in zones:
             if len(own := np.flatnonzero(np.isin(zone.links, aim.links))):
-                part = loop_of_zone(loop, _tracks(loop, levels.grid, table, points), zone)
+                part = loop_of_zone(loop, tracks_of(loop, levels.grid, table, points), zone)
                 moves = aim.moves * len(own) // len(aim.links) // _SWEEPS
                 local = aim._replace(links=own, moves=moves)
                 points[zone.links] = annealed(part, zone.links, points, local)[0]
@@ -77,7 +77,8 @@ def tuned(model: PumpModel, x: Ints, loop: Loop, aim: Tuning, seed: int) -> Ints
     return model.controls.with_switching(x, levels.genes(annealed(loop, every, points, aim)[0]))
 
 
-def _tracks(loop: Loop, grid: Grid, table: Floats, points: Ints) -> list[Track]:
+def tracks_of(loop: Loop, grid: Grid, table: Floats, points: Ints) -> list[Track]:
+    """The forecast at each demand."""
     steps = (points - grid.low[:, :1, None]).reshape(len(points), -1)
     fills = np.take_along_axis(table, steps, axis=1).reshape(points.shape)
     outlooks = [new_outlook(loop, is_tracked=True) for _ in loop.base]
