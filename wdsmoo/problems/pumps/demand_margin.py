@@ -21,10 +21,11 @@ class DemandMargin:
         failure_below, failure_above: what fails at the next hundredth. Empty if nothing failed.
 
     Example:
-        >>> import wdsmoo
-        >>> problem = wdsmoo.get_problem("net3-pumps")
-        >>> plan = problem.decode(problem.encode({"10": "1" * 24, "335": "1" * 4 + "0" * 20}))
-        >>> plan.demand_margin.highest > 1
+        >>> from wdsmoo.hydraulics import Network
+        >>> from wdsmoo.problems import PumpScheduling
+        >>> problem = PumpScheduling(Network.from_epyt("Net1"), tariff=0.1)
+        >>> plan = problem.decode(problem.encode({"9": "1" * 12 + "0" * 8 + "1" * 4}))
+        >>> plan.demand_margin.highest > 1.1
         True
     """
 
