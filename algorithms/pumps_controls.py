@@ -82,6 +82,13 @@ def cheapest(name, variant, width, seconds, workers, seed):
     return found
 
 
+def own_levels(name):
+    """By untried factor: the faults of the file's own levels, when they are rules as ours are."""
+    problem = problem_of(name, "levels")
+    plan = problem.decode(problem.model.controls.usual())
+    return {str(factor): faults(plan, name, factor) for factor in UNTRIED}
+
+
 def five(experiment, name, variant, seconds, width=0, workers=1):
     name, seeds = experiment.scale((name, range(1, 6)), (runs.QUICK, [1]))
     calls = [(name, variant, width, seconds, experiment.scale(workers, 1), seed) for seed in seeds]
@@ -109,14 +116,21 @@ def row(label, budget, found, against=None):
     ]
 
 
-def untried_rows(week):
+def untried_rows(week, own):
     """By factor: how many plans pass, and each kind of fault."""
     rows = []
     for factor in next(iter(week.get("untried", [])), ()):
         found = [run[factor] for run in week["untried"]]
         kinds = Counter(fault.split(", such as ")[-1] for each in found for fault in each)
         said = ", ".join(f"{kind} ({count})" for kind, count in kinds.most_common())
-        rows.append([factor, f"{sum(not each for each in found)} of {len(found)}", said])
+        rows.append(
+            [
+                factor,
+                f"{sum(not each for each in found)} of {len(found)}",
+                said,
+                "fail" if own[factor] else "pass",
+            ]
+        )
     return rows
 
 
@@ -154,6 +168,7 @@ def main():
         for variant in ("speeds", "timers")
     )
     picture, by_range = curve(experiment)
+    [own] = experiment.each(own_levels, [(experiment.scale(WEEK, runs.QUICK),)])
     net6 = five(experiment, NET6, "levels", 300)
     budget, seconds = f"{EVALUATIONS:,} evaluations", f"{SPEED_SECONDS} s"
     rows = [
@@ -198,11 +213,12 @@ step. By default we cut a long period into parts, which is most of our lead over
 
 This is the referee's `saving` for the five plans. A node's name stands for a fault of pressure.
 
-{table(["Demand", "No worse than present", "Faults (plans)"], untried_rows(week))}
+{table(["Demand", "No worse than present", "Faults (plans)", "The file's levels"], untried_rows(week, own))}
 
 At eight nodes C-Town is under 20 m at present, so their limit is present operation's lowest
 pressure at the same demand. That [jumps about](../docs/pump-controls.md#uncertain-demand) from one
-factor to the next.
+factor to the next. The last column shows how much of this is chance: it is for the file's own levels,
+written as rules like ours, which act up to a minute later than its controls do.
 
 ## The price of safety
 

@@ -1,5 +1,7 @@
 """`control = "levels"`: set points, their tanks, their periods and their export."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from export_costs import costs_elsewhere
@@ -11,6 +13,7 @@ import wdsmoo
 from wdsmoo import InputError
 from wdsmoo.hydraulics import Network
 from wdsmoo.problems import PumpScheduling
+from wdsmoo.studies import Result
 
 DAY_AND_NIGHT = {"control": "levels", "period_starts": ["6:00", "22:00"]}
 POINTS = {"big": [[3.5, 4.6], [1.2, 2.2]], "small": [[2.8, 4.2], [0.6, 1.0]]}
@@ -110,6 +113,14 @@ def test_periods_follow_the_tariff_and_long_ones_are_cut():
     assert village(control="levels").periods == [
         *["22:00-2:00", "2:00-6:00", "6:00-9:00", "9:00-13:00", "13:00-16:00"],
         *["16:00-19:00", "19:00-22:00"],
+    ]
+
+
+def test_part_of_a_day_has_no_set_points_for_the_rest():
+    assert village(control="levels", duration="8:00").periods == [
+        "0:00-3:00",
+        "3:00-6:00",
+        "6:00-8:00",
     ]
 
 
@@ -300,3 +311,11 @@ def test_the_papers_methods_say_what_they_need(algorithm, key):
         InputError, match=f"needs timers at fixed speeds; leave out {next(iter(key))}"
     ):
         wdsmoo.solve(village(**key), algorithm, evaluations=5)
+
+
+def test_a_stored_result_keeps_its_sheet_and_its_figures(tmp_path):
+    stored = Path(__file__).parents[2] / "stored" / "set-points"
+    result = Result.load(stored)
+    assert not result.changed
+    result.plans["plan-1"].write_csv(tmp_path / "sheet.csv")
+    assert (tmp_path / "sheet.csv").read_text() == (stored / "plan-1.csv").read_text()

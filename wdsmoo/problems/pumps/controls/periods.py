@@ -54,8 +54,7 @@ class Periods:
         """The times of each rule, and its period. Daily ones are cut at midnight."""
         if not self.is_daily:
             return [(Window(start, end, False), k) for start, end, k in self.stretches()]
-        first_day = self.of_minute[np.minimum(np.arange(_DAY), len(self.of_minute) - 1)]
-        by_clock = _stretches(np.roll(first_day, self._start))
+        by_clock = _stretches(np.roll(self.of_minute[:_DAY], self._start))
         return [(Window(start, end, True), k) for start, end, k in by_clock]
 
 
@@ -93,8 +92,8 @@ def tariff_periods(day: PumpingDay, with_carbon: bool) -> Periods:
         columns.append(day.billing.carbon[:, None])
     rates = np.unique(np.hstack(columns), axis=1)
     rates = rates / np.maximum(np.abs(rates).mean(axis=0), 1e-12)
-    if _follows_the_clock(day) and np.allclose(rates[_DAY:], rates[: max(len(rates) - _DAY, 0)]):
-        of_minute = np.resize(_of_a_day(rates[:_DAY], len(rates) >= _DAY), len(rates))
+    if _follows_the_clock(day) and np.allclose(rates[_DAY:], rates[:-_DAY]):
+        of_minute = np.resize(_of_a_day(rates[:_DAY], True), len(rates))
         return Periods(of_minute, True, day.present.start_clock)
     kinds: dict[bytes, int] = {}  # days with the same prices share their periods
     days = [rates[first : first + _DAY] for first in range(0, len(rates), _DAY)]
@@ -104,8 +103,9 @@ def tariff_periods(day: PumpingDay, with_carbon: bool) -> Periods:
 
 
 def _follows_the_clock(day: PumpingDay) -> bool:
-    """EPANET's clock knows nothing of summer time."""
-    return not day.billing.horizon.clock_change() and not day.present.start_clock % MINUTE
+    """Part of a day says nothing of the rest, and EPANET's clock knows no summer time."""
+    is_regular = not day.billing.horizon.clock_change() and not day.present.start_clock % MINUTE
+    return is_regular and day.present.duration >= DAY
 
 
 def _of_a_day(rates: Floats, is_cyclic: bool) -> Ints:
