@@ -116,7 +116,7 @@ def row(label, budget, found, against=None):
     ]
 
 
-def untried_rows(week, own):
+def untried_table(week, own):
     """By factor: how many plans pass, and each kind of fault."""
     rows = []
     for factor in next(iter(week.get("untried", [])), ()):
@@ -131,7 +131,7 @@ def untried_rows(week, own):
                 "fail" if own[factor] else "pass",
             ]
         )
-    return rows
+    return table(["Demand", "No worse than present", "Faults (plans)", "The file's levels"], rows)
 
 
 def curve(experiment):
@@ -213,12 +213,12 @@ step. By default we cut a long period into parts, which is most of our lead over
 
 This is the referee's `saving` for the five plans. A node's name stands for a fault of pressure.
 
-{table(["Demand", "No worse than present", "Faults (plans)", "The file's levels"], untried_rows(week, own))}
+{untried_table(week, own)}
 
 At eight nodes C-Town is under 20 m at present, so their limit is present operation's lowest
 pressure at the same demand. That [jumps about](../docs/pump-controls.md#uncertain-demand) from one
-factor to the next. The last column shows how much of this is chance: it is for the file's own levels,
-written as rules like ours, which act up to a minute later than its controls do.
+factor to the next. The last column shows how much of this is chance: it is for the file's own
+levels, written as rules like ours, which act up to a minute later than its controls do.
 
 ## The price of safety
 

@@ -93,6 +93,19 @@ def test_other_epanets_and_wntr_give_an_export_its_cost(settings, tmp_path):
     assert problem.model.examine(x).objectives["energy_cost"] == pytest.approx(cost, rel=1e-9)
 
 
+def test_wntrs_own_solver_follows_the_set_points(tmp_path):
+    import wntr
+
+    points = {"big": [[3.5, 4.6], [1.2, 2.2], [2, 3]], "small": [[2.8, 4.2], [0.6, 1], [1.5, 2.5]]}
+    plan = plan_of(levels(period_starts=["0:30", "6:00", "12:00"]), points)
+    plan.write_inp(tmp_path / "plan.inp")
+    model = wntr.network.WaterNetworkModel(str(tmp_path / "plan.inp"))
+    theirs = wntr.sim.WNTRSimulator(model).run_sim().node["pressure"]["hill"]
+    assert theirs.tolist() == pytest.approx(
+        plan.tank_levels["hill"][theirs.index].tolist(), abs=0.03
+    )
+
+
 def test_prices_that_differ_by_day_give_periods_from_the_start(tmp_path):
     weekdays = "days,from,to,price\nMon-Fri,0:00,7:00,0.1\nMon-Fri,7:00,24:00,0.3\n"
     (tmp_path / "bill.csv").write_text(weekdays + "Sat-Sun,0:00,24:00,0.1\n")

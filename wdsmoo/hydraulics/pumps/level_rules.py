@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from wdsmoo.common.clock import DAY, HOUR, MINUTE, to_clock
+from wdsmoo.common.clock import DAY, MINUTE, to_clock
 from wdsmoo.hydraulics import codes as en
 from wdsmoo.hydraulics.inp.text import InpText, number, quoted
 from wdsmoo.hydraulics.network import Network
@@ -98,18 +98,13 @@ def _conditions(rule: LevelRule, network: Network) -> Iterator[str]:
         side = "ABOVE" if rule.is_above else "BELOW"
         yield f"TANK {quoted(network.node_ids[rule.tank])} LEVEL {side} {number(rule.level)}"
     start, end, is_daily = rule.window
-    clock, write = ("CLOCKTIME", _time_of_day) if is_daily else ("TIME", to_clock)
+    clock = "CLOCKTIME" if is_daily else "TIME"  # with no AM or PM, which WNTR misreads at 12
     if start or not (rule.tank is not None or rule.while_on):
-        yield f"SYSTEM {clock} >= {write(start)}"
+        yield f"SYSTEM {clock} >= {to_clock(start)}"
     if end < (DAY if is_daily else network.duration):
-        yield f"SYSTEM {clock} < {write(end)}"
+        yield f"SYSTEM {clock} < {to_clock(end)}"
     if rule.while_on:
         yield f"PUMP {quoted(network.link_ids[rule.link])} STATUS IS OPEN"
-
-
-def _time_of_day(seconds: int) -> str:
-    hours, rest = divmod(seconds, HOUR)
-    return f"{to_clock((hours % 12 or 12) * HOUR + rest)} {'AM' if hours < 12 else 'PM'}"
 
 
 def _action(rule: LevelRule, network: Network) -> str:

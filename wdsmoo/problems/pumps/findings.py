@@ -25,7 +25,8 @@ def failures(run: PumpRun, network: Network, limits: OperatingLimits) -> list[st
     found, tanks = [], [network.node_ids[k] for k in network.tanks]
     if not run.finished:
         code = run.error or int(run.code[-1])
-        found.append(f"the run stops at {_when(run.reached, network)}: {message(code)}")
+        cause = message(code) if code else "the solver chatters in steps of seconds, and is cut off"
+        found.append(f"the run stops at {_when(run.reached, network)}: {cause}")
     for k in np.flatnonzero(dry_seconds(run) > limits.dry):
         when = _when(run.time[run.dry[:, k].argmax()], network)
         invented = run.invented[k]
