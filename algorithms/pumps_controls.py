@@ -21,8 +21,8 @@ from wdsmoo.reporting import styling
 DAY, WEEK, NET6, VAN_ZYL = "C-Town, a day", "C-Town, a week", "Net6, a day", "van Zyl"
 RANGE = [0.95, 1.05]
 UNTRIED = (0.93, 0.94, 0.96, 0.97, 0.98, 0.99, 1.01, 1.02, 1.03, 1.04)
-EVALUATIONS, SPEED_SECONDS, CURVE_SECONDS = 6000, 60, 20
-WIDTHS = (0, 5, 10, 20, 30)  # per cent of the forecast, each way
+EVALUATIONS, SPEED_SECONDS = {VAN_ZYL: 6000, DAY: 40}, 60
+WIDTHS = (0, 5, 10, 15, 20)  # per cent of the forecast, each way
 HYBRID_GA = "344.4 at best, and a median of 348.6"  # the ant colony paper's Table 2
 VARIANTS = {
     "timers": {},
@@ -55,11 +55,11 @@ def faults(plan, name, demand=1.0):
 
 
 def cheapest(name, variant, width, seconds, workers, seed):
-    """The cheapest plan of one run. With no `seconds`, it has `EVALUATIONS`."""
+    """The cheapest plan of one run. With no `seconds`, it has its `EVALUATIONS`."""
     logging.disable(logging.WARNING)
     try:
         problem = problem_of(name, variant, width)
-        budget = {"seconds": seconds} if seconds else {"evaluations": EVALUATIONS}
+        budget = {"seconds": seconds} if seconds else {"evaluations": EVALUATIONS.get(name)}
         budget = {"evaluations": 6} if name == runs.QUICK else budget
         result = wdsmoo.solve(problem, seed=seed, workers=workers, **budget)
     finally:
@@ -140,7 +140,7 @@ def curve(experiment):
     figure, rows = styling.new_figure(), [[f"±{width}%"] for width in widths]
     ax = figure.subplots()
     for k, variant in enumerate(("timers", "levels")):
-        calls = [(name, variant, w, CURVE_SECONDS, 1, seed) for w in widths for seed in seeds]
+        calls = [(name, variant, w, None, 1, seed) for w in widths for seed in seeds]
         found = experiment.each(cheapest, calls, side_by_side=True)
         runs.stop_at_faults(found)
         cost = np.reshape([run["cost"] for run in found], (len(widths), -1))
@@ -170,7 +170,7 @@ def main():
     picture, by_range = curve(experiment)
     [own] = experiment.each(own_levels, [(experiment.scale(WEEK, runs.QUICK),)])
     net6 = five(experiment, NET6, "levels", 300)
-    budget, seconds = f"{EVALUATIONS:,} evaluations", f"{SPEED_SECONDS} s"
+    budget, seconds = f"{EVALUATIONS[VAN_ZYL]:,} evaluations", f"{SPEED_SECONDS} s"
     rows = [
         row(f"{WEEK}, levels, demand {RANGE[0]} to {RANGE[1]}", "120 s", week),
         row(f"{NET6}, levels", "300 s", net6),
@@ -222,7 +222,7 @@ levels, written as rules like ours, which act up to a minute later than its cont
 
 ## The price of safety
 
-C-Town's day, {CURVE_SECONDS} s on one core, seeds 1 to 3. The line is the median, and the band is
+C-Town's day, {EVALUATIONS[DAY]} evaluations, seeds 1 to 3. The line is the median, and the band is
 the range. A run that finds nothing safe and cheaper keeps present operation.
 
 ![Cost against the demand range, for timers and for levels]({picture})

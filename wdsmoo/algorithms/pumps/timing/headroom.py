@@ -16,6 +16,7 @@ from wdsmoo.problems.pumps.trace import FAR, Trace
 _SAMPLES = 10  # further demands, at which present operation is simulated
 _BEYOND = 0.15  # of the range, at each end
 _DEMANDED = 0.5  # of the headroom, in a simulation; the model aims at all of it
+_HOPELESS, _TOKEN = 3.0, 0.3  # m: a node that needs more than the first gets only the second
 _DEVIATIONS = 1.0  # above the highest sample
 
 
@@ -41,6 +42,7 @@ def headroom(evaluator: Evaluator[PumpModel]) -> Floats | None:
     wanted = np.minimum(lines + off.max(axis=0) + _DEVIATIONS * off.std(axis=0), stated)
     limits = np.array([day.limits.pressures.rows()[2] for day in days])
     spare = np.maximum(wanted[: len(days)] - limits, 0)
+    spare = np.where(spare.max(axis=0) > _HOPELESS, np.minimum(spare, _TOKEN), spare)
     return np.asarray(spare) if spare.any() else None
 
 

@@ -20,7 +20,7 @@ from wdsmoo.problems.pumps.trace import Trace
 _MOVES = 60  # for each link and period
 _FIRST_PRESSURE_WEIGHT = 0.1
 _REPAIRS_IN_SCOPE = 1  # after which a repair may change any link
-_PATIENCE = 6  # trips with no plan, after which the search does without headroom
+_PATIENCE = 10  # steps with no plan that beats present operation, after which there is no headroom
 _NO_HEADROOM = (
     "no plan was found with pressure to spare, so these are safe at the forecast and at both ends "
     "of demand_range, but may not be in between"
@@ -60,13 +60,14 @@ class LevelSearch(TripSearch):
         self.notes = [_UNSTEERED.format(name) for name in (*measures.own, *measures.constraints)]
 
     def _begin(self) -> None:
-        self._headroom = headroom(self._evaluator)
+        self._headroom, self._patience = headroom(self._evaluator), _PATIENCE
 
     def _infill(self) -> Population:
-        if self._headroom is not None and not self._front and self._trips_in_vain >= _PATIENCE:
-            self._headroom = None
+        self._patience -= not any(map(self._passes_on, self._front))
+        if self._headroom is not None and self._patience < 0:
+            self._headroom, self._front = None, []
             self.notes.append(_NO_HEADROOM)
-            [self._nearest] = self._examine([self._nearest.x], is_early=False)
+            [self._nearest] = self._examine([self.model.controls.usual()], is_early=False)
             self._scope, self._trips = 1.0, [self._new_trip() for _ in self._trips]
             return self._population(self._offer([self._nearest]))
         return super()._infill()
