@@ -149,6 +149,7 @@ def _run(
 
     Exit status: 0 done, 2 bad input, 3 no plan that holds was found, 130 interrupted.
     """
+    from wdsmoo.reporting.run_summary import summarise
     from wdsmoo.studies.solving import Interrupted, solve
     from wdsmoo.studies.storage.folders import new_folder
 
@@ -171,7 +172,7 @@ def _run(
             )
         except Interrupted as stop:
             result, status = stop.result, INTERRUPTED
-    print(f"{result.summary()}\n\nReport: {folder / 'report.html'}")
+    print(f"{summarise(result, simulate=True)}\n\nReport: {folder / 'report.html'}")
     raise typer.Exit(status or (0 if len(result) else NO_PLAN))
 
 

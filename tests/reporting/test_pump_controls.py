@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from pump_village import SOUND, village
+from pump_village import SOUND, village, write_case
+from typer.testing import CliRunner
 
 import wdsmoo
+from wdsmoo.cli import app
 from wdsmoo.problems import DemandMargin
 from wdsmoo.reporting import plot_pump_schedule, plot_tank_levels, savings
 
@@ -54,3 +56,9 @@ def test_a_report_of_plain_timers_has_the_margin_of_its_cheapest_plan(tmp_path):
     sentence = savings.margin("plan-1", result.plans["plan-1"].demand_margin)
     assert "runs dry" in sentence
     assert sentence in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_command_prints_the_margin(tmp_path):
+    case = write_case(tmp_path, 'control = "levels"')
+    words = ["run", str(case), "--evaluations", "20", "--out", str(tmp_path / "out")]
+    assert "before plan-1 fails." in CliRunner().invoke(app, words).stdout

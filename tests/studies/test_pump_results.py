@@ -73,9 +73,10 @@ def test_a_result_without_savings_gets_todays_in_its_report(tmp_path):
 def test_the_checks_and_the_report_simulate_each_plan_once(tmp_path, monkeypatch):
     runs, simulate = [], PumpSimulator.run
 
-    def counted(self, timers):
-        runs.extend([1] * (not timers))  # an export has its timers in its text
-        return simulate(self, timers)
+    def counted(self, timers, rules=()):
+        is_at_the_forecast = "Demand Multiplier" not in self.network.text
+        runs.extend([1] * (not timers and is_at_the_forecast))  # an export's are in its text
+        return simulate(self, timers, rules)
 
     monkeypatch.setattr(PumpSimulator, "run", counted)
     problem = village(rules="present", min_pressure=17.5)

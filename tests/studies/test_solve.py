@@ -30,7 +30,7 @@ def test_the_budget_counts_distinct_schedules_wherever_they_are_simulated(algori
 
     simulated, run = set(), PumpSimulator.run
     monkeypatch.setattr(
-        PumpSimulator, "run", lambda s, timers: simulated.add(tuple(timers)) or run(s, timers)
+        PumpSimulator, "run", lambda s, timers, _=(): simulated.add(tuple(timers)) or run(s, timers)
     )
     problem = village(intervals=12)
     parameters = problem.operators(milp_share=0.05) if algorithm == "nsga2" else {}

@@ -49,16 +49,14 @@ def current_savings(result: Any, simulate: bool = False) -> dict[str, Saving]:
 def lead(result: Any, simulate: bool = False) -> list[str]:
     """The saving of the cheapest pump schedule, and of another if it saves more net of storage.
 
-    The cheapest one's margin for demand is given if it is known, or if we may `simulate`.
+    The cheapest one's margin for demand is not stored, so it is given only if we may `simulate`.
     """
     found = current_savings(result, simulate)
     if not found:
         return []
     cheapest = min(found, key=lambda name: found[name].cost)
     lines = savings.lead(cheapest, found[cheapest], currency(result))
-    plan = vars(result).get("plans", {}).get(cheapest)
-    if simulate or (plan and "demand_margin" in vars(plan)):
-        lines += demand_margin(cheapest, result.plans[cheapest])
+    lines += demand_margin(cheapest, result.plans[cheapest]) if simulate else []
     best = max(found, key=lambda name: found[name].net_money)
     if found[best].net_share > found[cheapest].net_share + _CLEARLY_MORE:
         share = savings.percent(found[best].net_share)
@@ -175,7 +173,7 @@ def _width(text: str) -> int:
     return len(text) + sum(east_asian_width(character) in "WF" for character in text)
 
 
-def summarise(result: Any) -> str:
+def summarise(result: Any, simulate: bool = False) -> str:
     shown = sample(result, _MOST_ROWS)
     rows = [front_header(result), *front_rows(result, shown)]
     table = aligned(rows)
@@ -183,7 +181,7 @@ def summarise(result: Any) -> str:
         table.append(f"({len(shown)} of {len(result)} plans)")
     parts = [
         [f"{result.case}, {headline(result)}"],
-        lead(result),
+        lead(result, simulate),
         table if len(rows) > 1 else [],
         remarks(result),
     ]

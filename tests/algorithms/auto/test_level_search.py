@@ -116,5 +116,4 @@ def test_a_saved_run_opens_with_its_sheet_and_reports_its_margin(tmp_path):
     assert "the file&#39;s controls or rules name it" in page
     rise = round(100 * (result.plans["plan-1"].demand_margin.highest - 1))
     assert rise >= 5
-    for text in (page, result.summary()):
-        assert f"{rise}% or fall by" in text
+    assert f"{rise}% or fall by" in page
