@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from wdsmoo import problems
 from wdsmoo.cases.toml import BACKSLASH_HINT, FloatWithText, read_toml
 from wdsmoo.common.errors import InputError, closest, missing_key, unknown, warn
+from wdsmoo.common.files import is_table_file
 from wdsmoo.common.use_cases import USE_CASES
 
 if TYPE_CHECKING:
@@ -151,6 +152,16 @@ def _with_paths(
         parts = value if key == "pump_tariffs" else value.keys() & {"file"}
         return value | {part: anchor(f"{key}.{part}", value[part]) for part in parts}
 
+    def anchor_tables(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [anchor_tables(key, item) for item in value]
+        if isinstance(value, dict):
+            return {part: anchor_tables(key, item) for part, item in value.items()}
+        return beside(folder, key, value) if is_table_file(value) else value
+
+    keys = keys | {
+        key: anchor_tables(key, keys[key]) for key in keys.keys() & {*kind.table_settings}
+    }
     named = keys.keys() & {"network", *kind.path_settings}
     return keys | {key: anchor(key, keys[key]) for key in named}
 

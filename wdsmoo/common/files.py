@@ -127,3 +127,9 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def is_table_file(value: object) -> bool:
+    """Whether a text ends as the name of a table does, where it could also be an ID."""
+    ending = r"\.(csv|tsv|txt|xls[xm]?(#[^/\\]+)?)$"
+    return isinstance(value, str) and bool(re.search(ending, value, re.IGNORECASE))

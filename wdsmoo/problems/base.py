@@ -49,6 +49,8 @@ class WaterProblem(Problem, Generic[M]):
     """The `problem` key of a case file; None for a use case of your own."""
     path_settings: ClassVar[tuple[str, ...]] = ()
     """Settings that may name a file, which a case file gives relative to itself."""
+    table_settings: ClassVar[tuple[str, ...]] = ()
+    """Settings in which, at any depth, a text that ends as a table's name does is such a file."""
 
     def __init__(self, model: M, vtype: type = int) -> None:
         if not isinstance(model, Model):

@@ -1,5 +1,6 @@
 """Finds a table on a sheet by its headings."""
 
+import dataclasses
 import itertools
 import re
 from collections.abc import Sequence
@@ -49,12 +50,16 @@ class Field:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows of data, and the columns that were found, by field."""
+    """The rows of data, and the columns that were found, by field.
+
+    `repeats` has the places of all the columns that fit a field, where several may.
+    """
 
     sheet: Sheet
     rows: list[Row]
     columns: dict[str, Column]
     headings: list[str]
+    repeats: dict[str, list[int]] = dataclasses.field(default_factory=dict)
 
     def other_heading(self, pattern: str) -> str | None:
         """That of a column which is not read, but may change what another one means."""
@@ -113,7 +118,8 @@ def find_table(sheet: Sheet, fields: Sequence[Field], orders: Sequence[Sequence[
         columns[field.name] = Column(
             sheet, k, title, heading, above + notes, mark, units.get(field), currency
         )
-    return Table(sheet, rows, columns, header.headings)
+    repeats = {field.name: found for field, found in header.places.items()}
+    return Table(sheet, rows, columns, header.headings, repeats)
 
 
 def _find_header(sheet: Sheet, fields: Sequence[Field]) -> _Header | None:

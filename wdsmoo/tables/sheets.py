@@ -20,8 +20,12 @@ def read_sheet(
     *,
     one_column: bool = False,
     limits: Limits = TABLE_LIMITS,
+    holds: Callable[[str], bool] = is_value,
 ) -> Sheet:
-    """The file's only sheet, the one named as in "book.xlsx#Sheet", or the one that `fit`s best."""
+    """The file's only sheet, the one named as in "book.xlsx#Sheet", or the one that `fit`s best.
+
+    A sheet counts only if it has a cell that `holds` data, which is usually a number.
+    """
     named = re.fullmatch(r"(.*\.xls[xm]?)#([^/\\]+)", os.fspath(path), re.IGNORECASE)
     file, title = (Path(named[1]), named[2]) if named else (Path(path), None)
     data = read_bytes(file, limits.megabytes)
@@ -31,7 +35,7 @@ def read_sheet(
         sheets = [read_delimited(file.name, decode_text(data, file)[0], one_column, limits.cells)]
     if title and title.lower() not in (sheet.title.lower() for sheet in sheets):
         raise unknown("sheet", title, (sheet.title for sheet in sheets if sheet.title), file.name)
-    sheets = [s for s in sheets if any(is_value(cell) for row in s.rows for cell in row.cells)]
+    sheets = [s for s in sheets if any(holds(cell) for row in s.rows for cell in row.cells)]
     if not sheets:
         raise InputError(f"{file.name}: holds no rows with numbers")
     fits = [fit(sheet) if len(sheets) > 1 else 0 for sheet in sheets]

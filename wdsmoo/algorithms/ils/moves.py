@@ -95,6 +95,14 @@ class PipeMoves(IntegerMoves):
         self.guide = guide
         self.lengths = guide.lengths
         self.protected = np.zeros(self.n, dtype=bool)
+        self._worthwhile: Bools | None = getattr(guide, "worthwhile", None)
+
+    def step(self, x: Ints, move: int, by: int) -> Ints | None:
+        """Where the guide says which values are `worthwhile`, the others are passed over."""
+        if self._worthwhile is None:
+            return super().step(x, move, by)
+        lower = np.flatnonzero(self._worthwhile[move, : x[move]])
+        return super().step(x, move, x[move] - lower[-by]) if by <= len(lower) else None
 
     def accepts(self, new: Trial, old: Trial) -> bool:
         return new.holds
@@ -103,6 +111,9 @@ class PipeMoves(IntegerMoves):
         """Raise the chosen pipes by one size, up to the largest."""
         raised = x.copy()
         raised[chosen] += 1
+        if (worthwhile := self._worthwhile) is not None:
+            above = worthwhile[chosen] & (np.arange(worthwhile.shape[1]) > x[chosen, None])
+            raised[chosen] = np.maximum(above.argmax(axis=1), x[chosen])
         return np.minimum(raised, self.upper)
 
     def costs(self, x: Ints) -> Floats:

@@ -54,17 +54,20 @@ class FeasibleStart(Procedure):
     """Not in the paper: a walk that lowers the violation until a design holds.
 
     Each step moves one variable up or down, and further ones with a chance of a half each. After
-    a long stay on one level of violation, it accepts one worse design.
+    a long stay on one level of violation, it accepts one worse design. A `suggestion` goes first.
     """
 
     graded = True
 
-    def __init__(self, moves: IntegerMoves, nearest: Trial) -> None:
-        self.moves, self.result, self.waited = moves, nearest, 0
+    def __init__(self, moves: IntegerMoves, nearest: Trial, suggestion: Ints | None = None) -> None:
+        self.moves, self.result, self.waited, self.suggestion = moves, nearest, 0, suggestion
 
     def propose(self, rng: Generator) -> Ints | None:
         if self.result.holds:
             return None
+        if (x := self.suggestion) is not None:
+            self.suggestion = None
+            return x
         moves, x = self.moves, self.result.x.copy()
         chosen = rng.integers(moves.n, size=rng.geometric(0.5))
         x[chosen] += rng.choice((-1, 1), len(chosen)) * rng.geometric(0.4, len(chosen))

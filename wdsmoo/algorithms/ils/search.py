@@ -96,13 +96,18 @@ class IteratedLocalSearch(Search):
             accepted = self._pool.acceptance_criterion(found, self._current, self.random_state)
             return self._perturbation(accepted)
         if not found.holds:
-            return procedures.FeasibleStart(moves, found)
+            return procedures.FeasibleStart(moves, found, self._fallback(found.x))
         if isinstance(done, procedures.InitialSolution | procedures.FeasibleStart):
             self._pool: procedures.Pool = procedures.Pool(found, self.pool_size)
             if self.shortest_paths and isinstance(moves, PipeMoves):
                 moves.protected = moves.guide.path_list(self._alpha)
         self._current: Trial = found
         return procedures.LocalSearch(moves, found, self._alpha, self._reduction)
+
+    def _fallback(self, nearest: Ints) -> Ints | None:
+        """A better start than the nearest uniform design, if the guide knows of one."""
+        guide = self._moves.guide if isinstance(self._moves, PipeMoves) else None
+        return guide.fallback(nearest) if guide and hasattr(guide, "fallback") else None
 
     def _perturbation(self, start: Trial) -> procedures.Procedure:
         moves, alpha, rng = self._moves, self._alpha, self.random_state

@@ -12,6 +12,7 @@ from wdsmoo.hydraulics.sizing.headloss import head_loss
 from wdsmoo.hydraulics.sizing.linear import Linearised
 from wdsmoo.hydraulics.sizing.simulator import Period
 from wdsmoo.problems.evaluator import Evaluator
+from wdsmoo.problems.sizing.linearisation import pipe_resistances
 from wdsmoo.problems.sizing.model import SizingModel
 from wdsmoo.problems.sizing.operators import sized_for
 
@@ -23,12 +24,15 @@ _MARGIN = 0.002  # of the head that there is to lose
 def branched_designs(evaluator: Evaluator[SizingModel]) -> list[Ints]:
     """Ever better designs in which the pipes off the shortest paths start at the smallest size."""
     model = evaluator.model
+    if model.options.has_existing:  # those are there, whatever tree the new pipes make
+        return [model.low]
     tree = model.graph.paths_to_sources(model.network.junctions)
     designs = [model.whole(np.where(tree, model.options.largest, 0))]
     for turn in range(_ROUNDS + _MOST_MENDING_ROUNDS):
-        [outcome], mending = evaluator.outcomes(designs[-1:]), turn >= _ROUNDS
-        periods = model.periods(designs[-1])
-        if not periods or (mending and not outcome.violation):
+        evaluator.outcomes(designs[-1:])  # counts it against the budget
+        periods, mending = model.periods(designs[-1]), turn >= _ROUNDS
+        # The prices know only normal operation, so other loadings are left to the search.
+        if not periods or (mending and not model.limits.violation(periods, [])):
             break
         designs.append(_priced(model, designs[-1], periods, tree, mending))
     return designs
@@ -36,26 +40,41 @@ def branched_designs(evaluator: Evaluator[SizingModel]) -> list[Ints]:
 
 def _priced(model: SizingModel, x: Ints, periods: list[Period], tree: Bools, mending: bool) -> Ints:
     """New sizes for the peak flows of `x`. If `mending`, none is smaller than in `x`."""
-    simulator, pipes, limits = model.options.simulator, model.options.pipes, model.limits
-    rows, sizes = np.arange(len(x)), np.arange(len(model.options.catalogue))
+    options, limits = model.options, model.limits
+    simulator, pipes, rows, sizes = (
+        options.simulator,
+        options.pipes,
+        options.rows,
+        np.arange(options.width),
+    )
     count = len(model.network.junctions)
-    spare = np.array([period.head - limits.lowest for period in periods])[:, :count]
-    linear = Linearised(simulator, model.options.design(x), periods[spare.min(axis=1).argmin()])
+    spare = np.array([period.head - limits.lowest for period in periods])
+    worst = periods[spare.min(axis=1).argmin()]
+    linear = Linearised(
+        model.grid, pipe_resistances(simulator, options.design(x), worst.flow), worst
+    )
     flows = np.array([period.flow[pipes] for period in periods])
     flow = flows[np.abs(flows).argmax(axis=0), rows]
-    options = model.options.values(pipes[:, None], sizes)
-    loss = head_loss(simulator, pipes[:, None], options.diameter, options.roughness, flow[:, None])
-    cost = model.options.lengths[:, None] * model.options.catalogue.cost
+    values = options.values(rows[:, None], sizes)
+    loss = head_loss(simulator, pipes[:, None], values.diameter, values.roughness, flow[:, None])
+    cost = np.where(options.is_allowed, options.cost_table, np.inf)
     least = sized_for(model, np.abs(flow), 0.98 * min(limits.max_velocity, 1e9))
     least = np.where(tree & (not mending), least, np.maximum(least, x))
     scale = _head_to_lose(periods, limits.lowest)
-    usual = (cost[rows, least].sum() + 1e-9) / (scale * count)  # price of a metre at one junction
-    spare, prices, chosen = spare.min(axis=0) - _MARGIN * scale, np.full(count, usual), x
+    usual = (options.costs(least).sum() + 1e-9) / (
+        scale * count
+    )  # price of a metre at one junction
+    spare, chosen = spare.min(axis=0) - _MARGIN * scale, x
+    prices = np.full(len(spare), usual)
     for step in range(2 * _PRICE_STEPS):
-        worth = np.maximum(linear.head_prices(prices)[pipes] * np.sign(flow), 0) * tree
-        total = cost + worth[:, None] * np.abs(loss)
+        worth = (
+            np.maximum(linear.head_prices(prices)[pipes] * np.sign(flow), 0)
+            * tree[options.variable]
+        )
+        total = cost + options.summed(worth[:, None] * np.abs(loss))
         chosen = np.where(sizes < least[:, None], np.inf, total).argmin(axis=1)
-        left = spare + linear.head_changes(pipes, loss[rows, chosen] - loss[rows, x])
+        more = loss[rows, chosen[options.variable]] - loss[rows, x[options.variable]]
+        left = spare + linear.head_changes(pipes, more)
         if step < _PRICE_STEPS:
             rise = np.clip(-4 * (1 - step / _PRICE_STEPS) * left / scale, -0.5, 0.5)
             prices = np.maximum(prices * np.exp(rise), 1e-4 * usual)

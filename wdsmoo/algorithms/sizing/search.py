@@ -14,7 +14,7 @@ from wdsmoo.algorithms.sizing.proposal import MOST_PIPES, Aim, propose
 from wdsmoo.common import pareto
 from wdsmoo.common.types import Floats, Ints
 from wdsmoo.problems.sizing.model import SizingModel
-from wdsmoo.problems.sizing.operators import VELOCITIES, peak_flows, sized_for
+from wdsmoo.problems.sizing.operators import velocity_designs
 
 _PATIENCE = 3  # steps without progress that end a trip
 _LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress
@@ -82,12 +82,7 @@ class DesignSearch(ModelSearch[SizingModel]):
         model, starts = self.model, [self.model.options.largest, *branched_designs(self._evaluator)]
         self._front: list[_Design] = []
         self._looped = model.graph.looped()
-        flows = peak_flows(self._evaluator, model.options.largest)
-        for velocity in np.geomspace(*VELOCITIES, 8):
-            x = sized_for(model, flows, velocity)
-            for _ in range(3):  # the flows follow the sizes
-                x = sized_for(model, peak_flows(self._evaluator, x), velocity)
-            starts.append(x)
+        starts += velocity_designs(self._evaluator)
         if model.measures.has_own:
             starts += [self._random_design() for _ in range(_LESSONS)]
         start = min(self._learn(self._evaluate(starts)), key=_Design.rank)
@@ -135,7 +130,7 @@ class DesignSearch(ModelSearch[SizingModel]):
 
     def _random_design(self) -> Ints:
         """Some of the sizes, the largest among them, so that most such designs carry the demand."""
-        rng, count = self.random_state, len(self.model.options.catalogue)
+        rng, count = self.random_state, self.model.options.width
         sizes = np.r_[count - 1, rng.integers(count, size=rng.integers(1, count + 1))]
         return self.model.whole(rng.choice(sizes, self.model.n_var))
 
@@ -162,6 +157,7 @@ class DesignSearch(ModelSearch[SizingModel]):
             worth=walker.worth,
             held=walker.held,
             limits=self._own.limits(walker.here.own, walker.caps),
+            trust=self._between(0.02, 5) if len(self.model.network.tanks) else np.inf,
         )
         if not all(limit.formula.exact for limit in aim.limits) and rng.random() < _SHORT_STEPS:
             return self._shortened(aim, walker)
@@ -268,7 +264,7 @@ class DesignSearch(ModelSearch[SizingModel]):
         Resilience rewards pipes of like size, so raising them one or two at a time does not pay.
         """
         rng, x = self.random_state, self._front[self._place()[0]].x
-        floor = rng.integers(np.median(x), len(self.model.options.catalogue))
+        floor = rng.integers(np.median(x), self.model.options.width)
         (start,) = self._evaluate([np.maximum(x, floor)])
         return _Walker(start, start, start, worth=start.cost * self._between(1, 30))
 

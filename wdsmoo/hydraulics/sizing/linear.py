@@ -1,96 +1,156 @@
 """What resizing one pipe does to heads and flows, with all other links linearised."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
-from scipy.sparse.linalg import splu
 
 from wdsmoo.common.types import Floats, Ints
-from wdsmoo.hydraulics.sizing.headloss import head_loss
+from wdsmoo.hydraulics.network import Network
+from wdsmoo.hydraulics.sizing import linear_kernel
+from wdsmoo.hydraulics.sizing.arithmetic import raise_to_power
+from wdsmoo.hydraulics.sizing.headloss import flow_at, head_loss
+from wdsmoo.hydraulics.sizing.kernel import EXPONENT
+from wdsmoo.hydraulics.sizing.layout import factor_layout
+from wdsmoo.hydraulics.sizing.linear_kernel import Changes
 from wdsmoo.hydraulics.sizing.simulator import Design, Period, SizingSimulator
 
+CLOSED = 1e12
+"""The resistance of a pipe that is closed or not built."""
 _CONDUCTANCE = (1e-7, 1e6)  # L/s per m: of a closed link, and the most of any
+_PRV, _PSV, _FCV = 3, 4, 6  # EPANET's link types
+_THROTTLING = 0.05  # m; a valve that loses more is taken to be regulating
+_NONE, _NO_WEIGHTS = np.zeros(0, dtype=np.int64), np.zeros(0)
 
 
-class Responses(NamedTuple):
-    """What one more L/s, carried from a pipe's start to its end, does: a column for each pipe."""
+class Terms(NamedTuple):
+    """Each term adds a weight times one node's head, or one link's flow, to one quantity."""
 
-    heads: Floats  # by junction
-    flows: Floats  # by link
-    drop: Floats  # the head that each pipe loses now
-    own_drop: Floats  # the change in that
-    own_flow: Floats  # and in its own flow: 0 on a branch, and nearly 1 beside a wide pipe
+    quantity: Ints = _NONE
+    element: Ints = _NONE
+    weight: Floats = _NO_WEIGHTS
+
+
+class Quantities(NamedTuple):
+    """Weighted sums of heads and flows."""
+
+    number: int
+    heads: Terms = Terms()
+    flows: Terms = Terms()
+
+
+class Grid:
+    """What all linearisations of one network share."""
+
+    def __init__(self, simulator: SizingSimulator) -> None:
+        self.network: Network = simulator.network
+        junctions, nodes = len(self.network.junctions), len(self.network.node_ids)
+        order, self.layout = factor_layout(self.network.link_ends, junctions, nodes)
+        self.place = np.argsort(order)
+        self.ends = self.place[self.network.link_ends]
+        self.valve_types = simulator.link_types[self.network.valves]
+
+
+def resistances(simulator: SizingSimulator, pipes: Ints, values: Design, flow: Floats) -> Floats:
+    """The factor of `flow ** 1.852` that gives each pipe's true loss at about this flow."""
+    flow = np.maximum(np.abs(flow), flow_at(0.02, values.diameter) + 1e-9)
+    loss = head_loss(simulator, pipes, values.diameter, values.roughness, flow)
+    return np.where(values.is_open, np.minimum(loss / flow**EXPONENT, CLOSED), CLOSED)
 
 
 class Linearised:
-    """The network at one simulated period, with each link's flow linear in its loss of head."""
+    """The network at one simulated period, with each link's flow linear in its loss of head.
 
-    def __init__(self, simulator: SizingSimulator, design: Design, period: Period) -> None:
-        network, links = simulator.network, len(simulator.network.link_ids)
-        signs, rows = np.tile([1.0, -1.0], links), np.repeat(np.arange(links), 2)
-        shape = links, len(period.head)
-        incidence = csr_array((signs, (rows, network.link_ends.ravel())), shape)
-        self._drop, self._free = incidence @ period.head, incidence[:, : len(network.junctions)]
-        self._conductance = _conductances(simulator, design, period.flow, self._drop)
-        matrix = (self._free.T @ diags_array(self._conductance) @ self._free).tocsc()
-        self._factor = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    `resistance` is that of the network's pipes. Tanks count as fixed heads.
+    """
 
-    def responses(self, pipes: Ints) -> Responses:
-        columns = np.arange(len(pipes))
-        heads = self._factor.solve(-self._free[pipes].toarray().T)
-        flows = self._free @ heads
-        own_drop = flows[pipes, columns]
-        flows *= self._conductance[:, None]
-        flows[pipes, columns] += 1
-        own_flow = np.maximum(flows[pipes, columns], 1e-12)
-        return Responses(heads, flows, self._drop[pipes], own_drop, own_flow)
+    def __init__(self, grid: Grid, resistance: Floats, period: Period) -> None:
+        self._grid, self.period = grid, period
+        ends = grid.network.link_ends
+        self.drop = period.head[ends[:, 0]] - period.head[ends[:, 1]]
+        self._conductance, held = _conductances(grid, resistance, period.flow, self.drop)
+        self._factor = linear_kernel.factorise(grid.layout, self._conductance, held)
+
+    def add_effects(
+        self, changes: Changes, quantities: Quantities, table: Any, rerouted: Floats = _NO_WEIGHTS
+    ) -> Floats:
+        """Add each option's effect on the quantities to `table`, which has a column for each.
+
+        The effects of several pipes add up exactly on branches, and roughly on loops. Returns what
+        a metre more in each tank does to each quantity.
+        """
+        grid, heads, flows = self._grid, quantities.heads, quantities.flows
+        influence = np.zeros((len(grid.place), quantities.number))
+        direct = np.zeros((len(changes.link), quantities.number))
+        np.add.at(influence, (grid.place[heads.element], heads.quantity), heads.weight)
+        if len(flows.element):
+            pushed = flows.weight * self._conductance[flows.element]
+            np.add.at(influence, (grid.ends[flows.element, 0], flows.quantity), pushed)
+            np.add.at(influence, (grid.ends[flows.element, 1], flows.quantity), -pushed)
+            pipe = np.full(len(self.drop), -1)
+            pipe[changes.link] = np.arange(len(changes.link))
+            own = pipe[flows.element] >= 0
+            np.add.at(direct, (pipe[flows.element][own], flows.quantity[own]), flows.weight[own])
+        by_level = influence[grid.network.tanks]
+        linear_kernel.solve(grid.layout, self._factor, influence)
+        state = self.period.flow, self.drop, self._conductance
+        linear_kernel.add_effects(
+            grid.layout, self._factor, state, changes, influence, direct, table, rerouted
+        )
+        if len(by_level):
+            tank, link, side = np.nonzero(grid.ends == grid.network.tanks[:, None, None])
+            passed = self._conductance[link, None] * influence[grid.ends[link, 1 - side]]
+            np.add.at(by_level, tank, passed)
+        return by_level
 
     def head_changes(self, pipes: Ints, losses: Floats) -> Floats:
-        """By junction, if these pipes lose so much more from start to end at the same flow."""
-        pushed = np.bincount(pipes, self._conductance[pipes] * losses, len(self._drop))
-        return np.asarray(self._factor.solve(pushed @ self._free))
+        """By node, if these pipes lose so much more from start to end at the same flow."""
+        start, end = self._grid.network.link_ends[pipes].T
+        pushed, nodes = self._conductance[pipes] * losses, len(self._grid.place)
+        return self.heads_raised(
+            np.bincount(start, pushed, nodes) - np.bincount(end, pushed, nodes)
+        )
 
     def head_prices(self, prices: Floats) -> Floats:
-        """By link, the price of such a metre of loss, given that of a metre at each junction."""
-        return np.asarray(-self._conductance * (self._free @ self._factor.solve(prices)))
+        """By link, the price of such a metre of loss, given that of a metre at each node."""
+        start, end = self.heads_raised(prices)[self._grid.network.link_ends.T]
+        return np.asarray(self._conductance * (end - start))
+
+    def heads_raised(self, inflow: Floats) -> Floats:
+        """By node, the rise in head if so many more L/s enter at each."""
+        place, x = self._grid.place, np.zeros((len(inflow), 1))
+        x[place, 0] = inflow
+        linear_kernel.solve(self._grid.layout, self._factor, x)
+        return x[place, 0]
+
+    def own_rises(self) -> Floats:
+        """By node, the rise in its head if one more L/s enters there."""
+        return self._factor.inverse_diagonal[self._grid.place]
+
+    def tightest_downstream(self, slack: Floats) -> Ints:
+        """By node, the one of least slack among itself and those that its water reaches."""
+        ends, period = self._grid.network.link_ends, self.period
+        order = np.argsort(period.head[ends[:, 0]] - np.maximum(self.drop, 0))
+        return linear_kernel.tightest_downstream(ends, period.flow, order, slack)
 
 
-def linear_effects(
-    simulator: SizingSimulator, design: Design, period: Period, pipes: Ints, changed: Design
+def _conductances(
+    grid: Grid, resistance: Floats, flow: Floats, drop: Floats
 ) -> tuple[Floats, Floats]:
-    """The change in each junction's head and each link's flow, with a column for each option.
+    """The flow that each link gains for a metre of head, and what holds each node's head fixed.
 
-    Option `m` gives `pipes[m]` the values at `m` in `changed`. The rest of the network responds
-    with the gradients that it has at the simulated flows, while that pipe keeps its true curve.
-    A tangent to the pipe's own curve would be far out, as one size may triple its resistance.
+    A valve that regulates passes no change on, and holds the head on its regulated side.
     """
-    heads, flows, drop, own_drop, own_flow = Linearised(simulator, design, period).responses(pipes)
-
-    def excess_loss(carried: Floats) -> Floats:
-        flow = period.flow[pipes] + own_flow * carried
-        loss = head_loss(simulator, pipes, changed.diameter, changed.roughness, flow)
-        loss = np.where(changed.is_open, loss, flow / _CONDUCTANCE[0])
-        return np.asarray(loss - drop - own_drop * carried)
-
-    low, high = np.full(len(pipes), -1e15), np.full(len(pipes), 1e15)
-    for _ in range(90):  # bisection, for all options at once
-        carried = (low + high) / 2
-        above = excess_loss(carried) > 0
-        low, high = np.where(above, low, carried), np.where(above, carried, high)
-    return heads * carried, flows * carried
-
-
-def _conductances(simulator: SizingSimulator, design: Design, flow: Floats, drop: Floats) -> Floats:
-    """Flow gained per metre of head. Pumps and valves count as square-law resistances."""
+    network, held = grid.network, np.zeros(len(grid.place))
     conductance = np.abs(flow) / np.maximum(2 * np.abs(drop), 1e-9)
-    pipes = simulator.network.pipes
-    shut = (flow[pipes] == 0) & (np.abs(drop[pipes]) > 1e-3)  # by a check valve or a control
-    pipes = pipes[design.is_open[pipes] & ~shut]
-    size = np.maximum(np.abs(flow[pipes]), 1e-3)
-    low, high = (
-        head_loss(simulator, pipes, design.diameter[pipes], design.roughness[pipes], size * scale)
-        for scale in (0.99, 1.01)
-    )
-    conductance[pipes] = 0.02 * size / (high - low)
-    return np.asarray(np.clip(conductance, *_CONDUCTANCE))
+    power = np.empty(len(network.pipes))
+    raise_to_power(np.maximum(np.abs(flow[network.pipes]), 1e-3), power)
+    conductance[network.pipes] = 1 / (EXPONENT * resistance * power)
+    if len(network.pumps):  # about the slope of a usual curve, and of one of constant power
+        conductance[network.pumps] *= 2.5
+    conductance[(flow == 0) & (np.abs(drop) > 1e-3)] = 0  # shut by a check valve or a control
+    if len(valves := network.valves):
+        kind = np.where((flow[valves] > 0) & (drop[valves] > _THROTTLING), grid.valve_types, 0)
+        conductance[valves[(kind == _PRV) | (kind == _PSV) | (kind == _FCV)]] = 0
+        held[grid.ends[valves[kind == _PRV], 1]] = _CONDUCTANCE[1]
+        held[grid.ends[valves[kind == _PSV], 0]] = _CONDUCTANCE[1]
+    return np.minimum(np.maximum(conductance, _CONDUCTANCE[0]), _CONDUCTANCE[1]), held

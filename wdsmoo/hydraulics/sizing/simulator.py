@@ -1,20 +1,23 @@
 """Simulates a network in EPANET with other pipe sizes, period by period."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.hydraulics import codes as en
+from wdsmoo.hydraulics.inp.text import InpText
 from wdsmoo.hydraulics.network import Network
 from wdsmoo.hydraulics.project import EpanetError
 from wdsmoo.hydraulics.simulation import SolverWarning
+from wdsmoo.hydraulics.sizing.tanks import Tanks, describe_tanks
 
 ACCURACY = 1e-5
 HAZEN_WILLIAMS, DARCY_WEISBACH, CHEZY_MANNING = range(3)
 NEGATIVE_PRESSURES = 6  # the code of EPANET's warning
+UNSOLVED = 110  # the code of its error that the equations have no solution
 CHATTER = -1  # the code of our own warning that a run was given up
 _EXTRA_STEPS = 2000  # that a run may take beyond twice those that the file plans
 NOT_BUILT = 0.0001
@@ -50,6 +53,10 @@ class Period(NamedTuple):
 class SizingSimulator:
     """An open network whose pipes can be changed. Results depend on the design alone.
 
+    Args:
+        sized: the pipes that designs will change.
+        closed: links that stay closed whatever the design says.
+
     Attributes:
         stored: the design in the file.
         closable: by link, whether it can be left out: not if it has a check valve or a control.
@@ -58,8 +65,11 @@ class SizingSimulator:
         warnings: those of the latest run.
     """
 
-    def __init__(self, network: Network, sized: Ints | None = None) -> None:
+    def __init__(
+        self, network: Network, sized: Ints | None = None, closed: Ints | None = None
+    ) -> None:
         self.network = network
+        self.closed = np.zeros(0, dtype=np.int64) if closed is None else closed
         self._project = project = network._open()
         project.call("setoption", en.ACCURACY, ACCURACY)
         is_open = project.link_values(en.INITSTATUS) > 0
@@ -76,8 +86,17 @@ class SizingSimulator:
         controlled = project.link_values(en.LINK_INCONTROL) > 0
         self.closable: Bools = (network._link_types == en.PIPE) & ~controlled
         self.is_steady = not (len(network.tanks) or len(network.pumps) or controlled.any())
+        self.link_types: Ints = network._link_types
+        self.file_units = project.units
         self.warnings: list[SolverWarning] = []
+        self._fire_categories: dict[int, int] = {}  # by junction, the demand that is the fire's
+        self._fire_pattern = ""
+        junctions = len(network.junctions)
+        self._has_pressure_controls = any(0 < row[4] <= junctions for row in project.controls())
         project.call("openH")
+
+    def tanks(self) -> Tanks:
+        return describe_tanks(self._project, self.network)
 
     @property
     def converged(self) -> bool:
@@ -128,6 +147,45 @@ class SizingSimulator:
             return self._solve()._replace(time=time)
         return None
 
+    def fires(
+        self, design: Design, time: int, fires: Iterable[tuple[int, float]]
+    ) -> Iterator[tuple[Period | None, int]]:
+        """For each junction and L/s in turn, the network at `time` with that much more drawn there.
+
+        Tanks, pumps and valves are as the run up to then has left them. With each solution comes
+        the code of EPANET's warning, or 0. The solution is None if EPANET finds none.
+        """
+        is_ready = False
+        for node, flow in fires:
+            period, code = None, UNSOLVED
+            if is_ready or self._advance(design, time):
+                self._draw(node, flow)
+                self.warnings = []
+                with self._noting_errors():
+                    period = self._solve()._replace(time=time)
+                self._draw(node, 0.0)
+                code = self.warnings[-1].code if self.warnings else 0
+            # A link that one fire's pressure has switched would stay so for the next.
+            is_ready = code in (0, NEGATIVE_PRESSURES) and not self._has_pressure_controls
+            yield period, code
+
+    def _advance(self, design: Design, time: int) -> bool:
+        """Simulate up to the first period from `time` on, and say whether the run got there."""
+        if self.is_steady:
+            return self.period_at(design, time) is not None
+        return any(period.time >= time for period in self.periods(design))
+
+    def _draw(self, node: int, flow: float) -> None:
+        project = self._project
+        if not self._fire_pattern:  # a demand without one would follow the default pattern
+            self._fire_pattern = InpText(self.network.text).unused_id("fire")
+            project.call("addpattern", self._fire_pattern)
+        if node not in self._fire_categories:
+            project.call("adddemand", node + 1, 0.0, self._fire_pattern, "")
+            self._fire_categories[node] = project.get_int("getnumdemands", node + 1)
+        base = flow / project.units.flow / project.get_float("getoption", en.DEMANDMULT)
+        project.call("setbasedemand", node + 1, self._fire_categories[node], float(base))
+
     def _start(self, design: Design, time: int) -> None:
         self._apply(design)
         if self.network.duration:
@@ -138,6 +196,9 @@ class SizingSimulator:
     def _apply(self, design: Design) -> None:
         call, units, old = self._project.call, self._project.units, self._applied
         roughness_unit = units.roughness(self.formula)
+        if len(self.closed):
+            design = design._replace(is_open=design.is_open.copy())
+            design.is_open[self.closed] = False
         for k in np.flatnonzero(design.diameter != old.diameter).tolist():
             call("setlinkvalue", k + 1, en.DIAMETER, design.diameter[k] / units.diameter)
             if self.minor_losses[k]:  # EPANET rescales the old one, which gathers rounding errors

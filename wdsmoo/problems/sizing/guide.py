@@ -5,6 +5,8 @@ import numpy as np
 from wdsmoo.common.types import Bools, Floats, Ints
 from wdsmoo.problems.evaluator import Evaluator
 from wdsmoo.problems.sizing.model import SizingModel
+from wdsmoo.problems.sizing.operators import velocity_designs
+from wdsmoo.problems.sizing.repair import repaired
 
 
 class Guide:
@@ -12,7 +14,9 @@ class Guide:
 
     def __init__(self, evaluator: Evaluator[SizingModel]) -> None:
         self._evaluator, self._model = evaluator, evaluator.model
-        self.lengths: Floats = self._model.options.lengths
+        options = self._model.options
+        self.lengths: Floats = options.summed(options.lengths)
+        self.worthwhile: Bools | None = options.is_worthwhile if options.has_existing else None
 
     def costs(self, x: Ints) -> Floats:
         return self._model.options.costs(x)
@@ -34,5 +38,16 @@ class Guide:
 
     def distance_levels(self, pipe: int) -> Ints:
         """Section 3.4.2: level 1 holds the pipes that touch this one, and so on outwards."""
-        model = self._model
-        return 1 + model.graph.hops(model.network.link_ends[model.options.pipes[pipe]])
+        options = self._model.options
+        ends = options.network.link_ends[options.pipes[options.variable == pipe]]
+        return 1 + self._model.graph.hops(ends.ravel())
+
+    def fallback(self, nearest: Ints) -> Ints | None:
+        """A start for when no uniform design lets the tanks recover, as wide pipes often do not."""
+        evaluator = self._evaluator
+        if not self._model.limits.tanks:
+            return None
+        designs = [nearest, *velocity_designs(evaluator)]
+        violations = [outcome.violation for outcome in evaluator.outcomes(designs)]
+        best = designs[int(np.argmin(violations))]
+        return repaired(evaluator, best) if min(violations) else best

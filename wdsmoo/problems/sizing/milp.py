@@ -3,14 +3,12 @@
 import numpy as np
 
 from wdsmoo.common.types import Floats, Ints
-from wdsmoo.hydraulics.sizing.headloss import flow_at
-from wdsmoo.hydraulics.sizing.simulator import Period
 from wdsmoo.problems.milp import solve_milp
 from wdsmoo.problems.sizing.model import SizingModel
 
 _MOST_PIPES = 150
+_MOST_CANDIDATES = 1200  # pipes among which those are chosen
 _MOST_ROWS = 150
-_SAFETY = 1e-3  # m and m/s
 
 
 class Neighbourhood:
@@ -21,21 +19,23 @@ class Neighbourhood:
         matrix, spare: the limits hold, as far as effects add up, if `matrix @ binaries <= spare`.
     """
 
-    def __init__(self, model: SizingModel, x: Ints, periods: list[Period]) -> None:
-        self._model, self._x = model, x
-        worst = worst_periods(model, periods)
-        free = _free_pipes(model, worst)
-        steps = np.array([-1, 1])
-        variables = np.repeat(free, len(steps))
-        sizes = x[variables] + np.tile(steps, len(free))
-        offered = (sizes >= model.low[variables]) & (sizes <= model.high[variables])
-        self.variables, self.sizes = variables[offered], sizes[offered]
-        unit_costs = model.options.catalogue.cost
-        change = unit_costs[self.sizes] - unit_costs[x[self.variables]]
-        self.costs: Floats = change * model.options.lengths[self.variables]
-        rows = [self._limit_rows(period) for period in worst]
-        matrix, spare = (np.concatenate(part) for part in zip(*rows, strict=True))
-        self.matrix, self.spare = _binding_rows(matrix, spare - _SAFETY)
+    def __init__(self, model: SizingModel, x: Ints) -> None:
+        from wdsmoo.problems.sizing.effects import limit_effects
+        from wdsmoo.problems.sizing.offer import nearby
+
+        self._x = x
+        offer = nearby(model.options, x, _most_loaded(model, x), 1)
+        rows = limit_effects(model, x, offer)
+        costs = model.options.cost_table
+        change = costs[offer.variable, offer.choice] - costs[offer.variable, x[offer.variable]]
+        # A large network's binaries are those of the pipes that mend the most for their cost.
+        mended = np.maximum(-rows.table[:, rows.room < 0], 0).sum(axis=1)
+        merit = np.maximum.reduceat(mended / (np.abs(change) + 1e-9), offer.first[:-1])
+        kept = np.isin(offer.variable, offer.free[np.argsort(-merit, kind="stable")[:_MOST_PIPES]])
+        kept[offer.now] = False
+        self.variables, self.sizes = offer.variable[kept], offer.choice[kept]
+        self.costs: Floats = change[kept]
+        self.matrix, self.spare = _binding_rows(rows.table[kept].T.astype(float), rows.room)
 
     def cheapest(self, most_lowered: int) -> Ints:
         """The cheapest design that meets the limits, or else the one that comes nearest."""
@@ -59,42 +59,15 @@ class Neighbourhood:
             x[self.variables[taken]] = self.sizes[taken]
         return x
 
-    def _limit_rows(self, period: Period) -> tuple[Floats, Floats]:
-        """Eq. 6 and 8 in one period, with velocity as flow against the pipe's capacity."""
-        from wdsmoo.hydraulics.sizing.linear import linear_effects
 
-        model, limits = self._model, self._model.limits
-        design, pipes = model.options.design(self._x), model.options.pipes[self.variables]
-        changed = model.options.values(pipes, self.sizes)
-        heads, flows = linear_effects(model.options.simulator, design, period, pipes, changed)
-        rows = [-heads, heads]
-        count = len(heads)
-        spare = [(period.head - limits.lowest)[:count], (limits.highest - period.head)[:count]]
-        if np.isfinite(limits.max_velocity):
-            area, new_area = flow_at(1.0, design.diameter), flow_at(1.0, changed.diameter)
-            gained = np.zeros_like(flows)
-            gained[pipes, np.arange(len(pipes))] = limits.max_velocity * (new_area - area[pipes])
-            limited = model.network.pipes[design.is_open[model.network.pipes]]
-            for sign in (1, -1):
-                rows.append((sign * flows - gained)[limited] / area[limited, None])
-                spare.append(limits.max_velocity - sign * period.flow[limited] / area[limited])
-        return np.concatenate(rows), np.concatenate(spare)
-
-
-def worst_periods(model: SizingModel, periods: list[Period]) -> list[Period]:
-    """The period that is worst for each kind of limit."""
-    kinds = [part.max(axis=1) for part in model.limits.excesses_by_kind(periods)]
-    worst = {int(kind.argmax()) for kind in kinds if np.isfinite(kind).any()}
-    return [periods[t] for t in sorted(worst) or [0]]
-
-
-def _free_pipes(model: SizingModel, periods: list[Period]) -> Ints:
-    """All pipes or, in a large network, those that are too fast or lose the most head."""
-    pipes = model.options.pipes
-    start, end = model.network.link_ends[pipes].T
+def _most_loaded(model: SizingModel, x: Ints) -> Ints:
+    """All variables or, in a large network, those whose pipes are too fast or lose the most head."""
+    options, periods = model.options, model.periods(x)
+    start, end = options.network.link_ends[options.pipes].T
     loss = np.max([np.abs(period.head[start] - period.head[end]) for period in periods], axis=0)
-    speed = np.max([period.velocity[pipes] for period in periods], axis=0)
-    return np.sort(np.lexsort((-loss, speed <= model.limits.max_velocity))[:_MOST_PIPES])
+    speed = np.max([period.velocity[options.pipes] for period in periods], axis=0)
+    is_fast = options.summed((speed > model.limits.max_velocity).astype(float)) > 0
+    return np.sort(np.lexsort((-options.summed(loss), ~is_fast))[:_MOST_CANDIDATES])
 
 
 def _binding_rows(matrix: Floats, spare: Floats) -> tuple[Floats, Floats]:

@@ -26,9 +26,14 @@ class SizeSampling(Sampling):
 
     def _do(self, problem: _Problem, n_samples: int, *, random_state: Any = None, **_: Any) -> Ints:
         model, rng = problem.model, np.random.default_rng(random_state)
-        floors = rng.integers(0, len(model.options.catalogue), (n_samples, 1))
-        X = rng.integers(floors, len(model.options.catalogue), (n_samples, model.n_var))
-        if model.options.can_omit:  # cheap designs leave many pipes out
+        options = model.options
+        floors = rng.integers(0, options.width, (n_samples, 1))
+        X = rng.integers(floors, options.width, (n_samples, model.n_var))
+        if options.has_existing:  # whose lists of choices differ in length
+            X = X * (model.high + 1) // options.width
+        if (
+            options.has_existing or options.is_optional.any()
+        ):  # cheap designs leave many pipes alone
             X[rng.random(X.shape) < rng.random((n_samples, 1))] = 0
         flows = peak_flows(problem.evaluator, model.options.largest)
         for row in range(1, n_samples, 2):
@@ -45,15 +50,32 @@ def _cheapest_uniform(evaluator: Evaluator[SizingModel]) -> Ints:
 
 
 def sized_for(model: SizingModel, flows: Floats, velocity: float) -> Ints:
-    """The smallest sizes that carry these flows no faster than that."""
-    return model.whole(np.searchsorted(flow_at(velocity, model.options.catalogue.diameter), flows))
+    """The smallest sizes that carry these flows, by sized pipe, no faster than that."""
+    return model.options.at_least(np.sqrt(flows / flow_at(velocity, np.ones(1))))
 
 
 def peak_flows(evaluator: Evaluator[SizingModel], x: Ints) -> Floats:
+    """By sized pipe, with its duplicate: the most that it carries in any loading or fire."""
     evaluator.outcomes([x])  # counts it against the budget
-    model = evaluator.model
-    flows = [np.abs(period.flow[model.options.pipes]) for period in model.periods(x)]
-    return np.asarray(np.max([np.zeros(model.n_var), *flows], axis=0))
+    options, run = evaluator.model.options, evaluator.model.run(x)
+    periods = [period for one in run.by_condition for period in one.periods]
+    peak = np.zeros(len(options.pipes))
+    for period in [*periods, *(run.fires.periods.values() if run.fires else ())]:
+        flow = np.abs(period.flow)
+        np.fmax(peak, flow[options.pipes] + flow[options.twins] * (options.twins >= 0), out=peak)
+    return peak
+
+
+def velocity_designs(evaluator: Evaluator[SizingModel]) -> list[Ints]:
+    """A design for each of several velocities."""
+    model, designs = evaluator.model, []
+    flows = peak_flows(evaluator, model.options.largest)
+    for velocity in np.geomspace(*VELOCITIES, 8):
+        x = sized_for(model, flows, velocity)
+        for _ in range(3):  # the flows follow the sizes
+            x = sized_for(model, peak_flows(evaluator, x), velocity)
+        designs.append(x)
+    return designs
 
 
 class SizeMutation(Mutation):

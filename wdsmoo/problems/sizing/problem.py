@@ -1,32 +1,47 @@
 """The pipe-sizing problem of Martinho, Melo and Sörensen, with resilience as a second objective."""
 
-import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdsmoo.common.checks import Count, Id, Ids, NonNegative, Number, Positive, checked
-from wdsmoo.common.errors import InputError
+from wdsmoo.common.checks import Count, Id, Number, Positive, Time, checked
+from wdsmoo.common.clock import DAY, to_seconds
+from wdsmoo.common.errors import InputError, unknown
 from wdsmoo.common.types import Ints, PathLike
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics.network import as_network
+from wdsmoo.hydraulics.inp.text import InpText
+from wdsmoo.hydraulics.network import as_network, trusted_network
 from wdsmoo.hydraulics.sizing.simulator import (
     planned_periods,
 )
+from wdsmoo.problems.appraisal import Allowance, Appraisal
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.measures import Constraints, FunctionError, Objectives, Verdict
 from wdsmoo.problems.pressures import read_pressures
+from wdsmoo.problems.sizing import reachable
+from wdsmoo.problems.sizing.choices import ACTIONS, KEEP, NEW, REPLACE
+from wdsmoo.problems.sizing.conditions import Condition, build_conditions, plain_loadings
+from wdsmoo.problems.sizing.fires import FireFlows, plain_fire_flow
 from wdsmoo.problems.sizing.guide import Guide
-from wdsmoo.problems.sizing.limits import SizingLimits
+from wdsmoo.problems.sizing.keys import (
+    ExistingKey,
+    FireFlowKeys,
+    LoadingsKey,
+    Pressures,
+    Selection,
+    SizeRanges,
+)
 from wdsmoo.problems.sizing.model import SizingModel
 from wdsmoo.problems.sizing.operators import SizeMutation, SizeSampling
 from wdsmoo.problems.sizing.options import PipeOptions
 from wdsmoo.problems.sizing.plan import SizingPlan
 from wdsmoo.problems.sizing.repair import LinearisedRepair, repaired
+from wdsmoo.problems.sizing.scope import read_scope
+from wdsmoo.problems.sizing.tanks import TankLimits
 
 _SAME_SIZE = 0.05  # mm
 _MOST_LINKS, _MOST_PERIODS = 100_000, 10_000
@@ -34,9 +49,11 @@ _MOST_LINK_PERIODS = 50_000_000  # a run keeps every period, in about 30 bytes f
 
 
 class PipeSizing(WaterProblem[SizingModel]):
-    """Choose a catalogue size for each pipe so that the limits hold in every period.
+    """Choose a size or an action for each pipe so that the limits hold in every loading.
 
-    `x[i]` is the size of pipe `pipes[i]`, counted from 0 for the smallest in `sizes`.
+    `x[i]` is the choice for pipe `pipes[i]`, counted from 0 in `choices(pipes[i])`. For a new pipe,
+    those are the `sizes`. Wherever pipes are named, a pattern such as "dup*", a tag such as
+    "tag:main" or a table of IDs will do.
 
     Args:
         network: an .inp file or a `Network`. Its solver steps are the periods.
@@ -47,9 +64,22 @@ class PipeSizing(WaterProblem[SizingModel]):
             node, in which "default" stands for those that it does not name. A pressure-driven
             network must also keep its own required pressure.
         max_pressure: likewise, but one number is for all junctions.
-        max_velocity: m/s, in every pipe.
-        pipes: the IDs of the pipes to size; by default all. The others stay as they are, free.
+        max_velocity: m/s, in every pipe. It and `max_pressure` are for normal operation only.
+        pipes: the pipes to size; by default all. The others stay as they are, free.
         constraints: limits of your own, each a `Constraint`.
+        loadings: a table, or mappings with a `name` and any of `closed`, `demand_factor`,
+            `demands` (L/s by node), `min_pressure`, `max_pressure` and `max_velocity`.
+        fire_flow: a mapping with `flow` (L/s; one number, or by node) and any of `min_pressure`
+            (14 m), `nodes` ("all") and `max_velocity`. Each fire comes on top of the peak demand.
+        existing: pipes in the ground, as a mapping, or several, with any of `pipes`, `options` (of
+            "keep", "line", "duplicate" and "replace"), `lined_roughness` and `new_roughness`.
+        optional: new pipes that may be left unbuilt.
+        groups: lists of pipes that each get one size.
+        size_ranges: mappings with `pipes`, and a `min` or a `max` in mm.
+        classes: pipes by the name of their class, for which the catalogue has costs of its own.
+        tanks: "recover", if none may run dry and each must end as full as it began.
+        rules: "present" excuses limits that no design can meet. By default "strict".
+        duration: "h:mm". By default the network's, or a day if it has none and tanks must recover.
 
     Example:
         >>> from wdsmoo.hydraulics import Network
@@ -62,6 +92,16 @@ class PipeSizing(WaterProblem[SizingModel]):
 
     kind = "pipe-sizing"
     path_settings = ("catalogue", "min_pressure", "max_pressure")
+    table_settings = (
+        "pipes",
+        "loadings",
+        "fire_flow",
+        "existing",
+        "optional",
+        "groups",
+        "size_ranges",
+        "classes",
+    )
 
     @checked
     def __init__(
@@ -70,34 +110,52 @@ class PipeSizing(WaterProblem[SizingModel]):
         catalogue: list[list[Number] | dict[str, Number]] | PathLike,
         *,
         objectives: Objectives = ["cost", "resilience"],  # noqa: B006
-        min_pressure: NonNegative | dict[Id, NonNegative] | PathLike = 20.0,
-        max_pressure: NonNegative | dict[Id, NonNegative] | PathLike | None = None,
+        min_pressure: Pressures = 20.0,
+        max_pressure: Pressures | None = None,
         max_velocity: Positive | None = None,
-        pipes: Ids | None = None,
+        pipes: Selection | None = None,
         constraints: Constraints = None,
+        loadings: LoadingsKey | None = None,
+        fire_flow: FireFlowKeys | Positive | None = None,
+        existing: ExistingKey | None = None,
+        optional: Selection | None = None,
+        groups: list[Selection] | None = None,
+        size_ranges: SizeRanges | None = None,
+        classes: dict[Id, Selection] | None = None,
+        tanks: Literal["recover"] | None = None,
+        rules: Literal["strict", "present"] | None = None,
+        duration: Time | None = None,
     ) -> None:
         network = as_network(network)
-        _check_extent(network)
-        options = PipeOptions(network, _sized_pipes(network, pipes), catalogue)
+        simulated = _lasting(network, duration, bool(tanks))
+        _check_extent(simulated)
+        scope = read_scope(network, self._settings)
+        options = PipeOptions(simulated, catalogue, scope)
         minimum = read_pressures(min_pressure, "min_pressure", network)
         maximum = None
         if max_pressure is not None:
             maximum = read_pressures(max_pressure, "max_pressure", network)
-        rows = options.catalogue.rows()
-        self._settings |= {"catalogue": rows, "min_pressure": minimum, "max_pressure": maximum}
-        limits = SizingLimits(options, minimum, maximum, max_velocity)
-        super().__init__(SizingModel(options, limits, objectives, constraints))
-        if "resilience" in self.objectives and len(network.pumps):
-            logging.getLogger("wdsmoo").warning(
-                "resilience leaves out the power of pumps, and %s has some: where the index is "
-                'negative, it favours less pressure. Consider objectives = ["cost"]',
-                network.name,
-            )
+        listed = plain_loadings(loadings or [], network)
+        fire_keys = plain_fire_flow(fire_flow, network) if fire_flow else None
+        self._settings |= vars(scope) | {
+            "catalogue": options.stated_catalogue.rows(),
+            "min_pressure": minimum,
+            "max_pressure": maximum,
+            "loadings": listed or None,
+            "fire_flow": fire_keys,
+        }
+        conditions = build_conditions(options, listed, minimum, maximum, max_velocity)
+        if tanks and len(network.tanks):
+            conditions[0].limits.tanks = TankLimits(options.simulator)
+        fires = FireFlows(options, fire_keys) if fire_keys else None
+        self._allowances = _settle_limits(options, conditions, fires, rules == "present")
+        super().__init__(SizingModel(network, options, conditions, fires, objectives, constraints))
 
     @property
     def pipes(self) -> tuple[str, ...]:
-        """The pipe that each variable sizes."""
-        return tuple(self.network.link_ids[k] for k in self.model.options.pipes)
+        """The pipe that each variable sizes; for a group, the first of its pipes."""
+        options = self.model.options
+        return tuple(options.network.link_ids[k] for k in options.pipes[options.leaders])
 
     @property
     def sizes(self) -> tuple[float, ...]:
@@ -107,21 +165,76 @@ class PipeSizing(WaterProblem[SizingModel]):
     def decode(self, x: ArrayLike) -> SizingPlan:
         return SizingPlan(self.model, self.model.whole(x), self)
 
-    def encode(self, diameters: Mapping[str, float] | None = None) -> Ints:
-        """The vector for these diameters in mm by pipe ID. Other pipes are as in the file."""
+    def choices(self, pipe: str) -> list[tuple[str, float]]:
+        """What each value of this pipe's variable means: an action, and a diameter in mm."""
         options = self.model.options
-        network, stored = self.network, options.simulator.stored
-        wanted = np.where(options.can_omit & ~stored.is_open, 0, stored.diameter)
+        [row] = self._rows([str(pipe)])
+        every = np.arange(options.largest[options.variable[row]] + 1)
+        actions, sizes = (
+            options.lookup(name, row, every).tolist() for name in ("action", "diameter")
+        )
+        return [
+            (ACTIONS[int(a)] if mm else "not built", mm)
+            for a, mm in zip(actions, sizes, strict=True)
+        ]
+
+    def encode(
+        self, diameters: Mapping[str, float] | None = None, actions: Mapping[str, str] | None = None
+    ) -> Ints:
+        """The vector for these diameters in mm, and these actions, by pipe ID.
+
+        Other pipes are as in the file. An existing pipe with a new diameter and no action is replaced.
+        """
+        options = self.model.options
+        stored, ids = options.simulator.stored, [options.network.link_ids[k] for k in options.pipes]
         given = {str(name): value for name, value in (diameters or {}).items()}
+        told = {str(name): value for name, value in (actions or {}).items()}
+        own = np.where(
+            options.is_optional & ~stored.is_open[options.pipes], 0, stored.diameter[options.pipes]
+        )
         for name, value in given.items():
             if not isinstance(value, Real):
                 raise InputError(f"pipe {name!r}: the diameter {value!r} should be a number of mm")
-        wanted[network.find_links(given, "sized pipe", options.pipes)] = list(given.values())
-        gaps = np.abs(wanted[options.pipes, None] - options.catalogue.diameter)
-        for k in options.pipes[~(gaps.min(axis=1) <= _SAME_SIZE)]:
-            name = network.link_ids[k]
-            raise InputError(f"pipe {name!r}: {wanted[k]:g} mm is not a size in the catalogue")
-        return np.asarray(gaps.argmin(axis=1), dtype=np.int64)
+        wanted, is_named = own.copy(), np.zeros(len(own), dtype=bool)
+        wanted[self._rows(given)] = list(given.values())
+        is_named[self._rows(given)] = is_named[self._rows(told)] = True
+        rows, every = options.rows[:, None], np.arange(options.width)
+        offered, is_same = options.lookup("action", rows, every), np.abs(wanted - own) <= _SAME_SIZE
+        action = np.where(offered[:, 0] == NEW, NEW, np.where(is_same, KEEP, REPLACE))
+        for row, name in zip(self._rows(told), told.values(), strict=True):
+            if name not in (*ACTIONS, "not built"):
+                raise unknown("action", name, ACTIONS, f"pipe {ids[row]!r}")
+            action[row], wanted[row] = (
+                (NEW, 0) if name == "not built" else (ACTIONS.index(name), wanted[row])
+            )
+        gaps = np.abs(wanted[:, None] - options.lookup("diameter", rows, every))
+        gaps[(offered != action[:, None]) | ~options.is_allowed[options.variable]] = np.inf
+        is_heard = is_named | (options.summed(is_named.astype(float)) == 0)[options.variable]
+        x = np.full(self.n_var, -1)
+        for row in np.flatnonzero(is_heard):
+            choice, variable = gaps[row].argmin(), options.variable[row]
+            if not gaps[row, choice] <= _SAME_SIZE:
+                what = "is not a size in the catalogue, or not in its range"
+                what = (
+                    what
+                    if action[row] == NEW
+                    else f"with {ACTIONS[action[row]]!r} is not among its choices"
+                )
+                raise InputError(f"pipe {ids[row]!r}: {wanted[row]:g} mm {what}")
+            if x[variable] not in (-1, choice):
+                raise InputError(f"pipe {ids[row]!r}: it differs from another pipe of its group")
+            x[variable] = choice
+        return x
+
+    def _rows(self, pipes: Iterable[str]) -> Ints:
+        options = self.model.options
+        order = np.argsort(options.pipes)
+        links = options.network.find_links(pipes, "sized pipe", options.pipes)
+        return np.asarray(order[np.searchsorted(options.pipes, links, sorter=order)])
+
+    def appraise(self, plans: Sequence[Any]) -> Appraisal:
+        """The limits that `rules = "present"` excuses."""
+        return Appraisal(allowances=list(self._allowances))
 
     def holds(self, x: ArrayLike) -> bool:
         """Whether the design meets every limit. It stops at the first period that fails."""
@@ -183,11 +296,28 @@ def _check_extent(network: Network) -> None:
         )
 
 
-def _sized_pipes(network: Network, ids: list[str] | None) -> Ints:
-    try:
-        pipes = network.pipes if ids is None else network.find_links(ids, "pipe", network.pipes)
-    except InputError as error:
-        raise InputError(f"pipes: {error}") from None
-    if not len(pipes):
-        raise InputError("pipes: there is no pipe to size")
-    return pipes
+def _lasting(network: Network, duration: str | None, tanks_recover: bool) -> Network:
+    """The network with the case's duration. A tank needs some time in which to recover."""
+    needs_time = tanks_recover and len(network.tanks)
+    seconds = to_seconds(duration) if duration else network.duration or DAY * bool(needs_time)
+    if needs_time and not seconds:
+        raise InputError('duration = "0:00" leaves the tanks no time to recover')
+    if seconds == network.duration:
+        return network
+    text = InpText(network.text)
+    text.set_time("Duration", seconds)
+    return trusted_network(str(text), network.name)
+
+
+def _settle_limits(
+    options: PipeOptions, conditions: list[Condition], fires: FireFlows | None, excusing: bool
+) -> list[Allowance]:
+    """Excuse the limits that no design can meet, or else refuse those that are plainly so."""
+    if excusing:
+        found = [one for condition in conditions for one in reachable.excuse(options, condition)]
+        return found + (reachable.FireReach(options, fires).excuse() if fires else [])
+    for condition in conditions[1:]:
+        reachable.check_connected(options, condition)
+    if fires:
+        reachable.FireReach(options, fires).check()
+    return []

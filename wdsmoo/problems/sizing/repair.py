@@ -48,15 +48,14 @@ def repaired(evaluator: Evaluator[SizingModel], x: Ints) -> Ints:
 
     model, nearest = evaluator.model, x
     for round_ in range(_ROUNDS):
-        periods = model.periods(x)
-        if not periods:
+        if not model.periods(x):
             warn(
                 f"{model.network.name}: EPANET cannot solve a design, so its repair takes larger "
                 "sizes without a MILP"
             )
             break
         most_lowered = min(model.n_var, 64) >> (round_ + 1)
-        x = Neighbourhood(model, x, periods).cheapest(most_lowered)
+        x = Neighbourhood(model, x).cheapest(most_lowered)
         if not violation(x):
             return x
         nearest = min(nearest, x, key=violation)

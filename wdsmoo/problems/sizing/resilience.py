@@ -1,5 +1,7 @@
 """Prasad and Park's network resilience."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wdsmoo.common.types import Floats
@@ -18,18 +20,36 @@ def uniformity(network: Network, design: Design) -> Floats:
     return np.divide(np.bincount(ends, sizes, nodes), most, out=np.ones(nodes), where=most > 0)
 
 
-def resilience(network: Network, design: Design, periods: list[Period], required: Floats) -> float:
-    """The worst period's surplus power at the junctions, weighted by their uniformity, over the
-    power that reservoirs and tanks supply beyond what the `required` heads take.
+class Power(NamedTuple):
+    """The terms of the index in one period, in L/s times m."""
 
-    Periods in which no water is drawn are passed over.
+    drawn: Floats  # L/s by node; 0 where water enters
+    surplus: Floats  # by node: what it has beyond its required head
+    available: float  # all that is supplied beyond what the required heads take
+
+
+def power(network: Network, period: Period, required: Floats) -> Power:
+    """Reservoirs, tanks, pumps and junctions with an inflow all supply power."""
+    drawn = np.maximum(period.demand, 0)
+    drawn[len(network.junctions) :] = 0  # EPANET lists the junctions first
+    supplied = (drawn - period.demand) @ period.head
+    if len(network.pumps):
+        start, end = period.head[network.link_ends[network.pumps].T]
+        supplied += period.flow[network.pumps] @ (end - start)
+    return Power(drawn, drawn * (period.head - required), float(supplied - drawn @ required))
+
+
+def resilience_by_period(
+    network: Network, design: Design, periods: list[Period], required: Floats
+) -> list[float]:
+    """The surplus power at the junctions, weighted by their uniformity, over the power available.
+
+    It is infinite in a period in which no water is drawn.
     """
-    count, values = len(network.junctions), []  # EPANET lists the junctions first
-    weights, required = uniformity(network, design)[:count], required[:count]
-    for period in periods:
-        demand = period.demand[:count]
-        available = -period.demand[count:] @ period.head[count:] - demand @ required
-        if available and demand.any():
-            values.append((weights * demand) @ (period.head[:count] - required) / available)
-    worst = float(min(values, default=0.0))
-    return worst if np.isfinite(worst) else 0.0
+    weights, terms = uniformity(network, design), (power(network, one, required) for one in periods)
+    return [
+        float(weights @ one.surplus) / one.available
+        if one.available and one.drawn.any()
+        else np.inf
+        for one in terms
+    ]

@@ -1,0 +1,224 @@
+"""What each option of an offer would do to the limits, in the network linearised at a design.
+
+The limits become rows of a linear model: a design is taken to hold if, in each row, the effects of
+its options add up to no more than the room. All rows are in metres, or scaled to count as such.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdsmoo.common.types import Floats, Ints
+from wdsmoo.hydraulics.sizing.headloss import flow_at
+from wdsmoo.hydraulics.sizing.linear import Linearised, Quantities, Terms
+from wdsmoo.hydraulics.sizing.linear_kernel import greatest_rise
+from wdsmoo.hydraulics.sizing.simulator import Period
+from wdsmoo.problems.sizing.conditions import Condition
+from wdsmoo.problems.sizing.fires import FireFlows
+from wdsmoo.problems.sizing.limits import SizingLimits
+from wdsmoo.problems.sizing.linearisation import Linearisation
+from wdsmoo.problems.sizing.model import SizingModel
+from wdsmoo.problems.sizing.offer import Entries, Offer
+from wdsmoo.problems.sizing.runs import FireRun, SizingRun
+from wdsmoo.problems.sizing.tank_effects import TankEffects
+
+_METRES_PER_SPEED = 5.0  # a violation of 1 m/s counts as this many metres
+_MARGIN = 0.002  # m
+_TANK_MARGIN = 0.02  # m, where tanks make the model rougher
+_SPEED_MARGIN = 0.999
+_WATCHED_SPEED = 0.7  # of the limit; a slower pipe gets a row only if it is free
+_MOST_NODES, _MOST_NODES_ELSEWHERE, _MOST_PIPES = 300, 100, 100  # tightest ones with a row
+_MOST_PERIODS, _MOST_STEADY_PERIODS = 8, 4  # of one loading
+_MOST_FIRES = 100  # of the tightest, besides the tightest that each free pipe feeds
+_FED = 0.15  # of a fire's flow
+
+
+class Rows(NamedTuple):
+    table: Any  # float32, by option and row
+    room: Floats
+    source: Ints  # the row's condition; or, counting on from those, its fire
+
+
+class Effects:
+    """The rows of all loadings and fires.
+
+    Attributes:
+        linearisations: by condition.
+        tanks: how the tanks follow the options in normal operation, if any time passes.
+    """
+
+    def __init__(self, model: SizingModel, x: Ints, offer: Offer) -> None:
+        self._model, self._offer, self.run = model, offer, model.run(x)
+        self.entries = Entries(model.options, offer)
+        self.linearisations = [
+            Linearisation(model.grid, one.simulator, self.entries, len(offer.choice), run)
+            for one, run in zip(model.conditions, self.run.by_condition, strict=True)
+        ]
+        has_time = len(model.network.tanks) and len(self.run.periods) > 1
+        self.tanks = TankEffects(self.linearisations[0], self.run.periods) if has_time else None
+
+    def rows(self, trust: float = np.inf) -> Rows:
+        """Those that can bind, from the tightest.
+
+        `trust` is the most metres by which the water that options divert may move a tank's level.
+        """
+        model, parts = self._model, []
+        for k, (condition, run) in enumerate(
+            zip(model.conditions, self.run.by_condition, strict=True)
+        ):
+            parts += [(*part, k) for part in self._condition_rows(k, condition, run)]
+        if self.tanks:
+            parts += [(*part, 0) for part in self.tanks.rows(model.limits.tanks, trust)]
+        if model.fires and self.run.fires:
+            parts += self._fire_rows(model.fires, self.run.fires)
+        table = np.concatenate([part[0] for part in parts], axis=1, dtype=np.float32)
+        room = np.clip(np.concatenate([part[1] for part in parts]), -1e4, 1e9)
+        source = np.repeat([part[2] for part in parts], [len(part[1]) for part in parts])
+        kept = np.flatnonzero(greatest_rise(table, self._offer.first) > room)
+        kept = kept[np.argsort(room[kept], kind="stable")]
+        return Rows(table.take(kept, axis=1), room[kept], source[kept])
+
+    def _condition_rows(
+        self, k: int, condition: Condition, run: SizingRun
+    ) -> Iterator[tuple[Any, Floats]]:
+        if not run.periods:
+            return
+        limits, linear, nodes = (
+            condition.limits,
+            self.linearisations[k],
+            len(condition.limits.lowest),
+        )
+        slack = -np.array([limits.excesses(period) for period in run.periods])
+        slack[:, 2 * nodes :] *= _METRES_PER_SPEED
+        most = _MOST_STEADY_PERIODS if condition.simulator.is_steady else _MOST_PERIODS
+        chosen = _telling_periods(slack, linear.peak, most)
+        tightest, least = np.argmin(slack[chosen], axis=0), slack.min(axis=0)
+        margin = _TANK_MARGIN if self.tanks else _MARGIN
+        for place, t in enumerate(chosen):
+            # A limit's row has all its room in the chosen period that is worst for it.
+            room = np.where(tightest == place, least, slack[t] if not place else np.inf)
+            low, high, speed = np.split(room, [nodes, 2 * nodes])
+            state = linear.at(run.periods[t])
+            floors = _tightest(low, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
+            if len(floors) < np.isfinite(low).sum():
+                floors = self._with_those_fed(floors, state, low)
+            ceilings = _tightest(high, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
+            signs = np.repeat([-1.0, 1.0], [len(floors), len(ceilings)])
+            heads = Terms(np.arange(len(signs)), np.concatenate([floors, ceilings]), signs)
+            table, by_level = linear.effects(state, Quantities(len(signs), heads))
+            if self.tanks and not k:
+                table += self.tanks.level_changes(t) @ by_level.astype(np.float32)
+            yield table, np.concatenate([low[floors], high[ceilings]]) - margin
+            if np.isfinite(speed).any():
+                yield self._speed_rows(linear, state, limits, np.isfinite(speed))
+
+    def _with_those_fed(self, nodes: Ints, state: Linearised, slack: Floats) -> Ints:
+        """With the tightest node downstream of each free pipe, which a small size there would hit."""
+        ends = self._model.options.network.link_ends[self.entries.links].ravel()
+        nodes = np.union1d(nodes, state.tightest_downstream(slack)[ends])
+        return nodes[np.isfinite(slack[nodes])]
+
+    def _speed_rows(
+        self, linear: Linearisation, state: Linearised, limits: SizingLimits, wanted: Any
+    ) -> tuple[Any, Floats]:
+        """Velocity as flow against capacity: for the free pipes, and for others that run fast."""
+        entries, period, network = self.entries, state.period, self._model.options.network
+        free = np.flatnonzero(wanted[entries.links])
+        is_fast = wanted & (period.velocity > _WATCHED_SPEED * limits.fastest)
+        is_fast[entries.links] = is_fast[entries.twins[entries.twins >= 0]] = False
+        others = _tightest(np.where(is_fast, limits.fastest - period.velocity, np.inf), _MOST_PIPES)
+        links, twins = (
+            np.r_[entries.links[free], others],
+            np.r_[entries.twins[free], 0 * others - 1],
+        )
+        doubled = np.flatnonzero(twins >= 0)
+        alike = np.where(
+            network.link_ends[links[doubled], 0] == network.link_ends[twins[doubled], 0], 1, -1
+        )
+        flow = np.abs(period.flow[links])
+        flow[doubled] += np.abs(period.flow[twins[doubled]])
+        area = np.r_[
+            linear.capacity[entries.now[free]], flow_at(1.0, self.run.design.diameter[others])
+        ]
+        least = linear.capacity[linear.capacity > 0].min(initial=1.0)
+        scale, most = (
+            _METRES_PER_SPEED / np.maximum(area, least),
+            _SPEED_MARGIN * limits.fastest[links],
+        )
+        weight = np.where(state.drop[links] < 0, -scale, scale)
+        flows = Terms(
+            np.r_[: len(links), doubled],
+            np.r_[links, twins[doubled]],
+            np.r_[weight, weight[doubled] * alike],
+        )
+        table, _ = linear.effects(state, Quantities(len(links), flows=flows))
+        # A free pipe's own size also changes what it may carry.
+        column = np.full(len(entries.links), -1)
+        column[free] = np.arange(len(free))
+        own = np.flatnonzero(column[entries.pipe] >= 0)
+        option, m = entries.option[own], column[entries.pipe[own]]
+        gained = most[m] * (linear.capacity[own] - area[m])
+        table[option, m] -= np.where(
+            linear.capacity[own] > 0, gained * scale[m], most[m] * (least - area[m]) * scale[m]
+        )
+        return table, (most * area - flow) * scale
+
+    def _fire_rows(self, fires: FireFlows, run: FireRun) -> Iterator[tuple[Any, Floats, int]]:
+        """For each fire: its own node, the tightest that its water goes on to, and the tightest."""
+        linear, conditions = self.linearisations[0], len(self._model.conditions)
+        peak = next(t for t, period in enumerate(self.run.periods) if period.time >= fires.time)
+        for fire in self._telling_fires(fires, run, self.run.periods[peak]):
+            period, node = run.periods[fire], fires.nodes[fire]
+            state, slack = linear.at(period), fires.slack(fire, period)
+            nodes = np.array([*{node, run.tightest[fire], state.tightest_downstream(slack)[node]}])
+            heads = Terms(np.arange(len(nodes)), nodes, np.full(len(nodes), -1.0))
+            table, by_level = linear.effects(state, Quantities(len(nodes), heads))
+            if self.tanks:
+                table += self.tanks.level_changes(peak) @ by_level.astype(np.float32)
+            yield table, slack[nodes] - _MARGIN, conditions + fire
+            if np.isfinite(fires.limits.max_velocity):
+                is_fed = (
+                    np.abs(period.flow - self.run.periods[peak].flow) > _FED * fires.flows[fire]
+                )
+                wanted = (is_fed | (period.velocity > fires.limits.fastest)) & np.isfinite(
+                    fires.limits.fastest
+                )
+                yield *self._speed_rows(linear, state, fires.limits, wanted), conditions + fire
+
+    def _telling_fires(self, fires: FireFlows, run: FireRun, peak: Period) -> list[int]:
+        """The tightest fires, and the tightest of those that each free pipe feeds."""
+        order = np.array([*run.periods], dtype=np.int64)  # from the tightest
+        if len(order) <= _MOST_FIRES:
+            return list(order.tolist())
+        links = self.entries.links
+        extra = np.array([period.flow[links] for period in run.periods.values()]) - peak.flow[links]
+        share = np.abs(extra) / fires.flows[order, None]
+        fed = [(share > least).argmax(axis=0) for least in (_FED, 0.9 * share.max(axis=0))]
+        return list(order[np.union1d(np.arange(_MOST_FIRES), np.ravel(fed))].tolist())
+
+
+def limit_effects(model: SizingModel, x: Ints, offer: Offer) -> Rows:
+    return Effects(model, x, offer).rows()
+
+
+def _tightest(slack: Floats, most: int) -> Ints:
+    limited = np.flatnonzero(np.isfinite(slack))
+    return (
+        limited if len(limited) <= most else limited[np.argpartition(slack[limited], most)[:most]]
+    )
+
+
+def _telling_periods(slack: Floats, peak: int, most: int) -> list[int]:
+    """The peak, and then the worst periods of the limits that those chosen so far flatter most."""
+    chosen = [peak]
+    if len(slack) == 1 or not (slack := slack[:, np.isfinite(slack[0])]).size:
+        return chosen
+    least, seen = slack.min(axis=0), slack[peak]
+    while len(chosen) < most:
+        flattery = (seen - least) / (np.maximum(least, 0) + 1)
+        if not flattery.max() > 0.02:
+            break
+        chosen.append(int(slack[:, flattery.argmax()].argmin()))
+        seen = np.minimum(seen, slack[chosen[-1]])
+    return chosen
