@@ -7,6 +7,7 @@ import numpy as np
 from _common import referee, shared
 
 import wdsmoo
+from wdsmoo.hydraulics import Network
 from wdsmoo.problems import PipeSizing
 
 # New York's is given to four digits. Modena's is the cheap end of its best-known front.
@@ -19,15 +20,62 @@ LEAST_KNOWN = {
 }
 
 
-def benchmark(name, objectives="cost"):
+# By network, its file among the best-known fronts.
+FRONTS = {
+    "TRN": "TRN",
+    "BAK": "BAK",
+    "GOY": "GOY",
+    "Two-loop": "TLN",
+    "New York": "NYT",
+    "Hanoi": "HAN",
+    "Modena": "MOD",
+    "Balerma": "BIN",
+    "EXN": "EXN",
+}
+FIRE = {"flow": 25, "min_pressure": 14, "nodes": "all"}
+
+
+def benchmark(name, objectives="cost", **more):
+    def public(network, catalogue, **keys):
+        files = shared(f"networks/{network}.inp"), shared(f"networks/{catalogue}.csv")
+        return PipeSizing(*files, objectives=objectives, **keys, **more)
+
     if name == "Two-loop":
-        files = shared("networks/TLN.inp"), shared("networks/tln-design_problem.csv")
-        return PipeSizing(*files, objectives=objectives, min_pressure=30)
+        return public("TLN", "tln-design_problem", min_pressure=30)
     if name == "Modena":
-        files = shared("networks/MOD.inp"), shared("networks/MOD_Cost.csv")
         maxima = shared("networks/MOD_Pressure.csv")
-        return PipeSizing(*files, objectives=objectives, max_pressure=maxima, max_velocity=2)
-    return wdsmoo.get_problem(name.lower().replace(" ", "-"), objectives=objectives)
+        return public("MOD", "MOD_Cost", max_pressure=maxima, max_velocity=2)
+    if name == "BAK":
+        return public("BAK", "bak-design_problem", min_pressure=15, pipes=list(range(1, 10)))
+    if name == "GOY":
+        return public("GOY", "goy-design_problem", min_pressure=15)
+    if name == "TRN":
+        old = {"pipes": [1, 4, 5], "options": ["keep", "line", "duplicate"], "lined_roughness": 120}
+        loadings = shared("networks/trn-design_problem-min_pressure_req.csv")
+        keys = {"pipes": [6, 8, 11, 13, 14], "existing": old, "loadings": loadings}
+        return public("TRN", "trn-design_problem-unit_costs", **keys)
+    if name == "EXN":
+        keys = {"pipes": "dup*", "optional": "dup*", "min_pressure": {"default": 20, "1107": 0}}
+        classes = {"major": shared("networks/EXN_MajorRoad.csv")}
+        return public("EXN", "EXN_Cost", classes=classes, **keys)
+    return wdsmoo.get_problem(name.lower().replace(" ", "-"), objectives=objectives, **more)
+
+
+def pumped(name):
+    """For a day, with `town-1000`'s catalogue, which is extended if the file has a wider pipe."""
+    is_ctown = name == "C-Town"
+    network = Network.read(shared("networks/CTOWN.inp")) if is_ctown else Network.from_epyt(name)
+    rows = wdsmoo.get_problem("town-1000").settings["catalogue"]
+    size, cost, roughness = rows[-1]
+    if (widest := round(network.diameters[network.pipes].max())) > size:
+        rows.append([widest, cost * widest / size, roughness])
+    keys = {"tanks": "recover", "rules": "present", "duration": "24:00"}
+    return PipeSizing(network, rows, objectives="cost", **keys)
+
+
+def best_known(name):
+    """The front as pymoo's `F`."""
+    return np.loadtxt(shared(f"fronts/{FRONTS[name]}.csv"), delimiter=",", skiprows=1) * [1, -1]
 
 
 def spread(costs, known=None):

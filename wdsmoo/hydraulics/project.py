@@ -16,7 +16,7 @@ from typing import Any, Self
 import numpy as np
 
 from wdsmoo.common.errors import InputError
-from wdsmoo.common.types import Floats
+from wdsmoo.common.types import Floats, Ints
 from wdsmoo.hydraulics import codes as en
 from wdsmoo.hydraulics.inp.encoding import with_short_ids
 from wdsmoo.hydraulics.inp.faults import faults_in_report, refusal
@@ -135,6 +135,14 @@ class Project:
         if (unit := self._link_units.get(code, 1.0)) != 1:
             values *= unit
         return values
+
+    def set_link_values(self, code: int, links: Ints, values: Floats) -> None:
+        """In the file's units, with links counted from 0. It is quicker than a `call` for each."""
+        self.call("getflowunits", ctypes.byref(ctypes.c_int()))  # fails if the project is closed
+        set_value, handle = self._library.EN_setlinkvalue, self._handle
+        for k, value in zip(links.tolist(), values.tolist(), strict=True):
+            if (error := set_value(handle, k + 1, code, ctypes.c_double(value))) >= en.FIRST_ERROR:
+                raise EpanetError("setlinkvalue", error)
 
     def time(self, code: int) -> int:
         return int(self.get("gettimeparam", [ctypes.c_long], code)[0])

@@ -24,8 +24,10 @@ _MARGIN = 0.002  # of the head that there is to lose
 def branched_designs(evaluator: Evaluator[SizingModel]) -> list[Ints]:
     """Ever better designs in which the pipes off the shortest paths start at the smallest size."""
     model = evaluator.model
-    if model.options.has_existing:  # those are there, whatever tree the new pipes make
+    if model.options.has_existing or model.options.is_optional.all():  # the network is there
         return [model.low]
+    if model.limits.tanks:  # a tree around each tank would leave nothing to fill it
+        return []
     tree = model.graph.paths_to_sources(model.network.junctions)
     designs = [model.whole(np.where(tree, model.options.largest, 0))]
     for turn in range(_ROUNDS + _MOST_MENDING_ROUNDS):

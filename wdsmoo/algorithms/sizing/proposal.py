@@ -40,6 +40,7 @@ class Aim(NamedTuple):
     limits: tuple[Limit, ...] = ()  # the user's
     most_pipes: int = MOST_PIPES  # that may change
     trust: float = np.inf  # the most metres by which diverted water may move a tank's level
+    doubt: float = 0.0  # the share of its flow that a narrowed pipe is taken to keep
 
 
 def propose(model: SizingModel, aim: Aim) -> Ints:
@@ -110,7 +111,7 @@ def _linear_model(
     model: SizingModel, aim: Aim, offer: Offer, step: float, rng: Any
 ) -> tuple[LinearModel, Floats]:
     """The model, and what each node's uniformity is worth at the start."""
-    options, effects = model.options, Effects(model, aim.x, offer)
+    options, effects = model.options, Effects(model, aim.x, offer, aim.doubt)
     price = options.cost_table[offer.variable, offer.choice] + aim.caution * step * _rerouting(
         effects
     )

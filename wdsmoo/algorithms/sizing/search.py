@@ -20,6 +20,9 @@ _PATIENCE = 3  # steps without progress that end a trip
 _LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress
 _CLIMBERS, _SCOUTS, _BLENDS = 8, 2, 48  # in each generation, for a front
 _LONGEST_SCOUTING = 30  # steps
+_FIRST_FINE, _RISE_OF_FINE, _LAST_FINE = 0.02, 1.05, 100.0  # see `_Design.rank`; by generation
+_WRECK, _LOST = 100.0, 1e4  # m of violation that a step adds: a bad one, and one not worth mending
+_LEAST_DOUBT = 0.15
 _ANY_SIZE = 1 << 16
 _LESSONS = 16  # random designs at the start, which tell a user's function from its look-alikes
 _SHORT_STEPS, _SHORT_STEP_PIPES = 0.7, 12  # their share while a formula is rough, and their most
@@ -38,8 +41,15 @@ class _Design:
     F: Floats  # the objectives that the front is kept by, minimised
     own: Floats  # see `OwnMeasures`
 
-    def rank(self, worth: float = 0.0) -> tuple[float, float]:
-        """Lower is better, where a whole unit of resilience is worth so much cost."""
+    def rank(self, worth: float = 0.0, fine: float = np.inf) -> tuple[float, float]:
+        """Lower is better, where a whole unit of resilience is worth so much cost.
+
+        With a `fine`, a violation no longer comes first, but adds that share of the cost for each m.
+        """
+        if fine < np.inf:
+            return float(self.violation > 0), self.cost * (
+                1 + fine * self.violation
+            ) + self.violation
         return self.violation, self.cost - worth * self.resilience
 
 
@@ -81,17 +91,22 @@ class DesignSearch(ModelSearch[SizingModel]):
         """Start from the best of the largest design, trees, and designs for one velocity each."""
         model, starts = self.model, [self.model.options.largest, *branched_designs(self._evaluator)]
         self._front: list[_Design] = []
+        self._doubt = 0.5 if model.limits.tanks else 0.0  # rises when steps wreck designs
+        # Until a design holds, the least violation alone would lead to ever wider pipes.
+        self._fine = np.inf if model.measures.has_own else _FIRST_FINE
         self._looped = model.graph.looped()
         starts += velocity_designs(self._evaluator)
         if model.measures.has_own:
             starts += [self._random_design() for _ in range(_LESSONS)]
-        start = min(self._learn(self._evaluate(starts)), key=_Design.rank)
-        count = 4 if model.n_var <= 3 * MOST_PIPES else 1  # there, steps do more in a row
+        start = min(self._learn(self._evaluate(starts)), key=lambda one: one.rank(fine=self._fine))
+        is_slow = model.n_var > 3 * MOST_PIPES or model.limits.tanks
+        count = 1 if is_slow else 4  # there, steps do more in a row
         self._walkers = [_Walker(start, start, start) for _ in range(count)]
         self._climbers: list[_Walker] = []
         self._scouts: list[_Walker] = []
 
     def _infill(self) -> Population:
+        self._fine *= _RISE_OF_FINE
         if self._front:
             self._renew_trips()
         walkers = self._walkers + self._climbers + self._scouts
@@ -116,6 +131,8 @@ class DesignSearch(ModelSearch[SizingModel]):
             cost, resilience = one.objectives["cost"], one.objectives["resilience"]
             f = measures.minimised(one.objectives) if measures.own else np.r_[cost, -resilience]
             found.append(_Design(x, cost, resilience, one.violation, f, self._own.values(one)))
+        if self._fine > _LAST_FINE or not all(design.violation for design in found):
+            self._fine = np.inf
         if "resilience" in measures.chosen or measures.own:
             known = self._front + [design for design in found if not design.violation]
             F = np.array([design.F for design in known])
@@ -158,6 +175,7 @@ class DesignSearch(ModelSearch[SizingModel]):
             held=walker.held,
             limits=self._own.limits(walker.here.own, walker.caps),
             trust=self._between(0.02, 5) if len(self.model.network.tanks) else np.inf,
+            doubt=min(self._doubt * 2 * rng.random(), 1.0) * (self._doubt > _LEAST_DOUBT),
         )
         if not all(limit.formula.exact for limit in aim.limits) and rng.random() < _SHORT_STEPS:
             return self._shortened(aim, walker)
@@ -166,8 +184,10 @@ class DesignSearch(ModelSearch[SizingModel]):
         # The more pipes there are, the likelier that shrinking some breaks a limit elsewhere.
         # Larger pipes alone cannot mend what the user's limits may ask for.
         obeys = all(limit.low <= limit.value <= limit.high for limit in aim.limits)
-        if obeys and not walker.worth and rng.random() < self.model.n_var / (5 * MOST_PIPES):
-            sound = walker.home if walker.best.violation else walker.best
+        sound = walker.home if walker.best.violation else walker.best
+        chance = 0.5 if self.model.limits.tanks else self.model.n_var / (5 * MOST_PIPES)
+        is_worse = walker.here.violation > 2 * sound.violation
+        if obeys and is_worse and not walker.worth and rng.random() < chance:
             aim = aim._replace(suspects=np.flatnonzero(walker.here.x < sound.x))
         return aim._replace(
             reach=aim.reach + 1,
@@ -183,16 +203,19 @@ class DesignSearch(ModelSearch[SizingModel]):
         return aim._replace(x=walker.best.x, limits=limits, most_pipes=count)
 
     def _move(self, walker: _Walker, design: _Design) -> None:
+        is_wreck = design.violation > 2 * walker.here.violation + _WRECK
+        self._doubt += (1 - self._doubt) * 0.1 if is_wreck else -0.02 * self._doubt
         walker.steps += 1
         walker.repairs = walker.repairs + 1 if design.violation else 0
         nearer = not walker.here.violation or design.violation < walker.here.violation
-        rank, best = design.rank(walker.worth), walker.best.rank(walker.worth)
+        rank, best = (one.rank(walker.worth, self._fine) for one in (design, walker.best))
         mending = nearer and 0 < walker.repairs < _LONGEST_REPAIR and rank[1] < best[1]
         if rank < best:
             walker.best, walker.stalled = design, 0
         elif not mending:
             walker.stalled += 1
-        walker.here = design if design.violation else walker.best
+        is_lost = design.violation > 2 * walker.here.violation + _LOST
+        walker.here = design if design.violation and not is_lost else walker.best
         if not walker.best.violation and walker.steps > 2:
             walker.held = -1
 
@@ -200,7 +223,8 @@ class DesignSearch(ModelSearch[SizingModel]):
         """The trip's best if it is nearly as cheap as home; rarely, the best walker's home."""
         rng = self.random_state
         slack = 0.1 / self.model.n_var * max(0, 1 - self.termination.perc) * rng.exponential()
-        if walker.best.rank() < (walker.home.violation, walker.home.cost * (1 + slack)):
+        home = replace(walker.home, cost=walker.home.cost * (1 + slack))
+        if walker.best.rank(fine=self._fine) < home.rank(fine=self._fine):
             return walker.best
         leader = min((other.home for other in self._walkers), key=_Design.rank)
         return leader if rng.random() < 0.03 else walker.home

@@ -48,11 +48,11 @@ def resilience_terms(model: SizingModel, effects: Effects) -> tuple[Floats, Floa
     nodes, links = np.arange(junctions), np.flatnonzero(supplied)
     quantity = Quantities(
         1,
-        Terms(0 * nodes, nodes, by_head[nodes] / available),
-        Terms(0 * links, links, -index * supplied[links] / available),
+        Terms(0 * nodes, nodes, by_head[nodes]),
+        Terms(0 * links, links, -index * supplied[links]),
     )
     gain = linear.effects(linear.at(period), quantity)[0][:, 0]
-    return gain.astype(float), surplus / available, even * surplus / available
+    return gain.astype(float) / available, surplus / available, even * surplus / available
 
 
 def uniformity_of(model: SizingModel, effects: Effects, worth: Floats) -> Uniformity:

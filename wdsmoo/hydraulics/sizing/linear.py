@@ -31,7 +31,7 @@ class Terms(NamedTuple):
 
 
 class Quantities(NamedTuple):
-    """Weighted sums of heads and flows."""
+    """Weighted sums of heads and flows. Weights far below 1 would pass for no effect."""
 
     number: int
     heads: Terms = Terms()
@@ -71,7 +71,12 @@ class Linearised:
         self._factor = linear_kernel.factorise(grid.layout, self._conductance, held)
 
     def add_effects(
-        self, changes: Changes, quantities: Quantities, table: Any, rerouted: Floats = _NO_WEIGHTS
+        self,
+        changes: Changes,
+        quantities: Quantities,
+        table: Any,
+        doubt: float = 0.0,
+        rerouted: Floats = _NO_WEIGHTS,
     ) -> Floats:
         """Add each option's effect on the quantities to `table`, which has a column for each.
 
@@ -94,7 +99,15 @@ class Linearised:
         linear_kernel.solve(grid.layout, self._factor, influence)
         state = self.period.flow, self.drop, self._conductance
         linear_kernel.add_effects(
-            grid.layout, self._factor, state, changes, influence, direct, table, rerouted
+            grid.layout,
+            self._factor,
+            state,
+            changes,
+            influence,
+            direct,
+            table,
+            rerouted,
+            float(doubt),
         )
         if len(by_level):
             tank, link, side = np.nonzero(grid.ends == grid.network.tanks[:, None, None])
@@ -126,11 +139,29 @@ class Linearised:
         """By node, the rise in its head if one more L/s enters there."""
         return self._factor.inverse_diagonal[self._grid.place]
 
+    def with_valve_inlets(self, slack: Floats) -> Floats:
+        """Each node's slack, or less before a valve that would no longer hold its pressure."""
+        valves = self._grid.network.valves[
+            _regulating(self._grid, self.period.flow, self.drop) == _PRV
+        ]
+        if not len(valves):
+            return slack
+        inlet, outlet = self._grid.network.link_ends[valves].T
+        beyond, slack = np.maximum(slack[self.tightest_downstream(slack)[outlet]], 0), slack.copy()
+        np.minimum.at(slack, inlet, self.drop[valves] + beyond)
+        return slack
+
     def tightest_downstream(self, slack: Floats) -> Ints:
         """By node, the one of least slack among itself and those that its water reaches."""
         ends, period = self._grid.network.link_ends, self.period
         order = np.argsort(period.head[ends[:, 0]] - np.maximum(self.drop, 0))
         return linear_kernel.tightest_downstream(ends, period.flow, order, slack)
+
+
+def _regulating(grid: Grid, flow: Floats, drop: Floats) -> Ints:
+    """By valve, its type if it throttles the flow, or else 0."""
+    valves = grid.network.valves
+    return np.where((flow[valves] > 0) & (drop[valves] > _THROTTLING), grid.valve_types, 0)
 
 
 def _conductances(
@@ -149,7 +180,7 @@ def _conductances(
         conductance[network.pumps] *= 2.5
     conductance[(flow == 0) & (np.abs(drop) > 1e-3)] = 0  # shut by a check valve or a control
     if len(valves := network.valves):
-        kind = np.where((flow[valves] > 0) & (drop[valves] > _THROTTLING), grid.valve_types, 0)
+        kind = _regulating(grid, flow, drop)
         conductance[valves[(kind == _PRV) | (kind == _PSV) | (kind == _FCV)]] = 0
         held[grid.ends[valves[kind == _PRV], 1]] = _CONDUCTANCE[1]
         held[grid.ends[valves[kind == _PSV], 0]] = _CONDUCTANCE[1]

@@ -126,6 +126,7 @@ def add_effects(
     direct: Floats,
     table: Any,
     rerouted: Floats,
+    doubt: float,
 ) -> None:
     """Add what each option does to some quantities, the columns of `table`.
 
@@ -134,6 +135,8 @@ def add_effects(
         influence: by node and quantity, the effect of one more L/s that enters there.
         direct: by pipe and quantity, the weight of the pipe's own flow in it.
         rerouted: by entry, is given the change in the pipe's own flow; or empty.
+        doubt: the share of its flow that a narrowed pipe is taken to keep at least. Each of two
+            routes could be spared on its own, but not both.
     """
     flows, drops, conductances = state
     count = influence.shape[1]
@@ -159,12 +162,18 @@ def add_effects(
         if not matters:
             continue
         base = carried_flow(now, flow, drops[k], slope, share)
+        kept = (
+            np.sign(flow) * (doubt * abs(flow)) ** EXPONENT / max(slope, 1e-300) if doubt else 0.0
+        )
         for entry in range(changes.first[p], changes.first[p + 1]):
             if entry == changes.now[p]:
                 continue
             carried = carried_flow(changes.resistance[entry], flow, drops[k], slope, share) - base
             if len(rerouted):
                 rerouted[entry] = carried * share
+            least = (now - changes.resistance[entry]) * kept
+            if changes.resistance[entry] > now and abs(least) > abs(carried):
+                carried = least
             times, row = np.float32(min(max(carried, -1e30), 1e30)), table[changes.option[entry]]
             for m in range(count):
                 row[m] += min(max(times * effect[m], np.float32(-_HUGE)), np.float32(_HUGE))

@@ -194,19 +194,21 @@ class SizingSimulator:
         self.warnings = []
 
     def _apply(self, design: Design) -> None:
-        call, units, old = self._project.call, self._project.units, self._applied
+        units, old = self._project.units, self._applied
         roughness_unit = units.roughness(self.formula)
         if len(self.closed):
             design = design._replace(is_open=design.is_open.copy())
             design.is_open[self.closed] = False
-        for k in np.flatnonzero(design.diameter != old.diameter).tolist():
-            call("setlinkvalue", k + 1, en.DIAMETER, design.diameter[k] / units.diameter)
-            if self.minor_losses[k]:  # EPANET rescales the old one, which gathers rounding errors
-                call("setlinkvalue", k + 1, en.MINORLOSS, self.minor_losses[k])
-        for k in np.flatnonzero(design.roughness != old.roughness).tolist():
-            call("setlinkvalue", k + 1, en.ROUGHNESS, design.roughness[k] / roughness_unit)
-        for k in np.flatnonzero(design.is_open != old.is_open).tolist():
-            call("setlinkvalue", k + 1, en.INITSTATUS, float(design.is_open[k]))
+        resized = design.diameter != old.diameter
+        for code, changed, values, unit in (
+            (en.DIAMETER, resized, design.diameter, units.diameter),
+            # EPANET rescales the old minor loss, which gathers rounding errors.
+            (en.MINORLOSS, resized & (self.minor_losses != 0), self.minor_losses, 1),
+            (en.ROUGHNESS, design.roughness != old.roughness, design.roughness, roughness_unit),
+            (en.INITSTATUS, design.is_open != old.is_open, design.is_open, 1),
+        ):
+            if len(links := changed.nonzero()[0]):
+                self._project.set_link_values(code, links, values[links] / unit)
         self._applied = design
 
     def _solve(self) -> Period:

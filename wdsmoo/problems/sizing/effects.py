@@ -29,7 +29,8 @@ _TANK_MARGIN = 0.02  # m, where tanks make the model rougher
 _SPEED_MARGIN = 0.999
 _WATCHED_SPEED = 0.7  # of the limit; a slower pipe gets a row only if it is free
 _MOST_NODES, _MOST_NODES_ELSEWHERE, _MOST_PIPES = 300, 100, 100  # tightest ones with a row
-_MOST_PERIODS, _MOST_STEADY_PERIODS = 8, 4  # of one loading
+_MOST_PERIODS, _MOST_STEADY_PERIODS = 6, 3  # of one loading, for its limits; as many for its flows
+_BUSIER = 1.3  # times the flow
 _MOST_FIRES = 100  # of the tightest, besides the tightest that each free pipe feeds
 _FED = 0.15  # of a fire's flow
 
@@ -43,12 +44,15 @@ class Rows(NamedTuple):
 class Effects:
     """The rows of all loadings and fires.
 
+    `doubt` is the share of its flow that a narrowed pipe is taken to keep, whatever other routes.
+
     Attributes:
         linearisations: by condition.
         tanks: how the tanks follow the options in normal operation, if any time passes.
     """
 
-    def __init__(self, model: SizingModel, x: Ints, offer: Offer) -> None:
+    def __init__(self, model: SizingModel, x: Ints, offer: Offer, doubt: float = 0.0) -> None:
+        self._doubt = doubt
         self._model, self._offer, self.run = model, offer, model.run(x)
         self.entries = Entries(model.options, offer)
         self.linearisations = [
@@ -56,7 +60,9 @@ class Effects:
             for one, run in zip(model.conditions, self.run.by_condition, strict=True)
         ]
         has_time = len(model.network.tanks) and len(self.run.periods) > 1
-        self.tanks = TankEffects(self.linearisations[0], self.run.periods) if has_time else None
+        self.tanks = (
+            TankEffects(self.linearisations[0], self.run.periods, doubt) if has_time else None
+        )
 
     def rows(self, trust: float = np.inf) -> Rows:
         """Those that can bind, from the tightest.
@@ -93,25 +99,41 @@ class Effects:
         slack[:, 2 * nodes :] *= _METRES_PER_SPEED
         most = _MOST_STEADY_PERIODS if condition.simulator.is_steady else _MOST_PERIODS
         chosen = _telling_periods(slack, linear.peak, most)
+        chosen += self._busy_periods(run.periods, chosen, most)
         tightest, least = np.argmin(slack[chosen], axis=0), slack.min(axis=0)
         margin = _TANK_MARGIN if self.tanks else _MARGIN
         for place, t in enumerate(chosen):
-            # A limit's row has all its room in the chosen period that is worst for it.
-            room = np.where(tightest == place, least, slack[t] if not place else np.inf)
+            # In the chosen period that is worst for it, a limit has only its least room of all.
+            room = np.where(tightest == place, least, slack[t])
             low, high, speed = np.split(room, [nodes, 2 * nodes])
             state = linear.at(run.periods[t])
+            low = state.with_valve_inlets(low)
             floors = _tightest(low, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
             if len(floors) < np.isfinite(low).sum():
                 floors = self._with_those_fed(floors, state, low)
             ceilings = _tightest(high, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
             signs = np.repeat([-1.0, 1.0], [len(floors), len(ceilings)])
             heads = Terms(np.arange(len(signs)), np.concatenate([floors, ceilings]), signs)
-            table, by_level = linear.effects(state, Quantities(len(signs), heads))
+            table, by_level = linear.effects(state, Quantities(len(signs), heads), self._doubt)
             if self.tanks and not k:
                 table += self.tanks.level_changes(t) @ by_level.astype(np.float32)
             yield table, np.concatenate([low[floors], high[ceilings]]) - margin
             if np.isfinite(speed).any():
                 yield self._speed_rows(linear, state, limits, np.isfinite(speed))
+
+    def _busy_periods(self, periods: list[Period], chosen: list[int], most: int) -> list[int]:
+        """More periods, in which free pipes carry far more than in those: as when a tank fills."""
+        if len(periods) == len(chosen):
+            return []
+        flow = np.abs([period.flow[self.entries.links] for period in periods])
+        seen, top, found = flow[chosen].max(axis=0), flow.max(axis=0) + 0.1, []
+        while len(found) < most:
+            news = np.maximum(flow - _BUSIER * seen - 0.1, 0) / top
+            if not news.any():
+                break
+            found.append(int(news.sum(axis=1).argmax()))
+            seen = np.maximum(seen, flow[found[-1]])
+        return found
 
     def _with_those_fed(self, nodes: Ints, state: Linearised, slack: Floats) -> Ints:
         """With the tightest node downstream of each free pipe, which a small size there would hit."""
@@ -171,12 +193,15 @@ class Effects:
         for fire in self._telling_fires(fires, run, self.run.periods[peak]):
             period, node = run.periods[fire], fires.nodes[fire]
             state, slack = linear.at(period), fires.slack(fire, period)
-            nodes = np.array([*{node, run.tightest[fire], state.tightest_downstream(slack)[node]}])
+            inlets = np.flatnonzero((eased := state.with_valve_inlets(slack)) < slack)
+            nodes = np.array(
+                [*{node, run.tightest[fire], state.tightest_downstream(slack)[node], *inlets}]
+            )
             heads = Terms(np.arange(len(nodes)), nodes, np.full(len(nodes), -1.0))
-            table, by_level = linear.effects(state, Quantities(len(nodes), heads))
+            table, by_level = linear.effects(state, Quantities(len(nodes), heads), self._doubt)
             if self.tanks:
                 table += self.tanks.level_changes(peak) @ by_level.astype(np.float32)
-            yield table, slack[nodes] - _MARGIN, conditions + fire
+            yield table, eased[nodes] - _MARGIN, conditions + fire
             if np.isfinite(fires.limits.max_velocity):
                 is_fed = (
                     np.abs(period.flow - self.run.periods[peak].flow) > _FED * fires.flows[fire]

@@ -12,7 +12,8 @@ from wdsmoo.problems.sizing.runs import SizingRun
 
 
 class Linearisation:
-    """
+    """Resistances are fitted once, at the flows of the peak.
+
     Attributes:
         peak: the period in which the junctions draw the most.
         capacity: by entry, the flow that runs at 1 m/s.
@@ -37,15 +38,17 @@ class Linearisation:
             self._states[id(period)] = state
         return state
 
-    def effects(self, state: Linearised, quantities: Quantities) -> tuple[Any, Floats]:
+    def effects(
+        self, state: Linearised, quantities: Quantities, doubt: float = 0.0
+    ) -> tuple[Any, Floats]:
         """The effects by option and quantity, and those of a metre more in each tank."""
         table = np.zeros((self.options, quantities.number), dtype=np.float32)
-        return table, state.add_effects(self._changes, quantities, table)
+        return table, state.add_effects(self._changes, quantities, table, doubt)
 
     def rerouted(self, state: Linearised) -> Floats:
         """By entry, the change in the pipe's own flow."""
         found, table = np.zeros(len(self.capacity)), np.zeros((self.options, 0), dtype=np.float32)
-        state.add_effects(self._changes, Quantities(0), table, found)
+        state.add_effects(self._changes, Quantities(0), table, rerouted=found)
         return found
 
 

@@ -13,6 +13,7 @@ from wdsmoo.problems.evaluator import Evaluator
 from wdsmoo.problems.sizing.model import SizingModel
 
 VELOCITIES = (0.2, 3.0)  # m/s
+_TANK_VELOCITIES = (2.0, 1.4, 1.0, 0.7, 0.5, 0.35, 0.25, 0.15)
 _REDRAWN = 0.1  # the share of mutations that draw any size, not the next one
 _Problem = WaterProblem[SizingModel]
 
@@ -69,6 +70,8 @@ def peak_flows(evaluator: Evaluator[SizingModel], x: Ints) -> Floats:
 def velocity_designs(evaluator: Evaluator[SizingModel]) -> list[Ints]:
     """A design for each of several velocities."""
     model, designs = evaluator.model, []
+    if model.limits.tanks:
+        return _velocity_designs_with_tanks(evaluator)
     flows = peak_flows(evaluator, model.options.largest)
     for velocity in np.geomspace(*VELOCITIES, 8):
         x = sized_for(model, flows, velocity)
@@ -76,6 +79,21 @@ def velocity_designs(evaluator: Evaluator[SizingModel]) -> list[Ints]:
             x = sized_for(model, peak_flows(evaluator, x), velocity)
         designs.append(x)
     return designs
+
+
+def _velocity_designs_with_tanks(evaluator: Evaluator[SizingModel]) -> list[Ints]:
+    """Between wide pipes, tanks pour into each other and fill in seconds, so these start narrower."""
+    model, designs = evaluator.model, []
+    junctions = len(model.network.junctions)
+    drawn = [np.maximum(one.demand[:junctions], 0).sum() for one in model.periods(model.high)]
+    x = sized_for(
+        model, np.full(len(model.options.pipes), max(drawn, default=0.0)), _TANK_VELOCITIES[0]
+    )
+    widest = x
+    for velocity in _TANK_VELOCITIES:
+        designs.append(x)
+        x = np.minimum(sized_for(model, peak_flows(evaluator, x), velocity), widest)
+    return [*designs, x]
 
 
 class SizeMutation(Mutation):

@@ -23,7 +23,7 @@ _MOST_KEPT = 48  # moments at which the changes in level are kept
 
 
 class TankEffects:
-    def __init__(self, linear: Linearisation, periods: list[Period]) -> None:
+    def __init__(self, linear: Linearisation, periods: list[Period], doubt: float) -> None:
         network, self._periods = linear.grid.network, periods
         self._tanks = tanks = linear.simulator.tanks()
         nodes, per_metre = network.tanks, 1 / (1000 * tanks.areas)  # m/s for each L/s
@@ -31,20 +31,21 @@ class TankEffects:
         rates = np.array([one.demand[nodes] for one in periods]) * per_metre
         seconds = np.diff([one.time for one in periods])
         tank, link, side = np.nonzero(network.link_ends == nodes[:, None, None])
-        inflows = Quantities(
-            len(nodes), flows=Terms(tank, link, (2.0 * side - 1) * per_metre[tank])
-        )
+        inflows = Quantities(len(nodes), flows=Terms(tank, link, 2.0 * side - 1))
         switched = np.concatenate([network.pumps, network.valves, link])
         sample = _samples(periods, switched, seconds)
         slopes = {
-            t: linear.effects(linear.at(periods[t]), inflows) for t in np.unique(sample).tolist()
+            t: linear.effects(linear.at(periods[t]), inflows, doubt)
+            for t in np.unique(sample).tolist()
         }
+        slopes = {t: (one * per_metre, other * per_metre) for t, (one, other) in slopes.items()}
         self._lowest_at = 1 + self._levels[1:].argmin(axis=0)
         wanted = {
             *np.linspace(0, len(seconds), _MOST_KEPT).astype(int).tolist(),
             *self._lowest_at.tolist(),
         }
         change, one = np.zeros((linear.options, len(nodes))), np.eye(len(nodes))
+        span = tanks.highest - tanks.lowest
         self._changes = {0: change.astype(np.float32)}
         for t, (step, like) in enumerate(
             zip(seconds.tolist(), sample.tolist(), strict=True), start=1
@@ -58,7 +59,7 @@ class TankEffects:
                 shift = np.clip(
                     (rates[t] - rates[t - 1]) / rates[t - 1, j], -_MOST_SHIFT, _MOST_SHIFT
                 )
-                change = np.clip(change + change[:, j, None] * shift, -1e4, 1e4)
+                change = np.clip(change + change[:, j, None] * shift, -span, span)
         spent = np.bincount(sample, seconds)
         self._diverted = sum(spent[t] * np.abs(by_option) for t, (by_option, _) in slopes.items())
 
@@ -86,7 +87,9 @@ class TankEffects:
         is_dry = run.dry_hours > 0
         # A dry tank is short by what it would have fallen, at its usual pace, in the time too many.
         pace = np.abs(np.diff(run.levels, axis=0)).sum(axis=0) * 3600 / self._periods[-1].time
-        room = np.where(is_dry, (limits.dry_hours - run.dry_hours) * pace, depth) - _RESERVE
+        fallen = np.maximum.accumulate(run.levels)[self._lowest_at, tanks] - self._tanks.lowest
+        short = np.minimum((run.dry_hours - limits.dry_hours) * pace, fallen / 2)
+        room = np.where(is_dry, -short, depth) - np.minimum(_RESERVE, fallen / 4)
         yield -at_lowest, np.where(is_dry | (depth > DRY_DEPTH), room, np.inf)
 
 

@@ -58,7 +58,7 @@ class TankLimits:
             run.dry_hours - self.dry_hours,
             np.minimum(run.invented - self.invented, 1),
         )
-        return float(np.maximum(over, 0).sum())
+        return float(np.maximum(np.subtract(over, _ROUNDING / 2), 0).sum())
 
     def failures(self, periods: list[Period]) -> list[str]:
         run, found = self.history(periods), []
