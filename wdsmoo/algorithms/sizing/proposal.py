@@ -21,6 +21,7 @@ from wdsmoo.problems.sizing.offer import Offer, offer_of, within_reach
 MOST_PIPES = 200  # that one proposal may change
 _STEPS_PER_PIPE = 400
 _PENALTY = 0.002  # of the design's cost, for each metre of violation, at the start of annealing
+_USUAL_WORTH = 10  # times the cost; above it, a step of resilience outweighs one of cost
 _NEIGHBOURS = 4
 _BARRED = 100  # typical steps of cost, for a pipe of a size that is to go
 
@@ -58,8 +59,10 @@ def propose(model: SizingModel, aim: Aim) -> Ints:
         offered &= np.arange(options.width) >= x[free, None]
     offer = offer_of(x, free, offered)
     step = _typical_step(options.cost_table[free], x[free], usable)
+    cost = float(options.costs(x).sum())
+    step *= max(1, aim.worth / (_USUAL_WORTH * cost + step))
     linear, value = _linear_model(model, aim, offer, step, rng)
-    cost_scale = float(options.costs(x).sum()) + step + aim.worth / 10
+    cost_scale = cost + step + aim.worth / 10
     penalty = aim.strictness * _PENALTY * cost_scale
     steps = _STEPS_PER_PIPE * len(free)
     x[free] = offer.choice[

@@ -1,6 +1,6 @@
 """`auto` for pipe sizing: steps on the linearised network, with kicks that reroute the water."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,16 @@ from wdsmoo.algorithms.sizing.branched import branched_designs
 from wdsmoo.algorithms.sizing.features import describe
 from wdsmoo.algorithms.sizing.own_measures import OwnMeasures
 from wdsmoo.algorithms.sizing.proposal import MOST_PIPES, Aim, propose
+from wdsmoo.algorithms.sizing.walkers import FIRST_FINE, Point, Walker
 from wdsmoo.common import pareto
 from wdsmoo.common.types import Floats, Ints
 from wdsmoo.problems.sizing.model import SizingModel
 from wdsmoo.problems.sizing.operators import velocity_designs
 
 _PATIENCE = 3  # steps without progress that end a trip
-_LONGEST_REPAIR = 8  # steps; a longer one no longer counts as progress
-_CLIMBERS, _SCOUTS, _BLENDS = 8, 2, 48  # in each generation, for a front
+_CLIMBERS, _SCOUTS, _SUMMITERS, _BLENDS = 8, 2, 2, 48  # in each generation, for a front
 _LONGEST_SCOUTING = 30  # steps
-_FIRST_FINE, _RISE_OF_FINE, _LAST_FINE = 0.02, 1.05, 100.0  # see `_Design.rank`; by generation
-_WRECK, _LOST = 100.0, 1e4  # m of violation that a step adds: a bad one, and one not worth mending
+_WRECK = 100.0  # m of violation that a step adds, at which the linear model has misled it
 _LEAST_DOUBT = 0.15
 _ANY_SIZE = 1 << 16
 _LESSONS = 16  # random designs at the start, which tell a user's function from its look-alikes
@@ -30,42 +29,6 @@ _GUESSED = (
     "auto steers by a formula for {!r} that it fits to the run's own simulations; compare with "
     "nsga2 if the function depends on more than sizes, costs, lowest pressures and top velocities"
 )
-
-
-@dataclass
-class _Design:
-    x: Ints
-    cost: float
-    resilience: float
-    violation: float
-    F: Floats  # the objectives that the front is kept by, minimised
-    own: Floats  # see `OwnMeasures`
-
-    def rank(self, worth: float = 0.0, fine: float = np.inf) -> tuple[float, float]:
-        """Lower is better, where a whole unit of resilience is worth so much cost.
-
-        With a `fine`, a violation no longer comes first, but adds that share of the cost for each m.
-        """
-        if fine < np.inf:
-            return float(self.violation > 0), self.cost * (
-                1 + fine * self.violation
-            ) + self.violation
-        return self.violation, self.cost - worth * self.resilience
-
-
-@dataclass
-class _Walker:
-    """Leaves `home` on a trip, and moves to the trip's `best` for good if that is cheap enough."""
-
-    home: _Design
-    here: _Design
-    best: _Design
-    held: int = -1  # the variable that the trip's kick changed, while it may not change back
-    worth: float = 0.0  # of a whole unit of resilience, in cost
-    caps: Floats | None = None  # on the user's objectives, which then count as constraints
-    steps: int = 0
-    stalled: int = 0
-    repairs: int = 0
 
 
 class DesignSearch(ModelSearch[SizingModel]):
@@ -90,32 +53,36 @@ class DesignSearch(ModelSearch[SizingModel]):
     def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
         """Start from the best of the largest design, trees, and designs for one velocity each."""
         model, starts = self.model, [self.model.options.largest, *branched_designs(self._evaluator)]
-        self._front: list[_Design] = []
+        self._front: list[Point] = []
         self._doubt = 0.5 if model.limits.tanks else 0.0  # rises when steps wreck designs
-        # Until a design holds, the least violation alone would lead to ever wider pipes.
-        self._fine = np.inf if model.measures.has_own else _FIRST_FINE
         self._looped = model.graph.looped()
         starts += velocity_designs(self._evaluator)
         if model.measures.has_own:
             starts += [self._random_design() for _ in range(_LESSONS)]
-        start = min(self._learn(self._evaluate(starts)), key=lambda one: one.rank(fine=self._fine))
+        known = self._learn(self._evaluate(starts))
+        self._safest = start = min(known, key=Point.rank)
+        # The least violation alone would lead to ever wider pipes, which do not suit tanks.
+        fine = np.inf
+        if (start.violation or model.limits.tanks) and not model.measures.has_own:
+            start = min(known, key=lambda one: one.rank(fine=FIRST_FINE))
+            fine = FIRST_FINE if start.violation else np.inf
         is_slow = model.n_var > 3 * MOST_PIPES or model.limits.tanks
         count = 1 if is_slow else 4  # there, steps do more in a row
-        self._walkers = [_Walker(start, start, start) for _ in range(count)]
-        self._climbers: list[_Walker] = []
-        self._scouts: list[_Walker] = []
+        self._walkers = [Walker(start, start, start, fine=fine) for _ in range(count)]
+        self._climbers: list[Walker] = []
+        self._scouts: list[Walker] = []
+        self._summiters: list[Walker] = []
 
     def _infill(self) -> Population:
-        self._fine *= _RISE_OF_FINE
         if self._front:
             self._renew_trips()
-        walkers = self._walkers + self._climbers + self._scouts
+        walkers = self._walkers + self._climbers + self._scouts + self._summiters
         X = self._evaluator.map(propose, [self._aim(walker) for walker in walkers])
         for walker, design in zip(walkers, self._learn(self._evaluate(X)), strict=True):
             self._move(walker, self._capped(design, walker.caps))
         for k, walker in enumerate(self._walkers):
             if walker.stalled >= _PATIENCE:
-                self._walkers[k] = self._kick(self._next_home(walker))
+                self._walkers[k] = self._kick(self._next_home(walker), fine=walker.fine)
                 X.append(self._walkers[k].here.x)
         alone = _CLIMBERS if self._front and self.model.measures.own else 0  # then mutations
         blends = [self._blend() for _ in range(_BLENDS if len(self._front) > 1 else alone)]
@@ -125,21 +92,19 @@ class DesignSearch(ModelSearch[SizingModel]):
     def _advance(self, infills: Any = None, **options: Any) -> None:
         self.pop = infills
 
-    def _evaluate(self, X: list[Ints]) -> list[_Design]:
+    def _evaluate(self, X: list[Ints]) -> list[Point]:
         measures, found = self.model.measures, []
         for x, one in zip(X, self._evaluator.outcomes(X), strict=True):
             cost, resilience = one.objectives["cost"], one.objectives["resilience"]
             f = measures.minimised(one.objectives) if measures.own else np.r_[cost, -resilience]
-            found.append(_Design(x, cost, resilience, one.violation, f, self._own.values(one)))
-        if self._fine > _LAST_FINE or not all(design.violation for design in found):
-            self._fine = np.inf
+            found.append(Point(x, cost, resilience, one.violation, f, self._own.values(one)))
         if "resilience" in measures.chosen or measures.own:
             known = self._front + [design for design in found if not design.violation]
             F = np.array([design.F for design in known])
             self._front = [known[k] for k in pareto.best(F)] if known else []
         return found
 
-    def _learn(self, designs: list[_Design]) -> list[_Design]:
+    def _learn(self, designs: list[Point]) -> list[Point]:
         if self.model.measures.has_own:
             features = self._evaluator.map(describe, [design.x for design in designs])
             self._own.learn(features, [design.own for design in designs])
@@ -151,7 +116,7 @@ class DesignSearch(ModelSearch[SizingModel]):
         sizes = np.r_[count - 1, rng.integers(count, size=rng.integers(1, count + 1))]
         return self.model.whole(rng.choice(sizes, self.model.n_var))
 
-    def _capped(self, design: _Design, caps: Floats | None) -> _Design:
+    def _capped(self, design: Point, caps: Floats | None) -> Point:
         """The design as a walker with these caps sees it."""
         if caps is None:
             return design
@@ -162,7 +127,7 @@ class DesignSearch(ModelSearch[SizingModel]):
         """A log-uniform draw. No one setting suits all networks, so every step tries another."""
         return float(low * (high / low) ** self.random_state.random())
 
-    def _aim(self, walker: _Walker) -> Aim:
+    def _aim(self, walker: Walker) -> Aim:
         rng = self.random_state
         aim = Aim(
             walker.here.x,
@@ -196,40 +161,29 @@ class DesignSearch(ModelSearch[SizingModel]):
             strictness=3 * aim.strictness,
         )
 
-    def _shortened(self, aim: Aim, walker: _Walker) -> Aim:
+    def _shortened(self, aim: Aim, walker: Walker) -> Aim:
         """A step of a few pipes from the trip's best, since a rough formula misleads further."""
         limits = self._own.limits(walker.best.own, walker.caps)
         count = int(self._between(1, _SHORT_STEP_PIPES + 1))
         return aim._replace(x=walker.best.x, limits=limits, most_pipes=count)
 
-    def _move(self, walker: _Walker, design: _Design) -> None:
+    def _move(self, walker: Walker, design: Point) -> None:
         is_wreck = design.violation > 2 * walker.here.violation + _WRECK
         self._doubt += (1 - self._doubt) * 0.1 if is_wreck else -0.02 * self._doubt
-        walker.steps += 1
-        walker.repairs = walker.repairs + 1 if design.violation else 0
-        nearer = not walker.here.violation or design.violation < walker.here.violation
-        rank, best = (one.rank(walker.worth, self._fine) for one in (design, walker.best))
-        mending = nearer and 0 < walker.repairs < _LONGEST_REPAIR and rank[1] < best[1]
-        if rank < best:
-            walker.best, walker.stalled = design, 0
-        elif not mending:
-            walker.stalled += 1
-        is_lost = design.violation > 2 * walker.here.violation + _LOST
-        walker.here = design if design.violation and not is_lost else walker.best
-        if not walker.best.violation and walker.steps > 2:
-            walker.held = -1
+        walker.move_to(design)
 
-    def _next_home(self, walker: _Walker) -> _Design:
+    def _next_home(self, walker: Walker) -> Point:
         """The trip's best if it is nearly as cheap as home; rarely, the best walker's home."""
         rng = self.random_state
+        if walker.fine == np.inf and min(walker.best.violation, walker.home.violation) > 0:
+            return min(walker.best, walker.home, self._safest, key=Point.rank)
         slack = 0.1 / self.model.n_var * max(0, 1 - self.termination.perc) * rng.exponential()
-        home = replace(walker.home, cost=walker.home.cost * (1 + slack))
-        if walker.best.rank(fine=self._fine) < home.rank(fine=self._fine):
+        if walker.rank(walker.best) < walker.rank(replace(walker.home, cost=walker.home.cost * (1 + slack))):
             return walker.best
-        leader = min((other.home for other in self._walkers), key=_Design.rank)
+        leader = min((other.home for other in self._walkers), key=walker.rank)
         return leader if rng.random() < 0.03 else walker.home
 
-    def _kick(self, home: _Design) -> _Walker:
+    def _kick(self, home: Point, **settings: float) -> Walker:
         model, rng = self.model, self.random_state
         x, held = home.x.copy(), -1
         if rng.random() < 0.7:
@@ -240,7 +194,7 @@ class DesignSearch(ModelSearch[SizingModel]):
             else:
                 x[held] = min(high, x[held] + rng.geometric(3 / max(high + 1, 4)))
         (kicked,) = self._evaluate([x])
-        return _Walker(home, kicked, kicked, held)
+        return Walker(home, kicked, kicked, held, **settings)
 
     def _place(self) -> tuple[int, Floats]:
         """A point drawn evenly along the front's length, and the front's objectives."""
@@ -258,8 +212,26 @@ class DesignSearch(ModelSearch[SizingModel]):
         scouts = [s for s in self._scouts if s.stalled < _PATIENCE and s.steps < _LONGEST_SCOUTING]
         wanted = _SCOUTS if "resilience" in self.model.measures.chosen else 0
         self._scouts = scouts + [self._scout() for _ in range(wanted - len(scouts))]
+        going = [one for one in self._summiters if one.stalled < _PATIENCE]
+        wanted = _SUMMITERS if wanted and not self.model.measures.own else 0
+        self._summiters = going + [self._summiter() for _ in range(wanted - len(going))]
 
-    def _climber(self) -> _Walker:
+    def _summiter(self) -> Walker:
+        """Seeks the most resilient design at almost any cost, from the best so far or a wider one.
+
+        The narrow pipes of such a design keep sources of different heads apart, and stay as they are.
+        """
+        rng, model, top = self.random_state, self.model, self._front[-1]
+        worth = top.cost * self._between(30, 3000)
+        if self._summiters and rng.random() < 0.6:
+            return self._kick(top, worth=worth)
+        is_narrow = top.x < np.quantile(top.x, self._between(0.01, 0.3))
+        wider = np.maximum(top.x, rng.integers(np.median(top.x), model.options.width))
+        x = model.whole(np.where(is_narrow, top.x, wider)) if self._summiters else model.high
+        (start,) = self._evaluate([x])
+        return Walker(start, start, start, worth=worth)
+
+    def _climber(self) -> Walker:
         """Starts on the front, and prices resilience by the slope there."""
         k, F = self._place()
         if self.model.measures.own:
@@ -268,9 +240,9 @@ class DesignSearch(ModelSearch[SizingModel]):
         cost, resilience = F[min(k + width, len(F) - 1)] - F[max(k - width, 0)]
         slope = cost / resilience if resilience > 0 else F[k, 0]
         start = self._front[k]
-        return _Walker(start, start, start, worth=slope * self._between(0.5, 2))
+        return Walker(start, start, start, worth=slope * self._between(0.5, 2))
 
-    def _capped_climber(self, k: int) -> _Walker:
+    def _capped_climber(self, k: int) -> Walker:
         """Starts on the front, and seeks a cheap design with the user's objectives a step away."""
         rng, own, start = self.random_state, self._own, self._front[k]
         reached = np.array([own.minimised(design.own) for design in self._front])
@@ -280,9 +252,9 @@ class DesignSearch(ModelSearch[SizingModel]):
         prized = "resilience" in self.model.measures.chosen
         worth = start.cost * self._between(0.1, 30) if prized else 0.0
         start = self._capped(start, caps)
-        return _Walker(start, start, start, worth=worth, caps=caps)
+        return Walker(start, start, start, worth=worth, caps=caps)
 
-    def _scout(self) -> _Walker:
+    def _scout(self) -> Walker:
         """Starts above the front, from one of its designs with all pipes raised to a least size.
 
         Resilience rewards pipes of like size, so raising them one or two at a time does not pay.
@@ -290,7 +262,7 @@ class DesignSearch(ModelSearch[SizingModel]):
         rng, x = self.random_state, self._front[self._place()[0]].x
         floor = rng.integers(np.median(x), self.model.options.width)
         (start,) = self._evaluate([np.maximum(x, floor)])
-        return _Walker(start, start, start, worth=start.cost * self._between(1, 30))
+        return Walker(start, start, start, worth=start.cost * self._between(1, 30))
 
     def _blend(self) -> Ints:
         rng, front = self.random_state, self._front
