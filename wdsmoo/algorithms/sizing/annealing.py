@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdsmoo.common.types import Floats, Ints
-from wdsmoo.hydraulics.sizing.arithmetic import fast_kernel
+from wdsmoo.hydraulics.sizing.arithmetic import fast_kernel, inlined_kernel
 
 _COOLING = 0.03  # the last temperature over the first
 _HARDENING = 30.0  # the last price of a violation over the first
@@ -37,22 +37,24 @@ class LinearModel(NamedTuple):
     own: tuple[Floats, Floats]  # the user's limits; see `FeatureEffects.rows`
 
 
-@fast_kernel
+@inlined_kernel
 def _squares(room: Any, effect: Any, move: tuple[int, int, int, int], most: float) -> float:
     """The sum of the squared excesses after a move, or any sum above `most`."""
     old_p, new_p, old_q, new_q = move
-    a, b, c, d = effect[new_p], effect[old_p], effect[new_q], effect[old_q]
     total, start, rows = np.float32(0), np.uint64(0), np.uint64(len(room))
     while start < rows and total <= most:
         stop = min(rows, np.uint64(3) * start + np.uint64(_BLOCK))
         for row in range(start, stop):
-            excess = max(a[row] - b[row] + c[row] - d[row] - room[row], np.float32(0))
+            change = (
+                effect[new_p, row] - effect[old_p, row] + effect[new_q, row] - effect[old_q, row]
+            )
+            excess = max(change - room[row], np.float32(0))
             total += excess * excess
         start = stop
     return float(total)
 
 
-@fast_kernel
+@inlined_kernel
 def _breach(room: Floats, effect: Floats, move: tuple[int, int, int, int]) -> float:
     """How far the user's limits would be broken after a move."""
     total = 0.0
@@ -69,7 +71,7 @@ def _breach(room: Floats, effect: Floats, move: tuple[int, int, int, int]) -> fl
     return total
 
 
-@fast_kernel
+@inlined_kernel
 def _take(even: Uniformity, diameter: Floats, value: Floats, option: int) -> float:
     """Give the option's links their diameters, and return what the uniformity gained is worth.
 
@@ -92,7 +94,7 @@ def _take(even: Uniformity, diameter: Floats, value: Floats, option: int) -> flo
     return gained
 
 
-@fast_kernel
+@inlined_kernel
 def _move(x: Ints, first: Ints, beside: Ints) -> tuple[int, int, int, int]:
     """Two variables with their new options: one alone, any two opposite ways, or two that meet."""
     draw = int(np.random.random() * 2.0**53)  # noqa: NPY002

@@ -178,7 +178,9 @@ class DesignSearch(ModelSearch[SizingModel]):
         if walker.fine == np.inf and min(walker.best.violation, walker.home.violation) > 0:
             return min(walker.best, walker.home, self._safest, key=Point.rank)
         slack = 0.1 / self.model.n_var * max(0, 1 - self.termination.perc) * rng.exponential()
-        if walker.rank(walker.best) < walker.rank(replace(walker.home, cost=walker.home.cost * (1 + slack))):
+        if walker.rank(walker.best) < walker.rank(
+            replace(walker.home, cost=walker.home.cost * (1 + slack))
+        ):
             return walker.best
         leader = min((other.home for other in self._walkers), key=walker.rank)
         return leader if rng.random() < 0.03 else walker.home
@@ -271,5 +273,16 @@ class DesignSearch(ModelSearch[SizingModel]):
         a, b = front[k].x, front[other].x
         x = np.where(rng.random(len(a)) < rng.random() ** 2, b, a)
         if (x == a).all() or (x == b).all():
-            x[rng.integers(len(x))] += rng.choice((-1, 1))
+            for variable in rng.integers(len(x), size=rng.geometric(0.7)):
+                x[variable] = self._mutated(x, variable)
         return np.asarray(self.model.whole(x))
+
+    def _mutated(self, x: Ints, variable: int) -> int:
+        """The next size; or a leap, since a pipe may pay only once it is as wide as its neighbours."""
+        rng, model = self.random_state, self.model
+        if rng.random() < 0.6:
+            return int(x[variable] + rng.choice((-1, 1)))
+        ends = model.options.network.link_ends[model.options.pipes[model.options.leaders]]
+        beside = x[(ends[:, :, None] == ends[variable]).any(axis=(1, 2))]
+        low, high = model.low[variable], model.high[variable]
+        return int(rng.choice([low, beside.max(), rng.choice(beside), rng.integers(low, high + 1)]))

@@ -5,6 +5,7 @@ import numpy as np
 from wdsmoo.common.kernel import F, kernel
 from wdsmoo.common.types import Floats
 
+_FAST = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 _POWER = 0.852
 _PIECES = 256  # into which the first 8 bits of a float's mantissa divide [1, 2)
 _MIDDLES = 1 + (np.arange(_PIECES) + 0.5) / _PIECES
@@ -15,7 +16,12 @@ _A, _B, _C, _D = np.cumprod((_POWER - np.arange(4)) / np.arange(1, 5))  # the bi
 
 def fast_kernel(function: F) -> F:
     """Like `kernel`, but sums may be reordered. Infinities and NaN keep their meaning."""
-    return kernel(function, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+    return kernel(function, **_FAST)
+
+
+def inlined_kernel(function: F) -> F:
+    """Likewise, for a part of an inner loop, where a call would count references to each array."""
+    return kernel(function, inline="always", **_FAST)
 
 
 @fast_kernel
