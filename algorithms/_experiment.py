@@ -26,7 +26,7 @@ class Experiment:
         runs: the folder that runs are saved under.
     """
 
-    def __init__(self, description):
+    def __init__(self, description, has_full=False):
         parser = argparse.ArgumentParser(
             description=description, formatter_class=argparse.RawDescriptionHelpFormatter
         )
@@ -36,7 +36,10 @@ class Experiment:
         add("--resume", action="store_true", help="keep the runs that an earlier call saved")
         add("--runs", type=Path, default=ROOT / "results", help="where runs are saved")
         add("--reports", type=Path, help="where pages go (reports/, or results/quick/ if quick)")
+        if has_full:
+            add("--full", action="store_true", help="give each run all that its target allows")
         options = parser.parse_args()
+        self.full = has_full and options.full
         self.runs, self._resume = options.runs, options.resume
         self.quick, self.workers = options.quick, options.workers
         self._script = Path(sys.argv[0])
@@ -98,6 +101,7 @@ class Experiment:
     def write(self, name, title, text):
         """Write a page, which starts with the command that rebuilds it and the machine."""
         command = f"python algorithms/{self._script.name}" + " --quick" * self.quick
+        command += " --full" * self.full
         page = f"# {title}\n\n`{command}`. {machine()}\n\n{text.strip()}\n"
         (self._reports / name).write_text(page, encoding="utf-8")
         print(page)

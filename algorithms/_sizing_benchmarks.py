@@ -1,10 +1,12 @@
 """What the sizing scripts share: the public benchmarks, and the referee's check of a run."""
 
+import re
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from _common import referee, shared
+from _common import shared
+from _sizing_audit import faults
 
 import wdsmoo
 from wdsmoo.hydraulics import Network
@@ -32,6 +34,10 @@ FRONTS = {
     "Balerma": "BIN",
     "EXN": "EXN",
 }
+# GOY's published index counts the power that the pump draws, 4.52 kW over an efficiency of 75%.
+# The available power is the same in every design, so the two indices differ by a factor. In L/s
+# times m, the pump gives the water 461.1, and 389.5 are available.
+GOY_FACTOR = (389.483 + 4.52 / 0.75 / 9.81 * 1000 - 461.113) / 389.483
 FIRE = {"flow": 25, "min_pressure": 14, "nodes": "all"}
 
 
@@ -75,52 +81,104 @@ def pumped(name):
 
 def best_known(name):
     """The front as pymoo's `F`."""
-    return np.loadtxt(shared(f"fronts/{FRONTS[name]}.csv"), delimiter=",", skiprows=1) * [1, -1]
+    front = np.loadtxt(shared(f"fronts/{FRONTS[name]}.csv"), delimiter=",", skiprows=1)
+    return front * [1, -GOY_FACTOR if name == "GOY" else -1]
 
 
 def spread(costs, known=None):
     """Table cells of the best, median and worst cost, each with its gap to the least known."""
-    figures = np.percentile(costs, [0, 50, 100])
-    return [f"{cost:,.0f}" + (f" ({cost / known - 1:+z.2%})" if known else "") for cost in figures]
+    figures = min(costs), np.median(costs), max(costs)
+    return [
+        f"{cost:,.0f}" + (f" ({cost / known - 1:+z.2%})" if known else "")
+        if cost < np.inf
+        else "none holds"
+        for cost in figures
+    ]
 
 
 def confirm(*studies):
-    """Export every plan, and stop unless the referee finds that it holds and is as reported."""
-    judge, count = referee(), 0
+    count = sum(audit(result) for study in studies for result in study.results.values())
+    return confirmed(count)
+
+
+def confirmed(count):
+    return (
+        f"All {count:,} plans were exported, and their limits and objectives confirmed in plain "
+        "EPANET by code that shares nothing with wdsmoo."
+    )
+
+
+def audit(result):
+    """Export every plan, and stop unless it holds and is as reported. Returns how many there are."""
+    settings = result.problem.settings
+    excused = [one.element.split()[1] for one in result.allowances if "pressure" in one.limit]
     with tempfile.TemporaryDirectory() as folder:
-        path = str(Path(folder, "plan.inp"))
-        for result in (result for study in studies for result in study.results.values()):
-            for plan, reported in zip(result.plans.values(), result.F, strict=True):
-                plan.write_inp(path)
-                if fault := _fault(judge, path, result.problem, reported):
-                    raise SystemExit(f"the referee rejects a plan of {result}: {fault}")
-                count += 1
-    return f"The referee confirmed the limits and the objectives of all {count:,} exported plans."
+        path, original = str(Path(folder, "plan.inp")), Path(folder, "original.inp")
+        original.write_text(result.problem.network.text, encoding="utf-8")
+        for plan, reported in zip(result.plans.values(), result.F, strict=True):
+            plan.write_inp(path)
+            if found := faults(path, str(original), settings, reported, excused):
+                raise RuntimeError(f"a plan of {result} is rejected: {found[:3]}")
+    return len(result)
 
 
-def _fault(judge, path, problem, reported):
-    settings = problem.settings
-    least, most = settings["min_pressure"], settings["max_pressure"]
-    seen = judge.sizing(path, min(least.values()) if isinstance(least, dict) else least)
-    if not seen["holds"] or seen["max_velocity"] > (settings["max_velocity"] or np.inf) + 1e-6:
-        return seen
-    if len(reported) > 1 and abs(seen["resilience"] + reported[1]) > 1e-5:
-        return f"its resilience is {seen['resilience']}"
-    # Its verdict knows of one minimum and no prices, so the rest is read from its own network.
-    net, en = judge.Network(path), judge.en
-    sized = [en.getlinkindex(net.ph, name) for name in problem.pipes]
-    sizes, prices = np.array(settings["catalogue"])[:, :2].T
-    chosen = np.abs(net.link(sized, en.DIAMETER)[:, None] - sizes).argmin(axis=1)
-    cost = prices[chosen] @ net.link(sized, en.LENGTH)
-    fault = None if abs(cost / reported[0] - 1) < 1e-6 else f"its cost is {cost}"
-    en.setoption(net.ph, en.ACCURACY, 1e-5)
-    net.start(None)
-    en.runH(net.ph)  # the benchmarks with limits by node have one period
-    for limits, side in (least, 1), (most, -1):
-        for name in limits.keys() - {"default"} if isinstance(limits, dict) else ():
-            [pressure] = net.depth([en.getnodeindex(net.ph, name)])
-            if side * (pressure - limits[name]) < -1e-3:
-                fault = f"node {name} has {pressure} m"
-    en.closeH(net.ph)
-    en.deleteproject(net.ph)
-    return fault
+def trial(kind, name, algorithm, seconds, seed, workers):
+    """One audited run, as plain data. With no `seconds`, it is a few evaluations, unaudited."""
+    problem = {
+        "cost": lambda: benchmark(name),
+        "front": lambda: benchmark(name, ["cost", "resilience"]),
+        "fire": lambda: benchmark(name, fire_flow=FIRE),
+        "tanks": lambda: pumped(name),
+    }[kind]()
+    if seconds:  # loads the kernels, off the clock
+        wdsmoo.solve("town-100", algorithm, evaluations=60)
+    budget = {"seconds": seconds} if seconds else {"evaluations": 45}
+    result = wdsmoo.solve(problem, algorithm, seed=seed, workers=workers, **budget)
+    return {
+        "F": result.F.tolist(),
+        "cost": float(result.F[:, 0].min(initial=np.inf)),
+        "evaluations": result.evaluations,
+        "megabytes": _peak_megabytes(),
+        "audited": audit(result) if seconds else 0,
+        "excused": len(result.allowances),
+    }
+
+
+def _peak_megabytes():
+    status = Path("/proc/self/status")
+    found = status.exists() and re.search(r"VmHWM:\s*(\d+)", status.read_text())
+    return int(found[1]) / 1000 if found else float("nan")
+
+
+class Trials:
+    """Runs at one of three scales: `--quick`, the shorter one of the reports, or `--full`."""
+
+    def __init__(self, experiment):
+        self.experiment, self.audited = experiment, 0
+        self.workers = 2 if experiment.full else 1
+        self.note = (
+            "Each run had two workers, and the budget of its target."
+            if experiment.full
+            else "Each run had one core, and most had less time and some fewer seeds than the "
+            "targets allow; `--full` gives them all five seeds, two workers and the whole time."
+        )
+
+    def run(self, kind, name, algorithm, seconds, full_seconds, seeds=5):
+        """The runs, each with its `seconds`."""
+        if self.experiment.full:
+            seconds, seeds = full_seconds, 5
+        seconds, seeds = self.experiment.scale((seconds, seeds), (0, 1))
+        calls = [(kind, name, algorithm, seconds, k + 1, self.workers) for k in range(seeds)]
+        runs = self.experiment.each(trial, calls)
+        self.audited += sum(run["audited"] for run in runs)
+        return [run | {"seconds": seconds} for run in runs]
+
+
+def effort(runs):
+    """Table cells of the seeds, the seconds and the median evaluations."""
+    evaluations = np.median([run["evaluations"] for run in runs])
+    return [len(runs), f"{runs[0]['seconds']:g}", f"{evaluations:,.0f}"]
+
+
+def costs_of(runs):
+    return [run["cost"] for run in runs]

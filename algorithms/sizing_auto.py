@@ -1,67 +1,81 @@
 """`auto` on the public sizing benchmarks, and against `ils+` on `town-1000`.
 
-Five seeds each, but three runs of `ils+` at 600 s. The runs are timed, so each worker needs an
-idle core: 55 minutes with one. Writes reports/sizing-auto.md.
+The runs are timed, so they need an idle core: 35 minutes, or 5 hours with `--full` on two cores.
+Writes reports/sizing-auto.md.
 """
 
 import numpy as np
-from _common import shared, table, verdict
+from _common import table, verdict
 from _experiment import Experiment
-from _sizing_benchmarks import LEAST_KNOWN, benchmark, confirm, spread
+from _sizing_benchmarks import (
+    GOY_FACTOR,
+    LEAST_KNOWN,
+    Trials,
+    best_known,
+    confirmed,
+    costs_of,
+    effort,
+    spread,
+)
 
-import wdsmoo
 from wdsmoo.common.pareto import Scale
 from wdsmoo.reporting.styling import BLUE, GREY, new_figure
 
-SEEDS = 5
-SPREAD = ["Best", "Median", "Worst"]
-# By network: its file among the best-known fronts, and the target share of that one's hypervolume.
-FRONTS = {"Hanoi": ("HAN", 0.99), "Modena": ("MOD", 0.97), "Balerma": ("BIN", 0.97)}
+HEAD, SPREAD = ["Network", "Seeds", "Seconds", "Evaluations"], ["Best", "Median", "Worst"]
+# By network: the seconds of a run, and the cost that its median should not exceed.
+LEAST = {
+    "Two-loop": (5, 419_000),
+    "Hanoi": (5, 6_081_151),
+    "New York": (5, 38_643_817),
+    "Modena": (30, 2_516_100),
+    "Balerma": (30, 1_921_106),
+}
+# By network: the seconds of a run, those that the target allows, and the target's share.
+FRONTS = {
+    "TRN": (8, 60, 0.999),
+    "BAK": (5, 60, 0.999),
+    "GOY": (10, 60, 0.999),
+    "Two-loop": (5, 60, 0.999),
+    "New York": (20, 60, 0.999),
+    "Hanoi": (15, 60, 1.0),
+    "Modena": (15, 60, 1.0),
+    "Balerma": (15, 60, 1.0),
+    "EXN": (75, 600, 1.0),
+}
 
 
-def run(experiment, name, cases, seconds, algorithm="auto", seeds=SEEDS):
-    budget = experiment.scale({"seconds": seconds, "seeds": seeds}, {"evaluations": 45, "seeds": 1})
-    return experiment.study(name, cases, [algorithm], **budget)
+def cost_row(name, runs):
+    known, costs, most = LEAST_KNOWN[name], costs_of(runs), LEAST[name][1]
+    target = f"{most:,}: {verdict(np.median(costs) <= most)}"
+    return [name, *effort(runs), f"{known:,}", *spread(costs, known), target]
 
 
-def runs_of(study, case=None):
-    [results] = study.by_algorithm(case).values()
-    return results
+def front_row(name, runs, best):
+    scale, target = Scale.of(best), FRONTS[name][2]
+    shares = [scale.hypervolume(np.array(run["F"])) / scale.hypervolume(best) for run in runs]
+    cells = [f"{share:.2%}" for share in np.percentile(shares, [100, 50, 0])]
+    plans = f"{np.median([len(run['F']) for run in runs]):.0f}"
+    return [
+        name,
+        *effort(runs),
+        plans,
+        *cells,
+        f"{target:.1%}: {verdict(np.median(shares) >= target)}",
+    ]
 
 
-def costs_of(study, case=None):
-    return [result.F[0, 0] for result in runs_of(study, case)]
+def ends_row(name, runs, best):
+    """Published costs are rounded to a unit, or in single precision, and indices to six digits."""
+    cost, index = np.median([np.min(run["F"], axis=0) for run in runs], axis=0) * [1, -1]
+    least, most = best.min(axis=0) * [1, -1]
+    reached = cost <= least * (1 + 5e-6) and index >= most * (1 - 1e-5)
+    return [name, f"{least:,.0f}", f"{cost:,.0f}", f"{most:.6f}", f"{index:.6f}", verdict(reached)]
 
 
-def effort(results):
-    seconds = results[0].budget["seconds"]
-    return [f"{seconds or 0:g}", f"{np.median([result.evaluations for result in results]):,.0f}"]
-
-
-def cost_rows(study, allowed):
-    for name in study.cases:
-        known, costs = LEAST_KNOWN[name], costs_of(study, name)
-        digits = -4 if name == "New York" else 0
-        reached = round(np.median(costs), digits) <= known * (1 + allowed)
-        target = f"within {allowed:.0%}" if allowed else "equal"
-        cells = [f"{known:,}", *spread(costs, known), f"{target}: {verdict(reached)}"]
-        yield [name, *effort(runs_of(study, name)), *cells]
-
-
-def front_rows(study, references):
-    for name, best in references.items():
-        scale, results, target = Scale.of(best), runs_of(study, name), FRONTS[name][1]
-        shares = [scale.hypervolume(result.F) / scale.hypervolume(best) for result in results]
-        cells = [f"{share:.1%}" for share in np.percentile(shares, [100, 50, 0])]
-        plans = f"{np.median([len(result) for result in results]):.0f}"
-        outcome = f"{target:.0%}: {verdict(np.median(shares) >= target)}"
-        yield [name, *effort(results), plans, *cells, outcome]
-
-
-def front_figure(study, references):
-    figure = new_figure(11, 3.4)
-    for ax, (name, best) in zip(figure.subplots(1, 3), references.items(), strict=False):
-        ours = runs_of(study, name)[0].F
+def front_figure(fronts, references):
+    figure = new_figure(11, 8.5)
+    for ax, (name, best) in zip(figure.subplots(3, 3).flat, references.items(), strict=False):
+        ours = np.array(fronts[name][0]["F"])
         ax.plot(best[:, 0] / 1e6, -best[:, 1], ".", color=GREY, ms=6, label="Best known")
         ax.plot(ours[:, 0] / 1e6, -ours[:, 1], ".", color=BLUE, ms=2.5, label="auto, seed 1")
         ax.set(title=name, xlabel="Cost (millions)", ylabel="Network resilience")
@@ -70,58 +84,37 @@ def front_figure(study, references):
     return figure
 
 
-def town_text(auto, ils):
-    ours, theirs = costs_of(auto), costs_of(ils)
-    rows = [
-        [f"`{study.algorithms[0]}`", len(costs), *effort(runs_of(study)), *spread(costs)]
-        for study, costs in ((auto, ours), (ils, theirs))
-    ]
-    dearer = sum(cost > np.median(ours) for cost in theirs)
-    return f"""
-{table(["Algorithm", "Seeds", "Seconds", "Evaluations", *SPREAD], rows)}
-
-The median of `auto` is {1 - np.median(ours) / np.median(theirs):.1%} below that of `ils+`. Of the
-{len(theirs)} runs of `ils+`, {dearer} are dearer than it. With three dearer, the median of five
-runs is dearer too, whatever the other two give, so those were not run. The target is to be cheaper:
-{verdict(dearer >= 3)}."""
-
-
 def main():
-    experiment = Experiment(__doc__)
-    scale, both = experiment.scale, ["cost", "resilience"]
-    for algorithm in "auto", "ils+":  # compiles the kernels, off the clock
-        wdsmoo.solve("town-100", algorithm, evaluations=45)
-    small = {n: benchmark(n) for n in scale(["Two-loop", "Hanoi", "New York"], ["New York"])}
-    large = {n: benchmark(n) for n in scale(["Modena", "Balerma"], ["Hanoi"])}
-    paired = {n: benchmark(n, both) for n in scale(FRONTS, ["Hanoi"])}
-    town = [scale("town-1000", "town-100")]
-    studies = small, large, fronts, auto, ils = (
-        run(experiment, "small", small, 10),
-        run(experiment, "large", large, 30),
-        run(experiment, "fronts", paired, 30),
-        run(experiment, "town-auto", town, 60),
-        run(experiment, "town-ils", town, 600, "ils+", seeds=3),
-    )
-    if experiment.quick:
-        confirmed, references = "", {"Hanoi": runs_of(fronts)[0].F}
-    else:
-        confirmed = confirm(*studies)
-        files = {name: shared(f"fronts/{file}.csv") for name, (file, _) in FRONTS.items()}
-        references = {
-            n: np.loadtxt(f, delimiter=",", skiprows=1) * [1, -1] for n, f in files.items()
-        }
-    head = ["Network", "Seconds", "Evaluations"]
-    least = [*cost_rows(small, 0), *cost_rows(large, 0.02)]
+    experiment = Experiment(__doc__, has_full=True)
+    trials, scale = Trials(experiment), experiment.scale
+    fronts = {
+        name: trials.run("front", name, "auto", *FRONTS[name][:2])
+        for name in scale(FRONTS, ["Hanoi"])
+    }
+    least = {n: trials.run("cost", n, "auto", LEAST[n][0], 30) for n in scale(LEAST, ["New York"])}
+    town = scale("town-1000", "town-100")
+    rivals = {one: trials.run("cost", town, one, 30, 600, seeds=3) for one in ("auto", "ils+")}
+    references = {
+        name: np.array(runs[0]["F"]) if experiment.quick else best_known(name)
+        for name, runs in fronts.items()
+    }
     picture = experiment.figure("sizing-auto.png", front_figure(fronts, references))
+    costs = [cost_row(name, runs) for name, runs in least.items()]
+    shares = [front_row(name, runs, references[name]) for name, runs in fronts.items()]
+    ends = [ends_row(name, runs, references[name]) for name, runs in fronts.items()]
+    ends_head = ["Least cost known", "Ours", "Most resilience known", "Ours", "Both ends"]
+    towns = [[f"`{one}`", *effort(runs), *spread(costs_of(runs))] for one, runs in rivals.items()]
+    ours, theirs = (np.median(costs_of(runs)) for runs in rivals.values())
     text = f"""
-Seeds 1 to {len(small.seeds)}, each run on one core. Evaluations and plans are medians. The search's
-settings were chosen on these same networks, with other seeds. {confirmed}
+Seeds count from 1, and evaluations and plans are medians. {trials.note}
+The search's settings were chosen on these same networks, with other seeds.
+{confirmed(trials.audited)}
 
 ## Least cost
 
-The targets allow 30 s on the first three networks, and 120 s on two workers on the others.
+The target is the median that `auto` had before it knew of loadings and tanks.
 
-{table([*head, "Least known", *SPREAD, "Target for the median"], least)}
+{table([*HEAD, "Least known", *SPREAD, "Target for the median"], costs)}
 
 New York's least cost is known here only as 38.64 million. Modena's is the cheap end of the
 best-known front below, and Balerma's is the design in EPyT's file. A negative gap is against those
@@ -131,14 +124,28 @@ figures alone; other publications may hold cheaper designs.
 
 Hypervolume as a share of that of the best-known front of Wang, Guidolin, Savic and Kapelan (2014),
 with both objectives scaled to that front's range and a reference point of 1.1. The targets allow
-120 s on two workers.
+60 s on two workers, and 600 s on EXN. TRN has three loadings, and pipes to keep, line or duplicate.
+EXN has 567 duplicates to build or not, among 3,032 pipes, with dearer ones under major roads.
 
-{table([*head, "Plans", *SPREAD, "Target for the median"], list(front_rows(fronts, references)))}
+{table([*HEAD, "Plans", *SPREAD, "Target for the median"], shares)}
+
+The ends of the same fronts, as medians:
+
+{table(["Network", *ends_head], ends)}
+
+Where the ends are the same designs, they show that our index is the published one. GOY's differs by
+a factor, since the published index counts the pump's 4.52 kW over an efficiency of 75%, and ours
+counts the 4.52 kW that reach the water. Its published front is multiplied by {GOY_FACTOR:.4f} here.
+EXN's published designs are not at hand, so the indices could not be compared on one design there.
+EPANET 2.3.5 makes GOY's pump 34% too strong, which the confirming run undoes, as wdsmoo does.
 
 ![The fronts of seed 1 beside the best known]({picture})
 
-## `{town[0]}`
-{town_text(auto, ils)}
+## `{town}`
+
+{table(["Algorithm", *HEAD[1:], *SPREAD], towns)}
+
+The median of `auto` is {1 - ours / theirs:.1%} below that of `ils+`.
 """
     experiment.write("sizing-auto.md", "Pipe sizing: the default search", text)
 

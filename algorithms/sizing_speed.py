@@ -152,7 +152,7 @@ def kernel_errors(network):
     widest = np.percentile(network.diameters[network.pipes], 95)
     sizes = [[max(widest, 100) * factor, factor] for factor in (0.7, 1, 1.5)]
     problem, rng = PipeSizing(network, sizes, objectives="cost"), np.random.default_rng(1)
-    screen = problem.model.quick_check._make_screen(least=0)
+    screen = problem.model.quick_check.checks[0].make_screen(least=0)
     if screen is None:
         return None
     heads = speeds = 0.0

@@ -7,7 +7,6 @@ from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.sizing import kernel
 from wdsmoo.hydraulics.sizing.arithmetic import raise_to_power
 from wdsmoo.hydraulics.sizing.headloss import head_loss
-from wdsmoo.hydraulics.sizing.linear import linear_effects
 from wdsmoo.problems import PipeSizing
 
 LONG = ("Duration 3:00", "Duration 47:00")  # long enough to be worth screening
@@ -31,7 +30,7 @@ def town():
 
 
 def test_the_kernel_matches_its_plain_twin_and_never_errs_by_more_than_its_bound(town):
-    screen = town.model.quick_check._screen
+    screen = town.model.quick_check.checks[0].screen
     x = np.random.default_rng(1).integers(4, 12, town.n_var)
     kernel.choose_sizes(screen._pipes, town.model.options.pipes, screen._options, x)
     model = screen._layout, screen._pipes, screen._demands[0]
@@ -56,7 +55,7 @@ def test_the_screen_agrees_with_epanet_along_a_search_near_the_limits(town):
     rng, x, answers = np.random.default_rng(1), wdsmoo.solve(town, evaluations=50).X[0], []
     for _ in range(150):
         moved = np.clip(x + rng.choice([-1, 0, 1], 100, p=[0.01, 0.98, 0.01]), 0, 15)
-        answers.append(town.model.quick_check._screen.decide(moved, 1e-5))
+        answers.append(town.model.quick_check.checks[0].screen.decide(moved, 1e-5))
         assert answers[-1] == (town.evaluate(moved)[1][0] == 0)
         x = moved if answers[-1] else x
     assert 30 < sum(answers) < 120
@@ -69,14 +68,14 @@ def test_the_screen_finds_epanets_least_pressure_on_shipped_networks(name):
     least = PipeSizing(network, sizes, min_pressure=0).decode(x).spare_pressure.min()
     for shift, expected in (-1e-3, True), (0, None), (1e-3, False):
         problem = PipeSizing(network, sizes, min_pressure=least + shift)
-        assert problem.model.quick_check._screen.decide(x, 2e-4) is expected
+        assert problem.model.quick_check.checks[0].screen.decide(x, 2e-4) is expected
 
 
 def test_the_screen_follows_minor_losses_maxima_and_a_varying_source():
     level = (" R 60", " R 60 level"), (" works 0.3", " level 1 0.95 1.05\n works 0.3")
     problem = loop(LONG, *level, ("2.5 Open", "40 Open"), max_pressure=52.9, max_velocity=1.5)
     X = np.random.default_rng(1).integers(0, 4, (150, 5))
-    answers = [problem.model.quick_check._screen.decide(x, 1e-5) for x in X]
+    answers = [problem.model.quick_check.checks[0].screen.decide(x, 1e-5) for x in X]
     assert answers == (problem.evaluate(X)[1][:, 0] == 0).tolist()
     assert any(answers)
 
@@ -96,8 +95,8 @@ def test_the_screen_follows_minor_losses_maxima_and_a_varying_source():
     ],
 )
 def test_what_the_screen_does_not_model_is_left_to_epanet(edit):
-    assert loop(LONG).model.quick_check._screen is not None
-    assert loop(LONG, edit).model.quick_check._screen is None
+    assert loop(LONG).model.quick_check.checks[0].screen is not None
+    assert loop(LONG, edit).model.quick_check.checks[0].screen is None
 
 
 @pytest.mark.parametrize(("formula", "roughness"), [("H-W", 120), ("D-W", 0.1), ("C-M", 0.011)])
@@ -110,19 +109,3 @@ def test_head_losses_are_epanets(formula, roughness):
         problem.model.options.simulator, pipes, design.diameter, design.roughness, period.flow
     )
     np.testing.assert_allclose(loss, period.head[start] - period.head[end], rtol=1e-3)
-
-
-@pytest.mark.parametrize("x", [[3, 2, 2, 2, 2], [3, 2, 2, 0, 2]])
-def test_linear_effects_predict_one_change_of_size(x):
-    problem, x = loop(catalogue=[[0, 0], [150, 1], [175, 2], [200, 3]]), np.array(x)
-    pipes, sizes = np.array([0, 1, 2, 3, 4]), np.array([2, 1, 3, 1, 1])
-    before = problem.model.periods(x)[3]
-    changed = problem.model.options.values(pipes, sizes)
-    heads, flows = linear_effects(
-        problem.model.options.simulator, problem.model.options.design(x), before, pipes, changed
-    )
-    for pipe, size in zip(pipes, sizes, strict=True):
-        after = problem.model.periods(np.where(pipes == pipe, size, x))[3]
-        rise = (after.head - before.head)[:4]
-        for predicted, true in (heads, rise), (flows, after.flow - before.flow):
-            assert np.abs(predicted[:, pipe] - true).max() <= 0.25 * np.abs(true).max() + 1e-3

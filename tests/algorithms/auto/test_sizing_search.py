@@ -5,10 +5,9 @@ from sizing_networks import SIZES, all_designs, least_cost, loop, section
 
 import wdsmoo
 from wdsmoo.algorithms.sizing.branched import branched_designs
-from wdsmoo.algorithms.sizing.proposal import Aim, _carried, propose
+from wdsmoo.algorithms.sizing.proposal import Aim, propose
 from wdsmoo.cases import generate_town
 from wdsmoo.hydraulics import Network
-from wdsmoo.hydraulics.sizing.linear import Linearised, linear_effects
 from wdsmoo.problems import PipeSizing
 
 NO_LOOP = " 4 B C 400 150 120 Open\n", ""
@@ -50,36 +49,8 @@ def test_on_branches_one_proposal_is_the_optimum():
     assert (F[0], G[0]) == (least_cost(problem), 0)
 
 
-def test_the_kernel_agrees_with_bisection_on_the_effect_of_each_size():
-    problem, x = loop(("2.5 Open", "0 Open")), np.array([2, 1, 2, 1, 1])
-    simulator, design, period = (
-        problem.model.options.simulator,
-        problem.model.options.design(x),
-        problem.model.periods(x)[1],
-    )
-    found = Linearised(simulator, design, period).responses(problem.model.options.pipes)
-    carried = _carried(problem.model, period, found, problem.model.options.pipes, x)
-    for size in range(len(SIZES)):
-        changed = problem.model.options.values(problem.model.options.pipes, np.full(5, size))
-        heads = linear_effects(simulator, design, period, problem.model.options.pipes, changed)[0]
-        assert found.heads * carried[:, size] == pytest.approx(heads, rel=1e-3, abs=2e-3)
-
-
 def test_dead_ends_are_not_kicked():
     assert loop().model.graph.looped().tolist() == [0, 1, 2, 3]
-
-
-def test_on_branches_the_linear_heads_and_their_prices_are_exact():
-    problem, x, y = loop(NO_LOOP), np.array([3, 2, 2, 2]), np.array([2, 1, 2, 0])
-    before, after = problem.model.periods(x)[1], problem.model.periods(y)[1]
-    model = Linearised(problem.model.options.simulator, problem.model.options.design(x), before)
-    start, end = problem.network.link_ends.T
-    rise = after.head - before.head
-    assert model.head_changes(
-        problem.model.options.pipes, rise[start] - rise[end]
-    ) == pytest.approx(rise[:4])
-    # A pipe's loss costs what the heads of all the junctions behind it are worth.
-    assert model.head_prices(np.array([1.0, 2, 4, 8])) == pytest.approx([15, 2, 12, 8])
 
 
 def test_a_few_simulations_come_near_the_record_on_balerma():

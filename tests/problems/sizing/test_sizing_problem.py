@@ -209,15 +209,17 @@ def test_a_network_with_a_pump_and_a_tank_runs_in_time_order(referee, tmp_path):
         plan.write_inp(tmp_path / "plan.inp")
         seen = referee.sizing(str(tmp_path / "plan.inp"), 60)
         assert seen["holds"]
-        assert seen["resilience"] == pytest.approx(plan.objectives["resilience"], abs=1e-6)
+        assert seen["resilience_with_pumps"] == pytest.approx(
+            plan.objectives["resilience"], abs=1e-6
+        )
 
 
-def test_resilience_on_a_pumped_network_comes_with_a_warning(caplog):
-    problem = PipeSizing(Network.from_epyt("Net1"), [[450, 4]], objectives="cost")
-    loop()
-    assert not caplog.text
-    assert problem.replace(objectives="resilience").decode([0] * 12).objectives["resilience"] < 0
-    assert "leaves out the power of pumps" in caplog.text
+def test_without_losses_the_power_of_a_pump_or_an_inflow_is_all_surplus():
+    pumped = (" 1 R A", " 1 V A"), (" R 60", " R 0"), (" A 10 0", " A 10 0\n V 0 0")
+    wide = {"catalogue": [[3000, 1]], "objectives": "resilience"}
+    for edits in (*pumped, section("PUMPS", "p R V POWER 40")), [(" A 10 0", " A 10 -5")]:
+        resilience = loop(*edits, **wide).decode([0] * 5).objectives["resilience"]
+        assert resilience == pytest.approx(1, abs=1e-4)
 
 
 @pytest.mark.parametrize(("units", "required"), [("LPS", 35), ("GPM", 35 * 0.3048 / 0.4333)])

@@ -25,7 +25,7 @@ def test_on_a_tree_the_milp_finds_the_cheapest_nearby_design_of_brute_force(sett
     X = all_designs(problem)
     X = X[np.abs(X - x).max(axis=1) <= 1]
     F, G = problem.evaluate(X)
-    chosen = Neighbourhood(problem.model, x, problem.model.periods(x)).cheapest(4)
+    chosen = Neighbourhood(problem.model, x).cheapest(4)
     assert problem.holds(chosen)
     assert problem.evaluate(chosen)[0][0] == F[G[:, 0] == 0, 0].min()
 

@@ -22,6 +22,7 @@ MOST_PIPES = 200  # that one proposal may change
 _STEPS_PER_PIPE = 400
 _PENALTY = 0.002  # of the design's cost, for each metre of violation, at the start of annealing
 _USUAL_WORTH = 10  # times the cost; above it, a step of resilience outweighs one of cost
+_MOST_WIDER = 4  # sizes by which a step for the least cost widens a pipe
 _NEIGHBOURS = 4
 _BARRED = 100  # typical steps of cost, for a pipe of a size that is to go
 
@@ -55,6 +56,10 @@ def propose(model: SizingModel, aim: Aim) -> Ints:
     is_picky = not (aim.worth or aim.limits) or rng.random() < 0.5
     usable = (options.is_worthwhile if is_picky else options.is_allowed)[free]
     offered = within_reach(x[free], usable, aim.reach)
+    if not (aim.worth or aim.limits or options.has_existing):  # or the table is mostly waste
+        offered &= (np.arange(options.width) <= x[free, None] + _MOST_WIDER) | options.is_optional[
+            options.leaders[free], None
+        ]
     if aim.suspects is not None:
         offered &= np.arange(options.width) >= x[free, None]
     offer = offer_of(x, free, offered)

@@ -21,6 +21,7 @@ _PATIENCE = 3  # steps without progress that end a trip
 _CLIMBERS, _SCOUTS, _SUMMITERS, _BLENDS = 8, 2, 2, 48  # in each generation, for a front
 _LONGEST_SCOUTING = 30  # steps
 _WRECK = 100.0  # m of violation that a step adds, at which the linear model has misled it
+_FINED_SHARE = 0.2  # of the budget, after which holding comes before the cost
 _LEAST_DOUBT = 0.15
 _ANY_SIZE = 1 << 16
 _LESSONS = 16  # random designs at the start, which tell a user's function from its look-alikes
@@ -74,6 +75,8 @@ class DesignSearch(ModelSearch[SizingModel]):
         self._summiters: list[Walker] = []
 
     def _infill(self) -> Population:
+        for walker in self._walkers if self.termination.perc > _FINED_SHARE else ():
+            walker.fine = np.inf
         if self._front:
             self._renew_trips()
         walkers = self._walkers + self._climbers + self._scouts + self._summiters

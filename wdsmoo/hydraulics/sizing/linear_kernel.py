@@ -205,3 +205,13 @@ def greatest_rise(table: Any, first: Ints) -> Floats:
         for m in range(len(most)):
             total[m] += most[m]
     return total
+
+
+@fast_kernel
+def columns_of(table: Any, columns: Ints) -> Any:
+    """`table[:, columns]`, several times as fast."""
+    taken, picked = np.empty((len(table), len(columns)), np.float32), columns.astype(np.uint32)
+    for option in range(len(table)):
+        for m in range(len(picked)):
+            taken[option, m] = table[option, picked[m]]
+    return taken

@@ -12,7 +12,7 @@ import numpy as np
 from wdsmoo.common.types import Floats, Ints
 from wdsmoo.hydraulics.sizing.headloss import flow_at
 from wdsmoo.hydraulics.sizing.linear import Linearised, Quantities, Terms
-from wdsmoo.hydraulics.sizing.linear_kernel import greatest_rise
+from wdsmoo.hydraulics.sizing.linear_kernel import columns_of, greatest_rise
 from wdsmoo.hydraulics.sizing.simulator import Period
 from wdsmoo.problems.sizing.conditions import Condition
 from wdsmoo.problems.sizing.fires import FireFlows
@@ -28,6 +28,7 @@ _MARGIN = 0.002  # m
 _TANK_MARGIN = 0.02  # m, where tanks make the model rougher
 _SPEED_MARGIN = 0.999
 _WATCHED_SPEED = 0.7  # of the limit; a slower pipe gets a row only if it is free
+_SAFE_SPEED = 0.4  # of the limit; a free pipe that stays slower at its narrowest gets none
 _MOST_NODES, _MOST_NODES_ELSEWHERE, _MOST_PIPES = 300, 100, 100  # tightest ones with a row
 _MOST_PERIODS, _MOST_STEADY_PERIODS = 6, 3  # of one loading, for its limits; as many for its flows
 _BUSIER = 1.3  # times the flow
@@ -83,7 +84,7 @@ class Effects:
         source = np.repeat([part[2] for part in parts], [len(part[1]) for part in parts])
         kept = np.flatnonzero(greatest_rise(table, self._offer.first) > room)
         kept = kept[np.argsort(room[kept], kind="stable")]
-        return Rows(table.take(kept, axis=1), room[kept], source[kept])
+        return Rows(columns_of(table, kept), room[kept], source[kept])
 
     def _condition_rows(
         self, k: int, condition: Condition, run: SizingRun
@@ -111,6 +112,8 @@ class Effects:
             floors = _tightest(low, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
             if len(floors) < np.isfinite(low).sum():
                 floors = self._with_those_fed(floors, state, low)
+            if not len(limits.network.pumps):  # then no head can rise above the highest there is
+                high = np.where(limits.highest < state.period.head.max(), high, np.inf)
             ceilings = _tightest(high, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
             signs = np.repeat([-1.0, 1.0], [len(floors), len(ceilings)])
             heads = Terms(np.arange(len(signs)), np.concatenate([floors, ceilings]), signs)
@@ -146,7 +149,17 @@ class Effects:
     ) -> tuple[Any, Floats]:
         """Velocity as flow against capacity: for the free pipes, and for others that run fast."""
         entries, period, network = self.entries, state.period, self._model.options.network
-        free = np.flatnonzero(wanted[entries.links])
+        narrowest = np.minimum.reduceat(
+            np.where(linear.capacity > 0, linear.capacity, np.inf), entries.first[:-1]
+        )
+        is_safe = (
+            np.abs(period.flow[entries.links])
+            < _SAFE_SPEED * limits.fastest[entries.links] * narrowest
+        )
+        free = np.flatnonzero(
+            wanted[entries.links]
+            & ~(is_safe & (entries.twins < 0) & (linear.capacity[entries.now] > 0))
+        )
         is_fast = wanted & (period.velocity > _WATCHED_SPEED * limits.fastest)
         is_fast[entries.links] = is_fast[entries.twins[entries.twins >= 0]] = False
         others = _tightest(np.where(is_fast, limits.fastest - period.velocity, np.inf), _MOST_PIPES)
