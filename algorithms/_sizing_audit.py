@@ -121,7 +121,7 @@ def _fires(path, keys):
 
 
 def _against_present(path, original, least):
-    """Over a day at the file's step: no node and no tank is short, or else shorter than at present."""
+    """Over a day at the file's step, no node or tank is short by more than at present."""
     old, new = (judge().simulate(one, None, hours=24) for one in (original, path))
     found = [
         f"node {j} is low"

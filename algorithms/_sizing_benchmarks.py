@@ -109,7 +109,7 @@ def confirmed(count):
 
 
 def audit(result):
-    """Export every plan, and stop unless it holds and is as reported. Returns how many there are."""
+    """Export every plan, and stop unless it holds and is as reported. Returns their number."""
     settings = result.problem.settings
     excused = [one.element.split()[1] for one in result.allowances if "pressure" in one.limit]
     with tempfile.TemporaryDirectory() as folder:

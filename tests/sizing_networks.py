@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from wdsmoo.hydraulics import Network
+from wdsmoo.hydraulics import Network, Simulator
 from wdsmoo.problems import PipeSizing
 
 SIZES = [[80, 10], [125, 18], [200, 33], [300, 60]]
@@ -58,3 +58,25 @@ def all_designs(problem):
 def least_cost(problem):
     F, G = problem.replace().evaluate(all_designs(problem))
     return F[G[:, 0] == 0, 0].min()
+
+
+def pressures(plan, *edits):
+    """Those of a plain simulation of the plan's export, after each (old, new) edit of its text."""
+    text = plan.to_inp()
+    for old, new in edits:
+        assert old in text
+        text = text.replace(old, new)
+    return Simulator(Network(text)).run().pressure
+
+
+def with_fire(plan, node, flow, hour=1):
+    """The pressures in that hour, which is the peak of `LOOP`, with so much more drawn there."""
+    own = {"A": "0", "B": "9 homes", "C": "12 works", "D": "6 homes"}[node]
+    rows = section(
+        "DEMANDS",
+        f"{node} {own}",
+        f"{node} {flow} fire",
+        "[PATTERNS]",
+        "fire " + " ".join(str(int(t == hour)) for t in range(4)),
+    )
+    return pressures(plan, rows).loc[3600 * hour]

@@ -66,7 +66,8 @@ def test_auto_finds_the_least_cost_under_a_constraint_that_binds(function, bound
     )
     assert costs[allowed].min() > costs.min()
     problem = loop(objectives="cost", constraints=Constraint("own", function, **bounds))
-    assert wdsmoo.solve(problem, evaluations=70).F[0, 0] == costs[allowed].min()
+    budget = 250 if function is unevenness else 70  # with no formula, 70 do for two seeds in three
+    assert wdsmoo.solve(problem, evaluations=budget).F[0, 0] == costs[allowed].min()
 
 
 @pytest.mark.parametrize(

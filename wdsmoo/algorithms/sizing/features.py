@@ -92,9 +92,8 @@ class FeatureEffects:
                 options.lookup("diameter", rows, offer.choice[entries.option])
                 >= options.catalogue.diameter[k]
             )
-            return np.bincount(
-                entries.option, larger * (options.lengths[rows] if "length" in kind else 1.0)
-            )
+            amounts = larger * (options.lengths[rows] if "length" in kind else 1.0)
+            return np.asarray(np.bincount(entries.option, amounts), dtype=float)
         costs, is_own = options.cost_table[offer.variable, offer.choice], offer.variable == k
         tables = {
             "sizes in use": 0.0,  # no sum over pipes; see `barred_options`
@@ -112,7 +111,7 @@ class FeatureEffects:
         quantity = Quantities(1, flows=term) if kind == "velocity" else Quantities(1, term)
         change = linear.effects(state, quantity)[0][:, 0].astype(float)
         if kind != "velocity":
-            return change
+            return np.asarray(change)
         area = np.full(len(change), flow_at(1.0, effects.run.design.diameter[k]))
         own = entries.links[entries.pipe] == k
         area[entries.option[own]] = linear.capacity[own]

@@ -1,7 +1,7 @@
 """Proposes a better design from the network linearised at a simulated one.
 
-Each change of a pipe has an effect on the limits of every loading and fire, which follows the pipe's
-true curve, and the effects of several are added. That is exact on branches.
+Each change of a pipe has an effect on the limits of every loading and fire, which follows the
+pipe's true curve, and the effects of several are added. That is exact on branches.
 """
 
 from typing import Any, NamedTuple
@@ -108,7 +108,7 @@ def _free_variables(model: SizingModel, aim: Aim, rng: Any) -> Ints:
     centre = ends[options.leaders[held if held >= 0 else rng.integers(model.n_var)], 0]
     loss = options.summed(np.abs(np.diff(period.head[ends], axis=1)[:, 0]))
     turn = rng.exponential(size=model.n_var) / np.sqrt(loss + 0.1 * loss.mean() + 1e-12)
-    hops = model.graph.hops(tightest if slack < 0 else centre)
+    hops = model.graph.hops(np.array([tightest if slack < 0 else centre]))
     turn[np.argsort(hops, kind="stable")[: aim.most_pipes // 2]] = 0
     if aim.suspects is not None:
         turn[aim.suspects] = -1
@@ -147,9 +147,8 @@ def _rerouting(effects: Effects) -> Floats:
     )
     carrying = flow[flow > 0] if flow.any() else np.abs(period.flow)
     usual = flow + 0.3 * np.median(carrying) + 1e-9
-    return np.bincount(
-        entries.option, np.abs(linear.rerouted(linear.at(period))) / usual[entries.pipe]
-    )
+    shares = np.abs(linear.rerouted(linear.at(period))) / usual[entries.pipe]
+    return np.asarray(np.bincount(entries.option, shares), dtype=float)
 
 
 def _beside(ends: Ints, rng: Any) -> Ints:

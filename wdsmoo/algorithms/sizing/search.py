@@ -14,6 +14,7 @@ from wdsmoo.algorithms.sizing.proposal import MOST_PIPES, Aim, propose
 from wdsmoo.algorithms.sizing.walkers import FIRST_FINE, Point, Walker
 from wdsmoo.common import pareto
 from wdsmoo.common.types import Floats, Ints
+from wdsmoo.problems.sizing.fires import FEW
 from wdsmoo.problems.sizing.model import SizingModel
 from wdsmoo.problems.sizing.operators import velocity_designs
 
@@ -67,7 +68,8 @@ class DesignSearch(ModelSearch[SizingModel]):
         if (start.violation or model.limits.tanks) and not model.measures.has_own:
             start = min(known, key=lambda one: one.rank(fine=FIRST_FINE))
             fine = FIRST_FINE if start.violation else np.inf
-        is_slow = model.n_var > 3 * MOST_PIPES or model.limits.tanks
+        has_many_fires = model.fires and len(model.fires) > FEW
+        is_slow = model.n_var > 3 * MOST_PIPES or model.limits.tanks or has_many_fires
         count = 1 if is_slow else 4  # there, steps do more in a row
         self._walkers = [Walker(start, start, start, fine=fine) for _ in range(count)]
         self._climbers: list[Walker] = []
@@ -188,7 +190,7 @@ class DesignSearch(ModelSearch[SizingModel]):
         leader = min((other.home for other in self._walkers), key=walker.rank)
         return leader if rng.random() < 0.03 else walker.home
 
-    def _kick(self, home: Point, **settings: float) -> Walker:
+    def _kick(self, home: Point, worth: float = 0.0, fine: float = np.inf) -> Walker:
         model, rng = self.model, self.random_state
         x, held = home.x.copy(), -1
         if rng.random() < 0.7:
@@ -199,7 +201,7 @@ class DesignSearch(ModelSearch[SizingModel]):
             else:
                 x[held] = min(high, x[held] + rng.geometric(3 / max(high + 1, 4)))
         (kicked,) = self._evaluate([x])
-        return Walker(home, kicked, kicked, held, **settings)
+        return Walker(home, kicked, kicked, held, worth, fine=fine)
 
     def _place(self) -> tuple[int, Floats]:
         """A point drawn evenly along the front's length, and the front's objectives."""
@@ -224,7 +226,7 @@ class DesignSearch(ModelSearch[SizingModel]):
     def _summiter(self) -> Walker:
         """Seeks the most resilient design at almost any cost, from the best so far or a wider one.
 
-        The narrow pipes of such a design keep sources of different heads apart, and stay as they are.
+        Its narrow pipes keep sources of different heads apart, so they stay as they are.
         """
         rng, model, top = self.random_state, self.model, self._front[-1]
         worth = top.cost * self._between(30, 3000)
@@ -281,7 +283,7 @@ class DesignSearch(ModelSearch[SizingModel]):
         return np.asarray(self.model.whole(x))
 
     def _mutated(self, x: Ints, variable: int) -> int:
-        """The next size; or a leap, since a pipe may pay only once it is as wide as its neighbours."""
+        """The next size; or a leap, as a pipe may pay only if it is as wide as those beside it."""
         rng, model = self.random_state, self.model
         if rng.random() < 0.6:
             return int(x[variable] + rng.choice((-1, 1)))

@@ -119,9 +119,8 @@ class Linearised:
         """By node, if these pipes lose so much more from start to end at the same flow."""
         start, end = self._grid.network.link_ends[pipes].T
         pushed, nodes = self._conductance[pipes] * losses, len(self._grid.place)
-        return self.heads_raised(
-            np.bincount(start, pushed, nodes) - np.bincount(end, pushed, nodes)
-        )
+        inflow = np.bincount(start, pushed, nodes) - np.bincount(end, pushed, nodes)
+        return self.heads_raised(inflow.astype(float))
 
     def head_prices(self, prices: Floats) -> Floats:
         """By link, the price of such a metre of loss, given that of a metre at each node."""
@@ -133,7 +132,7 @@ class Linearised:
         place, x = self._grid.place, np.zeros((len(inflow), 1))
         x[place, 0] = inflow
         linear_kernel.solve(self._grid.layout, self._factor, x)
-        return x[place, 0]
+        return np.asarray(x[place, 0])
 
     def own_rises(self) -> Floats:
         """By node, the rise in its head if one more L/s enters there."""

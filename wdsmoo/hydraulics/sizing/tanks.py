@@ -1,4 +1,4 @@
-"""What pipe sizing needs to know of the tanks: their shapes, and the levels at which things switch."""
+"""What pipe sizing needs to know of the tanks: their shapes, and where things switch."""
 
 from typing import NamedTuple
 

@@ -51,7 +51,7 @@ class Catalogue:
     """Types by rising diameter (mm; 0 is "not built").
 
     `columns` are named as the keys of a row in a case file: `cost` per metre, `roughness`, and
-    those of an action or a class of pipe, such as `line_cost` and `cost_major`. An empty cell is NaN.
+    those of an action or a class of pipe, such as `line_cost` and `cost_major`. A gap is NaN.
     """
 
     diameter: Floats
@@ -209,7 +209,7 @@ def _places(table: Table, field: Field, classes: Sequence[str]) -> dict[str, int
     """The columns of costs, or of roughnesses, by what their headings say they are for."""
     columns = table.repeats.get(field.name, [])
     if len(columns) < 2:
-        return {field.name: k for k in columns}
+        return {field.name: columns[0]} if columns else {}
     places: dict[str, int] = {}
     for k in columns:
         words = words_of(table.headings[k])

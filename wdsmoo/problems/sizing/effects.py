@@ -129,7 +129,8 @@ class Effects:
         if len(periods) == len(chosen):
             return []
         flow = np.abs([period.flow[self.entries.links] for period in periods])
-        seen, top, found = flow[chosen].max(axis=0), flow.max(axis=0) + 0.1, []
+        seen, top = flow[chosen].max(axis=0), flow.max(axis=0) + 0.1
+        found: list[int] = []
         while len(found) < most:
             news = np.maximum(flow - _BUSIER * seen - 0.1, 0) / top
             if not news.any():
@@ -139,7 +140,7 @@ class Effects:
         return found
 
     def _with_those_fed(self, nodes: Ints, state: Linearised, slack: Floats) -> Ints:
-        """With the tightest node downstream of each free pipe, which a small size there would hit."""
+        """With the tightest node downstream of each free pipe, which a small size would hit."""
         ends = self._model.options.network.link_ends[self.entries.links].ravel()
         nodes = np.union1d(nodes, state.tightest_downstream(slack)[ends])
         return nodes[np.isfinite(slack[nodes])]

@@ -28,9 +28,9 @@ _MOST_KEPT = 1_500_000  # nodes and links, over the fires whose solutions a run 
 _MOST_NAMED = 3
 
 
-def plain_fire_flow(keys: dict[str, Any] | float, network: Network) -> dict[str, Any]:
+def plain_fire_flow(setting: Any, network: Network) -> dict[str, Any]:
     """The setting `fire_flow` with its tables read in, and IDs in place of patterns and tags."""
-    keys = dict(keys) if isinstance(keys, dict) else {"flow": keys}
+    keys: dict[str, Any] = dict(setting) if isinstance(setting, dict) else {"flow": setting}
     try:
         if not isinstance(keys["flow"], float | dict):
             keys["flow"] = read_flows(keys["flow"], network)
@@ -67,6 +67,8 @@ class FireFlows:
         own = np.maximum(self.limits.required, network.elevations + simulator.full_supply)
         self.own_lowest: Floats = own[self.nodes]
         periods = list(simulator.periods(options.design(options.largest)))
+        if not periods or periods[-1].time < network.duration:  # wide pipes make tanks chatter
+            periods += simulator.periods(simulator.stored)
         drawn = [np.maximum(period.demand[network.junctions], 0).sum() for period in periods]
         self.time = periods[int(np.argmax(np.round(drawn, 6)))].time if periods else 0
 
@@ -138,7 +140,7 @@ class FireFlows:
         return FireRun(margin, tightest, own_head, too_fast, fastest, warning, least_head, periods)
 
     def violation(self, run: FireRun) -> float:
-        """The sum over the fires of each one's worst shortfall and excess speed, and 1 if it warns."""
+        """The sum of each fire's worst shortfall and excess speed, and 1 for its warning."""
         return float(
             np.nansum(np.maximum(-run.margin, 0))
             + run.too_fast.sum()

@@ -98,7 +98,7 @@ class LabelledDesign:
 
     @property
     def pressure(self) -> pd.DataFrame:
-        """Metres in normal operation, with a row per period, indexed by seconds, and a column per node."""
+        """Metres in normal operation, with a row per period, by seconds, and a column per node."""
         rows = [period.head - self.options.network.elevations for period in self.raw.periods]
         return self._series(rows, self.options.network.node_ids)
 
@@ -127,7 +127,7 @@ class LabelledDesign:
 
     @property
     def fires(self) -> pd.DataFrame:
-        """A row for each fire: its node and flow, and the node that it leaves the least to spare."""
+        """A row for each fire: its node and flow, and the node with the least to spare."""
         import pandas as pd
 
         columns = "node", "flow_l_s", "pressure_m", "tightest_node", "margin_m"

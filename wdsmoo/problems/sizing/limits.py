@@ -63,7 +63,7 @@ class SizingLimits:
         self._allows_negative = bool((minimum < 0).any())
 
     def counts(self, code: int) -> bool:
-        """Whether a warning is a failure. That of negative pressures is not, where one is excused."""
+        """Whether a warning is a failure. That of negative pressures is not, if one is excused."""
         return bool(code) and not (code == NEGATIVE_PRESSURES and self._allows_negative)
 
     def excesses(self, period: Period) -> Floats:

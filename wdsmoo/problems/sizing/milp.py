@@ -61,7 +61,7 @@ class Neighbourhood:
 
 
 def _most_loaded(model: SizingModel, x: Ints) -> Ints:
-    """All variables or, in a large network, those whose pipes are too fast or lose the most head."""
+    """All variables or, in a large network, those that are too fast or lose the most head."""
     options, periods = model.options, model.periods(x)
     start, end = options.network.link_ends[options.pipes].T
     loss = np.max([np.abs(period.head[start] - period.head[end]) for period in periods], axis=0)

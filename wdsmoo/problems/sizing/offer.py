@@ -69,7 +69,7 @@ class Entries:
         self.twin = options.twin_values(rows, choices) if (self.twins >= 0).any() else None
 
     def changes(self, simulator: SizingSimulator, flow: Floats) -> tuple[Changes, Floats]:
-        """At about these flows by link. Also, by entry, the flow that runs at 1 m/s at its fastest."""
+        """At about these flows by link. Also, by entry, the flow whose top speed is 1 m/s."""
         links = self.links[self.pipe]
         values = (
             self.own._replace(is_open=self.own.is_open & ~np.isin(links, simulator.closed))

@@ -82,7 +82,7 @@ def velocity_designs(evaluator: Evaluator[SizingModel]) -> list[Ints]:
 
 
 def _velocity_designs_with_tanks(evaluator: Evaluator[SizingModel]) -> list[Ints]:
-    """Between wide pipes, tanks pour into each other and fill in seconds, so these start narrower."""
+    """Through wide pipes, tanks pour into each other in seconds, so these start narrower."""
     model, designs = evaluator.model, []
     junctions = len(model.network.junctions)
     drawn = [np.maximum(one.demand[:junctions], 0).sum() for one in model.periods(model.high)]

@@ -170,7 +170,7 @@ class PipeOptions:
         return np.asarray((enough & self.is_worthwhile).argmax(axis=1))
 
     def export(self, x: Ints) -> str:
-        """The user's text with the design in it, and a comment on each existing pipe that changes."""
+        """The user's text with the design in it, and a comment on each action."""
         simulator, design, ids = self.simulator, self.design(x), self.network.link_ids
         units, stored = simulator.file_units, simulator.stored
         actions, remarks = self.chosen("action", x), {}

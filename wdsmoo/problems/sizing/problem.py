@@ -145,8 +145,8 @@ class PipeSizing(WaterProblem[SizingModel]):
             "fire_flow": fire_keys,
         }
         conditions = build_conditions(options, listed, minimum, maximum, max_velocity)
-        if tanks and len(network.tanks):
-            conditions[0].limits.tanks = TankLimits(options.simulator)
+        for condition in conditions if tanks and len(network.tanks) else ():
+            condition.limits.tanks = TankLimits(condition.simulator, not condition.loading)
         fires = FireFlows(options, fire_keys) if fire_keys else None
         self._allowances = _settle_limits(options, conditions, fires, rules == "present")
         super().__init__(SizingModel(network, options, conditions, fires, objectives, constraints))
@@ -183,7 +183,7 @@ class PipeSizing(WaterProblem[SizingModel]):
     ) -> Ints:
         """The vector for these diameters in mm, and these actions, by pipe ID.
 
-        Other pipes are as in the file. An existing pipe with a new diameter and no action is replaced.
+        Other pipes are as in the file. An existing pipe with only a new diameter is replaced.
         """
         options = self.model.options
         stored, ids = options.simulator.stored, [options.network.link_ids[k] for k in options.pipes]

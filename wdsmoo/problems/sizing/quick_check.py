@@ -22,7 +22,7 @@ _MOST_SCREENED = 5_000_000  # pipes times fires; the screen keeps the flows of e
 
 
 class QuickCheck:
-    """Stops at the first loading that fails, and tries the one that failed last before the others."""
+    """Stops at the first loading that fails, and tries the one that failed last first."""
 
     def __init__(
         self, options: PipeOptions, conditions: list[Condition], fires: FireFlows | None

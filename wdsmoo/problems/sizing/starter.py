@@ -60,8 +60,8 @@ def keys(network: Network) -> list[Key]:
         Key(
             "pipes",
             first,
-            'The pipes to size; all by default. A pattern such as "new*" or "tag:main" will do. The '
-            "others stay as they are.",
+            'The pipes to size; all by default. A pattern such as "new*" or "tag:main" will do. '
+            "The others stay as they are.",
             is_off=True,
         ),
         Key(
@@ -76,7 +76,7 @@ def keys(network: Network) -> list[Key]:
 
 
 def _min_pressure(network: Network, lowest: float, when: str) -> Key:
-    """With tanks, the case excuses the nodes that cannot have the usual limit, so that one stays."""
+    """With tanks, the case excuses the nodes that cannot have the usual limit, so that stays."""
     key = min_pressure(lowest, when)
     return replace(key, value=USUAL_PRESSURE, is_placeholder=False) if len(network.tanks) else key
 
@@ -92,8 +92,8 @@ def _tank_keys(network: Network) -> list[Key]:
         Key(
             "rules",
             "present",
-            "A tank that does not recover at present may fall as far, and a node that no design can "
-            'serve keeps what it has. The result lists them. "strict" excuses nothing.',
+            "A tank that does not recover at present may fall as far, and a node that no design "
+            'can serve keeps what it has. The result lists them. "strict" excuses nothing.',
         ),
     ]
 

@@ -94,7 +94,7 @@ class TankEffects:
 
 
 def _samples(periods: list[Period], switched: Ints, seconds: Ints) -> Ints:
-    """For each period but the last, a sample: near it in time, and with much the same links open."""
+    """For each period but the last, a sample that is near in time, with like links open."""
     is_open = np.array([one.flow[switched] != 0 for one in periods[:-1]], dtype=float)
     times = np.cumsum(seconds) - seconds / 2
     even = (np.arange(_MOST_SAMPLES) + 0.5) * seconds.sum() / _MOST_SAMPLES

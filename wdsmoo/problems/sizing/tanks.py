@@ -24,13 +24,17 @@ class TankHistory(NamedTuple):
 
 
 class TankLimits:
-    """By tank: the least level at the end, and the most hours dry and m³ supplied while empty."""
+    """By tank: the least level at the end, and the most hours dry and m³ supplied while empty.
 
-    def __init__(self, simulator: SizingSimulator) -> None:
+    Tanks that need not `recover`, as in an outage, may run dry but still not invent water.
+    """
+
+    def __init__(self, simulator: SizingSimulator, recover: bool) -> None:
         self.network, self.tanks = simulator.network, simulator.tanks()
-        self.end = self.short_of(self.tanks.start)
-        self.dry_hours = np.zeros(len(self.end))
-        self.invented = np.full(len(self.end), _NO_WATER)
+        count = len(self.tanks.start)
+        self.end = self.short_of(self.tanks.start) if recover else np.full(count, -np.inf)
+        self.dry_hours = np.full(count, 0.0 if recover else np.inf)
+        self.invented = np.full(count, _NO_WATER)
 
     def short_of(self, levels: Floats) -> Floats:
         """The levels that are lower than these by the tolerance."""
@@ -38,17 +42,16 @@ class TankLimits:
         return tanks.levels(tanks.volumes(levels) - END_TOLERANCE * tanks.volumes(tanks.start))
 
     def history(self, periods: list[Period]) -> TankHistory:
-        nodes = self.network.tanks
-        levels = (
-            np.array([period.head[nodes] for period in periods]) - self.network.elevations[nodes]
-        )
-        outflow = np.maximum([-period.demand[nodes] for period in periods], 0)
+        nodes, bottoms = self.network.tanks, self.network.elevations[self.network.tanks]
+        levels = np.array([period.head[nodes] for period in periods]) - bottoms
         seconds = np.diff([period.time for period in periods], append=periods[-1].time + 1)
         is_empty = levels - self.tanks.lowest < DRY_DEPTH
         is_dry = is_empty & np.logical_or.accumulate(~is_empty)
-        return TankHistory(
-            levels, is_dry, seconds @ is_dry / HOUR, seconds @ (outflow * is_empty) / 1000
-        )
+        # EPANET finds the moment at which a tank empties only to the second.
+        given = np.array([-period.demand[nodes] for period in periods]) * (seconds[:, None] - 1)
+        unmet = given[:-1] / 1000 + np.diff(self.tanks.volumes(levels.T).T, axis=0)
+        invented = (np.maximum(unmet, 0) * is_empty[1:]).sum(axis=0)
+        return TankHistory(levels, is_dry, seconds @ is_dry / HOUR, invented)
 
     def violation(self, periods: list[Period]) -> float:
         """The metres by which tanks end short, plus the hours for which they are dry."""

@@ -1,7 +1,7 @@
 """From a case's scope to its variables: the pipes of each, and the choices that they have."""
 
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class SizedPipe:
     is_new: bool
     is_optional: bool = False  # whether its size says if it is open
     stand_in: str | None = None  # a pipe of the file that is to be its duplicate
-    variable: int = field(default=-1)
+    variable: int = -1
 
     @property
     def may_be_duplicated(self) -> bool:
@@ -66,8 +66,8 @@ def sized_pipes(simulator: SizingSimulator, catalogue: Catalogue, scope: Scope) 
         raise InputError("pipes: there is no pipe to size")
     ranges = _ranges(scope, names)
     optional = set(names if scope.optional is None else scope.optional)
-    choices_of_new = cache(lambda pipe_class: new_choices(catalogue, pipe_class))
-    choices_of_old = cache(lambda *pipe: old_choices(catalogue, *pipe, simulator.formula))
+    choices_of_new = cache(partial(new_choices, catalogue))
+    choices_of_old = cache(partial(old_choices, catalogue, formula=simulator.formula))
     found = []
     for name in names:
         k, pipe_class, sizes = place[name], classes.get(name, ""), ranges.get(name, (0, np.inf))
