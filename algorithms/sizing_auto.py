@@ -1,6 +1,6 @@
 """`auto` on the public sizing benchmarks, and against `ils+` on `town-1000`.
 
-The runs are timed, so they need an idle core: 35 minutes, or 5 hours with `--full` on two cores.
+The runs are timed, so they need an idle core: 30 minutes, or 5 hours with `--full` on two cores.
 Writes reports/sizing-auto.md.
 """
 
@@ -24,7 +24,7 @@ from wdsmoo.reporting.styling import BLUE, GREY, new_figure
 HEAD, SPREAD = ["Network", "Seeds", "Seconds", "Evaluations"], ["Best", "Median", "Worst"]
 # By network: the seconds of a run, and the cost that its median should not exceed.
 LEAST = {
-    "Two-loop": (5, 419_000),
+    "Two-loop": (3, 419_000),
     "Hanoi": (5, 6_081_151),
     "New York": (5, 38_643_817),
     "Modena": (30, 2_516_100),
@@ -32,8 +32,8 @@ LEAST = {
 }
 # By network: the seconds of a run, those that the target allows, and the target's share.
 FRONTS = {
-    "TRN": (8, 60, 0.999),
-    "BAK": (5, 60, 0.999),
+    "TRN": (5, 60, 0.999),
+    "BAK": (3, 60, 0.999),
     "GOY": (10, 60, 0.999),
     "Two-loop": (5, 60, 0.999),
     "New York": (20, 60, 0.999),
@@ -87,13 +87,13 @@ def front_figure(fronts, references):
 def main():
     experiment = Experiment(__doc__, has_full=True)
     trials, scale = Trials(experiment), experiment.scale
+    least = {n: trials.run("cost", n, "auto", LEAST[n][0], 30) for n in scale(LEAST, ["New York"])}
     fronts = {
-        name: trials.run("front", name, "auto", *FRONTS[name][:2])
+        name: trials.run("front", name, "auto", *FRONTS[name][:2], seeds=3 if name == "EXN" else 5)
         for name in scale(FRONTS, ["Hanoi"])
     }
-    least = {n: trials.run("cost", n, "auto", LEAST[n][0], 30) for n in scale(LEAST, ["New York"])}
     town = scale("town-1000", "town-100")
-    rivals = {one: trials.run("cost", town, one, 30, 600, seeds=3) for one in ("auto", "ils+")}
+    rivals = {one: trials.run("cost", town, one, 20, 600, seeds=3) for one in ("auto", "ils+")}
     references = {
         name: np.array(runs[0]["F"]) if experiment.quick else best_known(name)
         for name, runs in fronts.items()

@@ -10,8 +10,8 @@ from _experiment import Experiment
 from _sizing_benchmarks import Trials, confirmed, costs_of, effort, spread
 
 HEAD = ["Network", "Algorithm", "Seeds", "Seconds", "Evaluations", "Best", "Median", "Worst"]
-FIRES = {"Modena": 15, "town-1000": 45}  # the seconds of `auto`
-TANKS = {"C-Town": 20, "ky2": 20, "ky6": 20}
+FIRES = {"Modena": 15, "town-1000": 30}  # the seconds of `auto`
+TANKS = {"C-Town": 20, "ky2": 20, "ky6": 25}
 REPAIRS = [("cost", "Hanoi"), ("cost", "TRN"), ("fire", "Modena"), ("tanks", "C-Town")]
 WITH = {"cost": "", "fire": ", with fires", "tanks": ", with tanks"}
 
@@ -39,7 +39,7 @@ def repairs(trials, cases):
     rows = []
     for kind, name in cases:
         plain, repaired = (
-            trials.run(kind, name, one, 12, 60, seeds=3) for one in ("ga", "milp-ga")
+            trials.run(kind, name, one, 10, 60, seeds=3) for one in ("ga", "milp-ga")
         )
         before, after = (np.median(costs_of(runs)) for runs in (plain, repaired))
         change = f"{after / before - 1:+z.1%}" if max(before, after) < np.inf else ""

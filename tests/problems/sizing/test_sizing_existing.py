@@ -208,3 +208,8 @@ LINED = [{"diameter": size, "cost": cost, "line_cost": 5} for size, cost in SIZE
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(InputError, match=message):
         loop(**settings)
+
+
+@pytest.mark.parametrize("text", ["P-b\n", "Pipe\nP-b\n", "Street;Link ID\nHigh Street;P-b\n"])
+def test_a_table_of_ids_needs_no_numbers(text, tmp_path):
+    assert loop((" 2 A B", " P-b A B"), pipes=save(tmp_path, text)).pipes == ("P-b",)

@@ -128,7 +128,7 @@ Loading;Junction;Demand (l/s);Min. pressure (m)
 Normal;B;4,5;30
 ;C;3,6;28
 Fire 1;B;31,545;14,061
-Fire 1;C;;7,031
+FIRE 1.;C;;7,031
 """
 
 

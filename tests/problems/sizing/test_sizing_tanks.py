@@ -132,3 +132,11 @@ def test_in_an_outage_a_tank_may_fall_but_not_invent_water():
     assert "under 'out', tank T supplies 39.9 m3 while it is empty" in str(
         problem.decode([3] * 5).verify()
     )
+
+
+def test_notes_name_a_tank_that_is_hardly_used_and_a_junction_under_suction():
+    assert not loop(TANK, **KEYS).decode([3] * 5).verify().notes
+    narrow = TANK[0], TANK[1].replace("300 150", "300 10")
+    tank, suction = loop(narrow, (" A 10 0", " A 60 0"), **KEYS).decode([3] * 5).verify().notes
+    assert tank.startswith("tank T recovers, but is hardly used")
+    assert "junctions that draw no water, such as A;" in suction

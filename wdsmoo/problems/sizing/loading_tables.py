@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import PathLike
@@ -80,11 +81,13 @@ def _rows_by_loading(table: Table) -> dict[str, list[Row]]:
     if not place:
         return {"": table.rows}
     groups: dict[str, list[Row]] = {}
+    spellings: dict[str, str] = {}
     name = ""
     for row in table.rows:
         if not (name := row.cell(place[0]) or name):  # a merged cell names the rows beneath it too
             raise table.sheet.error(row, "the name of the loading is missing", place[0])
-        groups.setdefault(str(name), []).append(row)
+        spelling = spellings.setdefault(_likeness(name), normalize("NFKC", name))
+        groups.setdefault(spelling, []).append(row)
     return groups
 
 
@@ -114,7 +117,9 @@ def _value_columns(table: Table) -> list[tuple[str, Column, Quantity]]:
 
 
 def _name_in(heading: str) -> str:
-    return " ".join(_NOT_NAME.sub(" ", heading.strip()).split()).strip(" -_:,.()")
+    return " ".join(_NOT_NAME.sub(" ", normalize("NFKC", heading).strip()).split()).strip(
+        " -_:,.()"
+    )
 
 
 def _likeness(name: str) -> str:

@@ -12,14 +12,13 @@ from wdsmoo.hydraulics.network import trusted_network
 from wdsmoo.hydraulics.sizing.simulator import Design, Period, SizingSimulator
 from wdsmoo.problems.measures import Verdict
 from wdsmoo.problems.plan import Plan
+from wdsmoo.problems.sizing.cautions import cautions
 from wdsmoo.problems.sizing.labelled import LabelledDesign
 from wdsmoo.problems.sizing.model import SizingModel
 from wdsmoo.problems.sizing.runs import SizingRun
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_DRAWN_DOWN, _SUCTION = 0.05, -0.01  # m
 
 
 class SizingPlan(LabelledDesign, Plan):
@@ -100,30 +99,8 @@ class SizingPlan(LabelledDesign, Plan):
         if self.fire_flows and raw.fires:
             failures += self.fire_flows.failures(raw.fires)
         finished = raw.reaches(self.options.network.duration)
-        notes = () if failures else self._notes()
+        notes = [] if failures else cautions(self.conditions[0].limits, raw)
         verdict = self.model.measures.verdict(self, failures, notes, finished)
         _ = self.least_pressure, self.top_velocity, self._spare_by_loading, self._fire_summary
         self.lighten()  # all but those: a front of large networks' runs fills the memory
         return verdict
-
-    def _notes(self) -> list[str]:
-        """What no limit forbids, but whoever signs the design should know."""
-        network, raw, notes = self.options.network, self.raw, []
-        if len(network.tanks) and not self.conditions[0].limits.tanks:
-            is_drawn = (
-                np.array([period.demand[network.tanks] for period in raw.periods]).sum(axis=0) < 0
-            )
-            if network.duration:
-                is_drawn = (raw.periods[0].head - raw.periods[-1].head)[network.tanks] > _DRAWN_DOWN
-            if is_drawn.any():
-                notes.append('the design draws tanks down; set tanks = "recover" to forbid that')
-        least = [self._least_pressure(run.periods) for run in raw.by_condition]
-        least += [raw.fires.least_head - network.elevations] if raw.fires else []
-        is_free = np.isnan(self.conditions[0].limits.minimum)
-        sucking = np.flatnonzero((is_free & (np.min(least, axis=0) < _SUCTION))[network.junctions])
-        if len(sucking):
-            notes.append(
-                f"the pressure falls below 0 at junctions that draw no water, such as "
-                f"{network.node_ids[sucking[0]]}; name them in min_pressure to forbid that"
-            )
-        return notes
