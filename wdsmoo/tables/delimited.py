@@ -23,7 +23,9 @@ def read_delimited(name: str, text: str, one_column: bool, most_cells: int) -> S
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max("\t;|,", key=lambda mark: _numbers_parted(text[:_SAMPLE], mark))
-        separator = separator if _numbers_parted(text[:_SAMPLE], separator) else ","
+        if not _numbers_parted(text[:_SAMPLE], separator):  # one column, or IDs and no numbers
+            lines = text[:_SAMPLE].strip().splitlines() or [""]
+            separator = next((m for m in "\t;" if all(m in line for line in lines)), ",")
     rows = tidy_rows(name, _rows(name, text, separator), most_cells)
     if one_column and not declared and separator == "," and _has_decimal_commas(name, rows):
         return Sheet(name, tidy_rows(name, _rows(name, text, ";"), most_cells), separator=";")

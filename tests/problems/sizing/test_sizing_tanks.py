@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from sizing_networks import SIZES, all_designs, least_cost, loop, pressures, section
 
@@ -140,3 +141,17 @@ def test_notes_name_a_tank_that_is_hardly_used_and_a_junction_under_suction():
     tank, suction = loop(narrow, (" A 10 0", " A 60 0"), **KEYS).decode([3] * 5).verify().notes
     assert tank.startswith("tank T recovers, but is hardly used")
     assert "junctions that draw no water, such as A;" in suction
+
+
+def test_everything_at_once_gives_the_same_result_on_two_workers():
+    keys = {
+        "loadings": {"name": "out", "closed": "4", "min_pressure": 10},
+        "fire_flow": {"flow": 10, "max_velocity": 4},
+        "existing": {"pipes": "1", "new_roughness": 130},
+        "groups": [[2, 3]],
+        "objectives": ["cost", "resilience"],
+    }
+    problem = loop(TANK, **KEYS | keys)
+    one, two = (wdsmoo.solve(problem, evaluations=120, workers=count) for count in (1, 2))
+    assert len(one) > 1
+    assert np.array_equal(one.X, two.X)

@@ -11,6 +11,7 @@ from wdsmoo.problems.sizing.catalogue import Catalogue
 
 ACTIONS = ("new", "keep", "line", "duplicate", "replace")
 NEW, KEEP, LINE, DUPLICATE, REPLACE = range(len(ACTIONS))
+UNBUILT = "not built"
 _SAME_BORE = 0.03  # the share by which an old pipe may be wider than its row of the catalogue
 
 
@@ -34,6 +35,10 @@ class OldPipe:
     lined_roughness: float
     new_roughness: float
     sizes: tuple[float, float]  # the least and the most mm of a pipe that is laid
+
+
+def action_name(action: float, diameter: float) -> str:
+    return ACTIONS[int(action)] if diameter else UNBUILT
 
 
 def new_choices(catalogue: Catalogue, pipe_class: str) -> list[Choice]:

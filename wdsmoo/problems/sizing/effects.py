@@ -10,26 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdsmoo.common.types import Floats, Ints
-from wdsmoo.hydraulics.sizing.headloss import flow_at
 from wdsmoo.hydraulics.sizing.linear import Linearised, Quantities, Terms
 from wdsmoo.hydraulics.sizing.linear_kernel import columns_of, greatest_rise
 from wdsmoo.hydraulics.sizing.simulator import Period
 from wdsmoo.problems.sizing.conditions import Condition
 from wdsmoo.problems.sizing.fires import FireFlows
-from wdsmoo.problems.sizing.limits import SizingLimits
-from wdsmoo.problems.sizing.linearisation import Linearisation
+from wdsmoo.problems.sizing.linearisation import Linearisation, tightest_of
 from wdsmoo.problems.sizing.model import SizingModel
 from wdsmoo.problems.sizing.offer import Entries, Offer
 from wdsmoo.problems.sizing.runs import FireRun, SizingRun
+from wdsmoo.problems.sizing.speed_effects import METRES_PER_SPEED, speed_rows
 from wdsmoo.problems.sizing.tank_effects import TankEffects
 
-_METRES_PER_SPEED = 5.0  # a violation of 1 m/s counts as this many metres
 _MARGIN = 0.002  # m
 _TANK_MARGIN = 0.02  # m, where tanks make the model rougher
-_SPEED_MARGIN = 0.999
-_WATCHED_SPEED = 0.7  # of the limit; a slower pipe gets a row only if it is free
-_SAFE_SPEED = 0.4  # of the limit; a free pipe that stays slower at its narrowest gets none
-_MOST_NODES, _MOST_NODES_ELSEWHERE, _MOST_PIPES = 300, 100, 100  # tightest ones with a row
+_MOST_NODES, _MOST_NODES_ELSEWHERE = 300, 100  # tightest ones with a row
 _MOST_PERIODS, _MOST_STEADY_PERIODS = 6, 3  # of one loading, for its limits; as many for its flows
 _BUSIER = 1.3  # times the flow
 _MOST_FIRES = 100  # of the tightest, besides the tightest that each free pipe feeds
@@ -91,13 +86,10 @@ class Effects:
     ) -> Iterator[tuple[Any, Floats]]:
         if not run.periods:
             return
-        limits, linear, nodes = (
-            condition.limits,
-            self.linearisations[k],
-            len(condition.limits.lowest),
-        )
+        limits, linear = condition.limits, self.linearisations[k]
+        nodes = len(limits.lowest)
         slack = -np.array([limits.excesses(period) for period in run.periods])
-        slack[:, 2 * nodes :] *= _METRES_PER_SPEED
+        slack[:, 2 * nodes :] *= METRES_PER_SPEED
         most = _MOST_STEADY_PERIODS if condition.simulator.is_steady else _MOST_PERIODS
         chosen = _telling_periods(slack, linear.peak, most)
         chosen += self._busy_periods(run.periods, chosen, most)
@@ -109,12 +101,12 @@ class Effects:
             low, high, speed = np.split(room, [nodes, 2 * nodes])
             state = linear.at(run.periods[t])
             low = state.with_valve_inlets(low)
-            floors = _tightest(low, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
+            floors = tightest_of(low, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
             if len(floors) < np.isfinite(low).sum():
                 floors = self._with_those_fed(floors, state, low)
             if not len(limits.network.pumps):  # then no head can rise above the highest there is
                 high = np.where(limits.highest < state.period.head.max(), high, np.inf)
-            ceilings = _tightest(high, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
+            ceilings = tightest_of(high, _MOST_NODES_ELSEWHERE if place else _MOST_NODES)
             signs = np.repeat([-1.0, 1.0], [len(floors), len(ceilings)])
             heads = Terms(np.arange(len(signs)), np.concatenate([floors, ceilings]), signs)
             table, by_level = linear.effects(state, Quantities(len(signs), heads), self._doubt)
@@ -122,7 +114,7 @@ class Effects:
                 table += self.tanks.level_changes(t) @ by_level.astype(np.float32)
             yield table, np.concatenate([low[floors], high[ceilings]]) - margin
             if np.isfinite(speed).any():
-                yield self._speed_rows(linear, state, limits, np.isfinite(speed))
+                yield speed_rows(linear, state, limits, np.isfinite(speed))
 
     def _busy_periods(self, periods: list[Period], chosen: list[int], most: int) -> list[int]:
         """More periods, in which free pipes carry far more than in those: as when a tank fills."""
@@ -145,61 +137,6 @@ class Effects:
         nodes = np.union1d(nodes, state.tightest_downstream(slack)[ends])
         return nodes[np.isfinite(slack[nodes])]
 
-    def _speed_rows(
-        self, linear: Linearisation, state: Linearised, limits: SizingLimits, wanted: Any
-    ) -> tuple[Any, Floats]:
-        """Velocity as flow against capacity: for the free pipes, and for others that run fast."""
-        entries, period, network = self.entries, state.period, self._model.options.network
-        narrowest = np.minimum.reduceat(
-            np.where(linear.capacity > 0, linear.capacity, np.inf), entries.first[:-1]
-        )
-        is_safe = (
-            np.abs(period.flow[entries.links])
-            < _SAFE_SPEED * limits.fastest[entries.links] * narrowest
-        )
-        free = np.flatnonzero(
-            wanted[entries.links]
-            & ~(is_safe & (entries.twins < 0) & (linear.capacity[entries.now] > 0))
-        )
-        is_fast = wanted & (period.velocity > _WATCHED_SPEED * limits.fastest)
-        is_fast[entries.links] = is_fast[entries.twins[entries.twins >= 0]] = False
-        others = _tightest(np.where(is_fast, limits.fastest - period.velocity, np.inf), _MOST_PIPES)
-        links, twins = (
-            np.r_[entries.links[free], others],
-            np.r_[entries.twins[free], 0 * others - 1],
-        )
-        doubled = np.flatnonzero(twins >= 0)
-        alike = np.where(
-            network.link_ends[links[doubled], 0] == network.link_ends[twins[doubled], 0], 1, -1
-        )
-        flow = np.abs(period.flow[links])
-        flow[doubled] += np.abs(period.flow[twins[doubled]])
-        area = np.r_[
-            linear.capacity[entries.now[free]], flow_at(1.0, self.run.design.diameter[others])
-        ]
-        least = linear.capacity[linear.capacity > 0].min(initial=1.0)
-        scale, most = (
-            _METRES_PER_SPEED / np.maximum(area, least),
-            _SPEED_MARGIN * limits.fastest[links],
-        )
-        weight = np.where(state.drop[links] < 0, -scale, scale)
-        flows = Terms(
-            np.r_[: len(links), doubled],
-            np.r_[links, twins[doubled]],
-            np.r_[weight, weight[doubled] * alike],
-        )
-        table, _ = linear.effects(state, Quantities(len(links), flows=flows))
-        # A free pipe's own size also changes what it may carry.
-        column = np.full(len(entries.links), -1)
-        column[free] = np.arange(len(free))
-        own = np.flatnonzero(column[entries.pipe] >= 0)
-        option, m = entries.option[own], column[entries.pipe[own]]
-        gained = most[m] * (linear.capacity[own] - area[m])
-        table[option, m] -= np.where(
-            linear.capacity[own] > 0, gained * scale[m], most[m] * (least - area[m]) * scale[m]
-        )
-        return table, (most * area - flow) * scale
-
     def _fire_rows(self, fires: FireFlows, run: FireRun) -> Iterator[tuple[Any, Floats, int]]:
         """For each fire: its own node, the tightest that its water goes on to, and the tightest."""
         linear, conditions = self.linearisations[0], len(self._model.conditions)
@@ -217,13 +154,10 @@ class Effects:
                 table += self.tanks.level_changes(peak) @ by_level.astype(np.float32)
             yield table, eased[nodes] - _MARGIN, conditions + fire
             if np.isfinite(fires.limits.max_velocity):
-                is_fed = (
-                    np.abs(period.flow - self.run.periods[peak].flow) > _FED * fires.flows[fire]
-                )
-                wanted = (is_fed | (period.velocity > fires.limits.fastest)) & np.isfinite(
-                    fires.limits.fastest
-                )
-                yield *self._speed_rows(linear, state, fires.limits, wanted), conditions + fire
+                fastest, extra = fires.limits.fastest, period.flow - self.run.periods[peak].flow
+                wanted = (np.abs(extra) > _FED * fires.flows[fire]) | (period.velocity > fastest)
+                wanted &= np.isfinite(fastest)
+                yield *speed_rows(linear, state, fires.limits, wanted), conditions + fire
 
     def _telling_fires(self, fires: FireFlows, run: FireRun, peak: Period) -> list[int]:
         """The tightest fires, and the tightest of those that each free pipe feeds."""
@@ -239,13 +173,6 @@ class Effects:
 
 def limit_effects(model: SizingModel, x: Ints, offer: Offer) -> Rows:
     return Effects(model, x, offer).rows()
-
-
-def _tightest(slack: Floats, most: int) -> Ints:
-    limited = np.flatnonzero(np.isfinite(slack))
-    return (
-        limited if len(limited) <= most else limited[np.argpartition(slack[limited], most)[:most]]
-    )
 
 
 def _telling_periods(slack: Floats, peak: int, most: int) -> list[int]:

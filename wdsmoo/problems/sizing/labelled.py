@@ -11,7 +11,7 @@ from wdsmoo.common.types import Floats, Ints
 from wdsmoo.hydraulics.sizing.simulator import Period
 from wdsmoo.problems.labelled import time_series
 from wdsmoo.problems.measures import Objective
-from wdsmoo.problems.sizing.choices import ACTIONS, DUPLICATE, KEEP, NEW
+from wdsmoo.problems.sizing.choices import DUPLICATE, KEEP, NEW, action_name
 from wdsmoo.problems.sizing.conditions import FIRE_FLOW, Condition
 from wdsmoo.problems.sizing.fires import FireFlows
 from wdsmoo.problems.sizing.options import PipeOptions
@@ -45,7 +45,7 @@ class LabelledDesign:
         """For each sized pipe: new, not built, keep, line, duplicate or replace."""
         chosen = (self.options.chosen(name, self.x).tolist() for name in ("action", "diameter"))
         return {
-            pipe: ACTIONS[int(action)] if diameter else "not built"
+            pipe: action_name(action, diameter)
             for pipe, action, diameter in zip(self._pipe_ids, *chosen, strict=True)
         }
 

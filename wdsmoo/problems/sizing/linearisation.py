@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wdsmoo.common.types import Floats
+from wdsmoo.common.types import Floats, Ints
 from wdsmoo.hydraulics.sizing.linear import Grid, Linearised, Quantities, resistances
 from wdsmoo.hydraulics.sizing.simulator import Design, Period, SizingSimulator
 from wdsmoo.problems.sizing.offer import Entries
@@ -23,6 +23,7 @@ class Linearisation:
         self, grid: Grid, simulator: SizingSimulator, entries: Entries, options: int, run: SizingRun
     ) -> None:
         self.grid, self.simulator, self.options = grid, simulator, options
+        self.entries, self.design = entries, run.design
         junctions = len(grid.network.junctions)
         drawn = [np.maximum(period.demand[:junctions], 0).sum() for period in run.periods]
         self.peak = int(np.argmax(drawn)) if drawn else 0
@@ -58,3 +59,11 @@ def pipe_resistances(simulator: SizingSimulator, design: Design, flow: Floats) -
     is_open[simulator.closed] = False
     values = Design(design.diameter[pipes], design.roughness[pipes], is_open[pipes])
     return resistances(simulator, pipes, values, flow[pipes])
+
+
+def tightest_of(slack: Floats, most: int) -> Ints:
+    """The places of up to so many of the least finite values."""
+    limited = np.flatnonzero(np.isfinite(slack))
+    if len(limited) <= most:
+        return limited
+    return limited[np.argpartition(slack[limited], most)[:most]]

@@ -1,16 +1,14 @@
 """The pipe-sizing problem of Martinho, Melo and Sörensen, with resilience as a second objective."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from numbers import Real
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from wdsmoo.common.checks import Count, Id, Number, Positive, Time, checked
 from wdsmoo.common.clock import DAY, to_seconds
-from wdsmoo.common.errors import InputError, unknown
+from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.inp.text import InpText
@@ -22,8 +20,7 @@ from wdsmoo.problems.appraisal import Allowance, Appraisal
 from wdsmoo.problems.base import WaterProblem
 from wdsmoo.problems.measures import Constraints, FunctionError, Objectives, Verdict
 from wdsmoo.problems.pressures import read_pressures
-from wdsmoo.problems.sizing import reachable
-from wdsmoo.problems.sizing.choices import ACTIONS, KEEP, NEW, REPLACE
+from wdsmoo.problems.sizing import encoding, reachable
 from wdsmoo.problems.sizing.conditions import Condition, build_conditions, plain_loadings
 from wdsmoo.problems.sizing.fires import FireFlows, plain_fire_flow
 from wdsmoo.problems.sizing.guide import Guide
@@ -43,7 +40,6 @@ from wdsmoo.problems.sizing.repair import LinearisedRepair, repaired
 from wdsmoo.problems.sizing.scope import read_scope
 from wdsmoo.problems.sizing.tanks import TankLimits
 
-_SAME_SIZE = 0.05  # mm
 _MOST_LINKS, _MOST_PERIODS = 100_000, 10_000
 _MOST_LINK_PERIODS = 50_000_000  # a run keeps every period, in about 30 bytes for each link
 
@@ -167,16 +163,7 @@ class PipeSizing(WaterProblem[SizingModel]):
 
     def choices(self, pipe: str) -> list[tuple[str, float]]:
         """What each value of this pipe's variable means: an action, and a diameter in mm."""
-        options = self.model.options
-        [row] = self._rows([str(pipe)])
-        every = np.arange(options.largest[options.variable[row]] + 1)
-        actions, sizes = (
-            options.lookup(name, row, every).tolist() for name in ("action", "diameter")
-        )
-        return [
-            (ACTIONS[int(a)] if mm else "not built", mm)
-            for a, mm in zip(actions, sizes, strict=True)
-        ]
+        return encoding.choices_of(self.model.options, str(pipe))
 
     def encode(
         self, diameters: Mapping[str, float] | None = None, actions: Mapping[str, str] | None = None
@@ -185,52 +172,7 @@ class PipeSizing(WaterProblem[SizingModel]):
 
         Other pipes are as in the file. An existing pipe with only a new diameter is replaced.
         """
-        options = self.model.options
-        stored, ids = options.simulator.stored, [options.network.link_ids[k] for k in options.pipes]
-        given = {str(name): value for name, value in (diameters or {}).items()}
-        told = {str(name): value for name, value in (actions or {}).items()}
-        own = np.where(
-            options.is_optional & ~stored.is_open[options.pipes], 0, stored.diameter[options.pipes]
-        )
-        for name, value in given.items():
-            if not isinstance(value, Real):
-                raise InputError(f"pipe {name!r}: the diameter {value!r} should be a number of mm")
-        wanted, is_named = own.copy(), np.zeros(len(own), dtype=bool)
-        wanted[self._rows(given)] = list(given.values())
-        is_named[self._rows(given)] = is_named[self._rows(told)] = True
-        rows, every = options.rows[:, None], np.arange(options.width)
-        offered, is_same = options.lookup("action", rows, every), np.abs(wanted - own) <= _SAME_SIZE
-        action = np.where(offered[:, 0] == NEW, NEW, np.where(is_same, KEEP, REPLACE))
-        for row, name in zip(self._rows(told), told.values(), strict=True):
-            if name not in (*ACTIONS, "not built"):
-                raise unknown("action", name, ACTIONS, f"pipe {ids[row]!r}")
-            action[row], wanted[row] = (
-                (NEW, 0) if name == "not built" else (ACTIONS.index(name), wanted[row])
-            )
-        gaps = np.abs(wanted[:, None] - options.lookup("diameter", rows, every))
-        gaps[(offered != action[:, None]) | ~options.is_allowed[options.variable]] = np.inf
-        is_heard = is_named | (options.summed(is_named.astype(float)) == 0)[options.variable]
-        x = np.full(self.n_var, -1)
-        for row in np.flatnonzero(is_heard):
-            choice, variable = gaps[row].argmin(), options.variable[row]
-            if not gaps[row, choice] <= _SAME_SIZE:
-                what = "is not a size in the catalogue, or not in its range"
-                what = (
-                    what
-                    if action[row] == NEW
-                    else f"with {ACTIONS[action[row]]!r} is not among its choices"
-                )
-                raise InputError(f"pipe {ids[row]!r}: {wanted[row]:g} mm {what}")
-            if x[variable] not in (-1, choice):
-                raise InputError(f"pipe {ids[row]!r}: it differs from another pipe of its group")
-            x[variable] = choice
-        return x
-
-    def _rows(self, pipes: Iterable[str]) -> Ints:
-        options = self.model.options
-        order = np.argsort(options.pipes)
-        links = options.network.find_links(pipes, "sized pipe", options.pipes)
-        return np.asarray(order[np.searchsorted(options.pipes, links, sorter=order)])
+        return encoding.encode(self.model.options, diameters or {}, actions or {})
 
     def appraise(self, plans: Sequence[Any]) -> Appraisal:
         """The limits that `rules = "present"` excuses."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wdsmoo.common.errors import InputError, warn
+from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.sizing.simulator import SizingSimulator
 from wdsmoo.problems.sizing.catalogue import Catalogue, roughness_fault
 from wdsmoo.problems.sizing.choices import (
@@ -57,18 +58,11 @@ def sized_pipes(simulator: SizingSimulator, catalogue: Catalogue, scope: Scope) 
         for name, other in beside.items()
         if name in old and other not in named and "duplicate" in _actions(old[name], catalogue)
     }
-    taken = set(beside.values())
-    every = [name for k in network.pipes if (name := network.link_ids[k]) not in taken]
-    names = dict.fromkeys(
-        [*(every if scope.pipes is None else scope.pipes), *old, *(scope.optional or ())]
-    )
-    if not names:
-        raise InputError("pipes: there is no pipe to size")
-    ranges = _ranges(scope, names)
+    names = _names(network, scope, taken=set(beside.values()))
+    ranges, found = _ranges(scope, names), []
     optional = set(names if scope.optional is None else scope.optional)
     choices_of_new = cache(partial(new_choices, catalogue))
     choices_of_old = cache(partial(old_choices, catalogue, formula=simulator.formula))
-    found = []
     for name in names:
         k, pipe_class, sizes = place[name], classes.get(name, ""), ranges.get(name, (0, np.inf))
         try:
@@ -76,33 +70,32 @@ def sized_pipes(simulator: SizingSimulator, catalogue: Catalogue, scope: Scope) 
                 twin = place[beside[name]] if name in beside else None
                 pipe = _old_pipe(simulator, catalogue, k, twin, old[name], sizes)
                 choices = choices_of_old(pipe_class, pipe)
-                one = SizedPipe(name, pipe_class, choices, 0, len(choices) - 1, is_new=False)
-                one.stand_in = beside.get(name)
+                low, high, is_optional = 0, len(choices) - 1, False
             else:
-                is_optional = bool(
-                    name in optional and catalogue.diameter[0] == 0 and simulator.closable[k]
-                )
-                low = np.searchsorted(catalogue.diameter, max(sizes[0], 0 if is_optional else 1))
-                high = np.searchsorted(catalogue.diameter, sizes[1], "right") - 1
-                one = SizedPipe(
-                    name,
-                    pipe_class,
-                    choices_of_new(pipe_class),
-                    int(low),
-                    int(high),
-                    True,
-                    is_optional,
-                )
-            if one.low > one.high:
-                raise InputError(
-                    "the catalogue offers it nothing, within its options and its range of sizes"
-                )
+                choices, offered = choices_of_new(pipe_class), catalogue.diameter
+                is_optional = bool(name in optional and offered[0] == 0 and simulator.closable[k])
+                low = int(np.searchsorted(offered, max(sizes[0], 0 if is_optional else 1)))
+                high = int(np.searchsorted(offered, sizes[1], "right")) - 1
+            if low > high:
+                raise InputError("the catalogue offers it nothing within its options and its range")
         except InputError as error:
             raise InputError(f"pipe {name!r}: {error}") from None
-        found.append(one)
+        kind = name not in old, is_optional, beside.get(name)
+        found.append(SizedPipe(name, pipe_class, choices, low, high, *kind))
     _warn_of_gaps(simulator, catalogue, [(one, old[one.name]) for one in found if not one.is_new])
     _number(found, scope.groups or [])
     return found
+
+
+def _names(network: Network, scope: Scope, taken: set[str]) -> dict[str, None]:
+    """The pipes to work on, in order. Those that are `taken` as duplicates are not among them."""
+    listed = scope.pipes
+    if listed is None:
+        listed = [name for k in network.pipes if (name := network.link_ids[k]) not in taken]
+    old = [name for part in scope.existing or () for name in part["pipes"]]
+    if names := dict.fromkeys([*listed, *old, *(scope.optional or ())]):
+        return names
+    raise InputError("pipes: there is no pipe to size")
 
 
 def _actions(part: dict[str, Any], catalogue: Catalogue) -> tuple[str, ...]:
