@@ -1,5 +1,6 @@
 """What the sizing scripts share: the public benchmarks, and the referee's check of a run."""
 
+import functools
 import re
 import tempfile
 from pathlib import Path
@@ -130,8 +131,8 @@ def trial(kind, name, algorithm, seconds, seed, workers):
         "fire": lambda: benchmark(name, fire_flow=FIRE),
         "tanks": lambda: pumped(name),
     }[kind]()
-    if seconds:  # loads the kernels, off the clock
-        wdsmoo.solve("town-100", algorithm, evaluations=60)
+    if seconds:
+        _load_kernels(algorithm)
     budget = {"seconds": seconds} if seconds else {"evaluations": 45}
     result = wdsmoo.solve(problem, algorithm, seed=seed, workers=workers, **budget)
     return {
@@ -142,6 +143,12 @@ def trial(kind, name, algorithm, seconds, seed, workers):
         "audited": audit(result) if seconds else 0,
         "excused": len(result.allowances),
     }
+
+
+@functools.cache
+def _load_kernels(algorithm):
+    """Off the clock."""
+    wdsmoo.solve("town-100", algorithm, evaluations=60)
 
 
 def _peak_megabytes():
@@ -159,8 +166,9 @@ class Trials:
         self.note = (
             "Each run had two workers, and the budget of its target."
             if experiment.full
-            else "Each run had one core, and most had less time and some fewer seeds than the "
-            "targets allow; `--full` gives them all five seeds, two workers and the whole time."
+            else "Each run had one worker, on a machine that was busy with other work. Most had "
+            "less time, and some fewer seeds, than the targets allow; `--full` gives them all five "
+            "seeds, two workers and the whole time."
         )
 
     def run(self, kind, name, algorithm, seconds, full_seconds, seeds=5):

@@ -1,6 +1,6 @@
 """`auto` on the public sizing benchmarks, and against `ils+` on `town-1000`.
 
-The runs are timed, so they need an idle core: 30 minutes, or 5 hours with `--full` on two cores.
+The runs are timed, so they need an idle core: 20 minutes, or 5 hours with `--full` on two cores.
 Writes reports/sizing-auto.md.
 """
 
@@ -22,36 +22,36 @@ from wdsmoo.common.pareto import Scale
 from wdsmoo.reporting.styling import BLUE, GREY, new_figure
 
 HEAD, SPREAD = ["Network", "Seeds", "Seconds", "Evaluations"], ["Best", "Median", "Worst"]
-# By network: the seconds of a run, and the cost that its median should not exceed.
+# By network: the seconds of a run, the seeds, and the cost that the median should not exceed.
 LEAST = {
-    "Two-loop": (3, 419_000),
-    "Hanoi": (5, 6_081_151),
-    "New York": (5, 38_643_817),
-    "Modena": (30, 2_516_100),
-    "Balerma": (30, 1_921_106),
+    "Two-loop": (3, 5, 419_000),
+    "Hanoi": (5, 5, 6_081_151),
+    "New York": (5, 5, 38_643_817),
+    "Modena": (30, 5, 2_516_100),
+    "Balerma": (30, 3, 1_921_106),
 }
-# By network: the seconds of a run, those that the target allows, and the target's share.
+# By network: the seconds of a run, those that the target allows, the seeds, and the target's share.
 FRONTS = {
-    "TRN": (5, 60, 0.999),
-    "BAK": (3, 60, 0.999),
-    "GOY": (10, 60, 0.999),
-    "Two-loop": (5, 60, 0.999),
-    "New York": (20, 60, 0.999),
-    "Hanoi": (15, 60, 1.0),
-    "Modena": (15, 60, 1.0),
-    "Balerma": (15, 60, 1.0),
-    "EXN": (75, 600, 1.0),
+    "TRN": (5, 60, 5, 0.999),
+    "BAK": (3, 60, 5, 0.999),
+    "GOY": (30, 60, 3, 0.999),
+    "Two-loop": (5, 60, 5, 0.999),
+    "New York": (20, 60, 5, 0.999),
+    "Hanoi": (12, 60, 3, 1.0),
+    "Modena": (12, 60, 3, 1.0),
+    "Balerma": (12, 60, 3, 1.0),
+    "EXN": (120, 600, 1, 1.0),
 }
 
 
 def cost_row(name, runs):
-    known, costs, most = LEAST_KNOWN[name], costs_of(runs), LEAST[name][1]
+    known, costs, most = LEAST_KNOWN[name], costs_of(runs), LEAST[name][2]
     target = f"{most:,}: {verdict(np.median(costs) <= most)}"
     return [name, *effort(runs), f"{known:,}", *spread(costs, known), target]
 
 
 def front_row(name, runs, best):
-    scale, target = Scale.of(best), FRONTS[name][2]
+    scale, target = Scale.of(best), FRONTS[name][3]
     shares = [scale.hypervolume(np.array(run["F"])) / scale.hypervolume(best) for run in runs]
     cells = [f"{share:.2%}" for share in np.percentile(shares, [100, 50, 0])]
     plans = f"{np.median([len(run['F']) for run in runs]):.0f}"
@@ -87,13 +87,16 @@ def front_figure(fronts, references):
 def main():
     experiment = Experiment(__doc__, has_full=True)
     trials, scale = Trials(experiment), experiment.scale
-    least = {n: trials.run("cost", n, "auto", LEAST[n][0], 30) for n in scale(LEAST, ["New York"])}
+    least = {
+        n: trials.run("cost", n, "auto", LEAST[n][0], 30, LEAST[n][1])
+        for n in scale(LEAST, ["New York"])
+    }
     fronts = {
-        name: trials.run("front", name, "auto", *FRONTS[name][:2], seeds=3 if name == "EXN" else 5)
+        name: trials.run("front", name, "auto", *FRONTS[name][:3])
         for name in scale(FRONTS, ["Hanoi"])
     }
     town = scale("town-1000", "town-100")
-    rivals = {one: trials.run("cost", town, one, 20, 600, seeds=3) for one in ("auto", "ils+")}
+    rivals = {one: trials.run("cost", town, one, 15, 600, seeds=1) for one in ("auto", "ils+")}
     references = {
         name: np.array(runs[0]["F"]) if experiment.quick else best_known(name)
         for name, runs in fronts.items()

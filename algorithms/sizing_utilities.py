@@ -1,6 +1,6 @@
 """`auto` against `ils+` with a fire at every node, and with tanks; and what the MILP repair adds.
 
-The runs are timed, so they need an idle core: 35 minutes, or 5 hours with `--full` on two cores.
+The runs are timed, so they need an idle core: 30 minutes, or 5 hours with `--full` on two cores.
 Writes reports/sizing-utilities.md.
 """
 
@@ -11,7 +11,7 @@ from _sizing_benchmarks import Trials, confirmed, costs_of, effort, spread
 
 HEAD = ["Network", "Algorithm", "Seeds", "Seconds", "Evaluations", "Best", "Median", "Worst"]
 FIRES = {"Modena": 15, "town-1000": 30}  # the seconds of `auto`
-TANKS = {"C-Town": 20, "ky2": 20, "ky6": 25}
+TANKS = {"C-Town": 20, "ky2": 20, "ky6": 30}
 REPAIRS = [("cost", "Hanoi"), ("cost", "TRN"), ("fire", "Modena"), ("tanks", "C-Town")]
 WITH = {"cost": "", "fire": ", with fires", "tanks": ", with tanks"}
 
@@ -21,7 +21,7 @@ def against_ils(trials, kind, networks, allowed):
     rows = []
     for name, seconds in networks.items():
         theirs = trials.run(kind, name, "ils+", allowed, allowed, seeds=1)
-        ours = trials.run(kind, name, "auto", seconds, allowed)
+        ours = trials.run(kind, name, "auto", seconds, allowed, seeds=3)
         gap = np.median(costs_of(ours)) / np.median(costs_of(theirs)) - 1
         outcome = f"{-gap:.1%} cheaper" if gap > -1 else "only `auto` holds"
         for algorithm, runs, last in (
@@ -38,9 +38,7 @@ def against_ils(trials, kind, networks, allowed):
 def repairs(trials, cases):
     rows = []
     for kind, name in cases:
-        plain, repaired = (
-            trials.run(kind, name, one, 10, 60, seeds=3) for one in ("ga", "milp-ga")
-        )
+        plain, repaired = (trials.run(kind, name, one, 8, 60, seeds=3) for one in ("ga", "milp-ga"))
         before, after = (np.median(costs_of(runs)) for runs in (plain, repaired))
         change = f"{after / before - 1:+z.1%}" if max(before, after) < np.inf else ""
         for algorithm, runs, last in ("ga", plain, ""), ("milp-ga", repaired, change):

@@ -80,3 +80,8 @@ def with_fire(plan, node, flow, hour=1):
         "fire " + " ".join(str(int(t == hour)) for t in range(4)),
     )
     return pressures(plan, rows).loc[3600 * hour]
+
+
+def budget(algorithm):
+    """For the least cost of a few hundred designs. `auto` is slow to find new ones among so few."""
+    return 25 if algorithm == "auto" else 200 if algorithm != "milp-ga" else 120

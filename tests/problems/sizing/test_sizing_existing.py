@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from sizing_networks import SIZES, all_designs, least_cost, loop, pressures, section
+from sizing_networks import SIZES, all_designs, budget, least_cost, loop, pressures, section
 from table_files import save
 
 import wdsmoo
@@ -89,7 +89,11 @@ def test_choices_rise_in_what_they_carry(old):
 @pytest.mark.parametrize("algorithm", ["auto", "ils+", "ga", "milp-ga"])
 def test_every_algorithm_finds_the_least_cost_of_enumeration(algorithm, old):
     problem = old(pipes=[], existing={"pipes": [1, 3, 5]}, objectives="cost", max_velocity=1.2)
-    assert wdsmoo.solve(problem, algorithm, evaluations=200).F[0, 0] == least_cost(problem) > 0
+    assert (
+        wdsmoo.solve(problem, algorithm, evaluations=budget(algorithm)).F[0, 0]
+        == least_cost(problem)
+        > 0
+    )
 
 
 def test_a_stand_in_beside_a_pipe_is_its_duplicate_and_an_export_can_be_worked_on_again(old):
@@ -132,7 +136,7 @@ def test_a_group_has_one_size_within_the_ranges_of_all_its_pipes():
     X = all_designs(plain)
     F, G = plain.evaluate(X[(X[:, 1] == X[:, 3]) & (X[:, 1] > 0) & (X[:, [0, 3]] < 3).all(axis=1)])
     for algorithm in "auto", "ils+", "milp-ga":
-        [plan] = wdsmoo.solve(problem, algorithm, evaluations=80).plans.values()
+        [plan] = wdsmoo.solve(problem, algorithm, evaluations=budget(algorithm)).plans.values()
         assert plan.objectives["cost"] == F[G[:, 0] == 0, 0].min()
         assert plan.diameters["2"] == plan.diameters["4"]
 

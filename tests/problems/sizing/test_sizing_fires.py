@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from sizing_networks import SIZES, all_designs, least_cost, loop, section, with_fire
+from sizing_networks import SIZES, all_designs, budget, least_cost, loop, section, with_fire
 
 import wdsmoo
 from wdsmoo import InputError
@@ -98,7 +98,9 @@ def test_present_rules_cut_an_impossible_fire_down_and_list_it():
 def test_every_algorithm_finds_the_least_cost_of_enumeration(algorithm):
     problem = loop(fire_flow=FIRE, objectives="cost", catalogue=SIZES[1:])
     assert least_cost(problem) > least_cost(problem.replace(fire_flow=None))
-    assert wdsmoo.solve(problem, algorithm, evaluations=150).F[0, 0] == least_cost(problem)
+    assert wdsmoo.solve(problem, algorithm, evaluations=budget(algorithm)).F[0, 0] == least_cost(
+        problem
+    )
 
 
 def test_values_do_not_depend_on_what_was_evaluated_before():

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from sizing_networks import SIZES, all_designs, least_cost, loop, pressures, section
+from sizing_networks import SIZES, all_designs, budget, least_cost, loop, pressures, section
 from table_files import save
 
 import wdsmoo
@@ -104,7 +104,9 @@ def test_a_closure_that_cuts_a_node_off_is_explained_or_excused():
 def test_every_algorithm_finds_the_least_cost_of_enumeration(algorithm):
     problem = loop(loadings=[OUT], objectives="cost", catalogue=SIZES[1:])
     assert least_cost(problem) > least_cost(problem.replace(loadings=None))
-    assert wdsmoo.solve(problem, algorithm, evaluations=120).F[0, 0] == least_cost(problem)
+    assert wdsmoo.solve(problem, algorithm, evaluations=budget(algorithm)).F[0, 0] == least_cost(
+        problem
+    )
 
 
 def test_the_plan_names_the_loading_that_a_smaller_pipe_would_fail():

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from sizing_networks import SIZES, all_designs, least_cost, loop, pressures, section
+from sizing_networks import SIZES, all_designs, budget, least_cost, loop, pressures, section
 
 import wdsmoo
 from wdsmoo.cases.starter import write_starter
@@ -63,7 +63,7 @@ def test_a_network_with_no_duration_gets_a_day_which_the_export_keeps():
 def test_every_algorithm_finds_the_least_cost_of_enumeration(algorithm):
     problem = loop(TANK, catalogue=SIZES[1:], **KEYS)
     assert least_cost(problem) > least_cost(problem.replace(tanks=None))
-    found = wdsmoo.solve(problem, algorithm, evaluations=150).F[0, 0]
+    found = wdsmoo.solve(problem, algorithm, evaluations=budget(algorithm)).F[0, 0]
     # Local search takes wider pipes to be safer, which with a tank they are not.
     assert 1 <= found / least_cost(problem) <= (1.05 if algorithm == "ils+" else 1)
 
