@@ -10,8 +10,8 @@ from _experiment import Experiment
 from _sizing_benchmarks import Trials, confirmed, costs_of, effort, spread
 
 HEAD = ["Network", "Algorithm", "Seeds", "Seconds", "Evaluations", "Best", "Median", "Worst"]
-FIRES = {"Modena": 15, "town-1000": 30}  # the seconds of `auto`
-TANKS = {"C-Town": 20, "ky2": 20, "ky6": 30}
+FIRES = {"Modena": (15, 3), "town-1000": (75, 1)}  # the seconds and the seeds of `auto`
+TANKS = {"C-Town": (20, 3), "ky2": (30, 3), "ky6": (30, 3)}
 REPAIRS = [("cost", "Hanoi"), ("cost", "TRN"), ("fire", "Modena"), ("tanks", "C-Town")]
 WITH = {"cost": "", "fire": ", with fires", "tanks": ", with tanks"}
 
@@ -19,9 +19,9 @@ WITH = {"cost": "", "fire": ", with fires", "tanks": ", with tanks"}
 def against_ils(trials, kind, networks, allowed):
     """`ils+` always gets all the time that the target allows. It uses one core, however many."""
     rows = []
-    for name, seconds in networks.items():
+    for name, (seconds, seeds) in networks.items():
         theirs = trials.run(kind, name, "ils+", allowed, allowed, seeds=1)
-        ours = trials.run(kind, name, "auto", seconds, allowed, seeds=3)
+        ours = trials.run(kind, name, "auto", seconds, allowed, seeds)
         gap = np.median(costs_of(ours)) / np.median(costs_of(theirs)) - 1
         outcome = f"{-gap:.1%} cheaper" if gap > -1 else "only `auto` holds"
         for algorithm, runs, last in (
@@ -38,21 +38,23 @@ def against_ils(trials, kind, networks, allowed):
 def repairs(trials, cases):
     rows = []
     for kind, name in cases:
-        plain, repaired = (trials.run(kind, name, one, 8, 60, seeds=3) for one in ("ga", "milp-ga"))
+        plain, repaired = (
+            trials.run(kind, name, one, 10, 60, seeds=1) for one in ("ga", "milp-ga")
+        )
         before, after = (np.median(costs_of(runs)) for runs in (plain, repaired))
         change = f"{after / before - 1:+z.1%}" if max(before, after) < np.inf else ""
         for algorithm, runs, last in ("ga", plain, ""), ("milp-ga", repaired, change):
             rows.append(
                 [name + WITH[kind], f"`{algorithm}`", *effort(runs), *spread(costs_of(runs)), last]
             )
-    return table([*HEAD, "Change in the median"], rows)
+    return table([*HEAD, "Change"], rows)
 
 
 def main():
     experiment = Experiment(__doc__, has_full=True)
     trials, scale = Trials(experiment), experiment.scale
-    fires = against_ils(trials, "fire", scale(FIRES, {"town-100": 0}), 300)
-    tanks = against_ils(trials, "tanks", scale(TANKS, {"Net1": 0}), 120)
+    fires = against_ils(trials, "fire", scale(FIRES, {"town-100": (0, 1)}), 300)
+    tanks = against_ils(trials, "tanks", scale(TANKS, {"Net1": (0, 1)}), 120)
     repaired = repairs(trials, scale(REPAIRS, REPAIRS[:1]))
     text = f"""
 Seeds count from 1, and evaluations are medians. {trials.note}

@@ -84,4 +84,4 @@ def with_fire(plan, node, flow, hour=1):
 
 def budget(algorithm):
     """For the least cost of a few hundred designs. `auto` is slow to find new ones among so few."""
-    return 25 if algorithm == "auto" else 200 if algorithm != "milp-ga" else 120
+    return {"auto": 25, "milp-ga": 90}.get(algorithm, 150)

@@ -135,8 +135,8 @@ def test_a_group_has_one_size_within_the_ranges_of_all_its_pipes():
     plain = loop()
     X = all_designs(plain)
     F, G = plain.evaluate(X[(X[:, 1] == X[:, 3]) & (X[:, 1] > 0) & (X[:, [0, 3]] < 3).all(axis=1)])
-    for algorithm in "auto", "ils+", "milp-ga":
-        [plan] = wdsmoo.solve(problem, algorithm, evaluations=budget(algorithm)).plans.values()
+    for algorithm, count in ("auto", 20), ("ils+", 40), ("milp-ga", 55):  # of 96 designs
+        [plan] = wdsmoo.solve(problem, algorithm, evaluations=count).plans.values()
         assert plan.objectives["cost"] == F[G[:, 0] == 0, 0].min()
         assert plan.diameters["2"] == plan.diameters["4"]
 

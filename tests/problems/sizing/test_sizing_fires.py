@@ -84,7 +84,7 @@ def test_present_rules_cut_an_impossible_fire_down_and_list_it():
     problem = loop(
         fire_flow=FIRE | {"flow": {"B": 10, "D": 400}}, rules="present", objectives="cost"
     )
-    result = wdsmoo.solve(problem, evaluations=40)
+    result = wdsmoo.solve(problem, evaluations=10)
     [allowance], [plan] = result.allowances, result.plans.values()
     assert allowance[:4] == ("fire flow", "node D", "L/s", 400)
     assert (
