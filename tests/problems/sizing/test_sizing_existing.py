@@ -183,7 +183,8 @@ def test_exeter_is_read_as_published(shared):
         classes={"major": shared("networks/EXN_MajorRoad.csv")},
     )
     table = problem.decode(problem.encode({"dup5016": 110, "dup2384": 110})).table.set_index("pipe")
-    assert (problem.n_var, (table["class"] == "major").sum()) == (567, 41)
+    assert (problem.n_var, (table["class"] == "major").sum()) == (567, 40)
+    assert table["class"]["dup2712"] == ""  # beside it, 2752 is listed, but has no duplicate
     assert table["cost"][["dup5016", "dup2384"]].tolist() == [300 * 100, 180 * 85]
 
 

@@ -69,14 +69,18 @@ def _check_apart(key: str, lists: list[list[str]]) -> None:
 
 
 def stand_ins(network: Network) -> dict[str, str]:
-    """By pipe, one beside it that is not there yet, as the public benchmark files have them."""
-    between: dict[frozenset[int], list[int]] = {}
-    for k in network.pipes[network.diameters[network.pipes] < STAND_IN].tolist():
-        between.setdefault(frozenset(network.link_ends[k].tolist()), []).append(k)
-    found = {}
-    for k in (
-        network.pipes[network.diameters[network.pipes] >= STAND_IN].tolist() if between else ()
-    ):
-        if beside := between.get(frozenset(network.link_ends[k].tolist())):
-            found[network.link_ids[k]] = network.link_ids[beside.pop(0)]
+    """By pipe, one beside it that is not there yet, as the public benchmark files have them.
+
+    Of several pipes between the same nodes, the one that it is named after has the first claim.
+    """
+    ids, is_there = network.link_ids, network.diameters >= STAND_IN
+    between: dict[frozenset[int], list[str]] = {}
+    for k in network.pipes[is_there[network.pipes]]:
+        between.setdefault(frozenset(network.link_ends[k].tolist()), []).append(ids[k])
+    found: dict[str, str] = {}
+    for k in network.pipes[~is_there[network.pipes]]:
+        beside = between.get(frozenset(network.link_ends[k].tolist()), [])
+        free = [name for name in beside if name not in found]
+        if free:
+            found[max(free, key=lambda name: len(name) * (name in ids[k]))] = ids[k]
     return found
