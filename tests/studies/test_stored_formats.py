@@ -21,6 +21,7 @@ NO_LONGER_HOLD = {  # in each, a pump is on with no flow
     ("format-1/saved/runs/pumps/auto/seed-1", "plan-4"),
     ("half-done/pumps/runs/pumps/operators/seed-1", "plan-5"),
 }
+CORRECTED = {"0.1.0": ["resilience"]}  # by version; that index left out the power of pumps
 
 
 def name_of(path):
@@ -29,10 +30,13 @@ def name_of(path):
 
 @pytest.fixture
 def edited(tmp_path):
-    """A saved sizing run, after a function has changed its record."""
+    """A saved sizing run with today's index of resilience, after a function has changed it."""
 
     def edit(change):
         record = json.loads((FOLDER / "saved/runs/sizing/auto/seed-1/result.json").read_text())
+        figures = {plan["plan"]: plan["objectives"] for plan in record["plans"]}
+        for name, verdict in Result.load(FOLDER / "saved/runs/sizing/auto/seed-1").changed.items():
+            (figures | record["baselines"])[name]["resilience"] = verdict.objectives["resilience"]
         change(record)
         (tmp_path / "result.json").write_text(json.dumps(record))
         return Result.load(tmp_path)
@@ -52,12 +56,12 @@ def test_a_stored_vector_is_still_the_plan_that_it_was(run):
     assert result.history.to_numpy().tolist() == record["history"]
     assert result.problem.settings.items() >= record["case"]["settings"].items()
     assert record["plans"]
+    corrected = CORRECTED.get(record["versions"]["wdsmoo"], ())
     for saved, (name, plan) in zip(record["plans"], result.plans.items(), strict=True):
         assert name == saved["plan"]
         assert plan.verify().holds == ((name_of(run), name) not in NO_LONGER_HOLD)
-        assert {key: plan.objectives[key] for key in saved["objectives"]} == pytest.approx(
-            saved["objectives"], rel=1e-4
-        )
+        kept = {key: value for key, value in saved["objectives"].items() if key not in corrected}
+        assert {key: plan.objectives[key] for key in kept} == pytest.approx(kept, rel=1e-4)
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=name_of)
@@ -115,11 +119,11 @@ def test_a_setting_that_was_not_yet_there_takes_its_default(edited):
 def test_the_front_stays_readable_where_the_problem_cannot_be_built(edited):
     def add(record):
         record["versions"]["wdsmoo"] = "99.0"
-        record["case"]["settings"]["fire_flow"] = 20
+        record["case"]["settings"]["novelty"] = 20
 
     result = edited(add)
     assert "plan-" in result.summary()
-    with pytest.raises(InputError, match=r"result.json \(saved by wdsmoo 99.0; .*'fire_flow'"):
+    with pytest.raises(InputError, match=r"result.json \(saved by wdsmoo 99.0; .*'novelty'"):
         _ = result.plans
 
 
@@ -150,7 +154,18 @@ def test_a_plan_that_no_longer_holds_is_redrawn_with_its_figures_and_todays_verd
 def test_a_stored_study_names_the_plans_that_no_longer_hold():
     lines = StudyResult.load(FOLDER / "saved").summary().splitlines()
     named = [line.partition(" is shown")[0] for line in lines if ": plan-" in line]
-    assert named == ["auto on pumps, seed 1: plan-4"]
+    assert [name for name in named if " on sizing" not in name] == ["auto on pumps, seed 1: plan-4"]
+
+
+def test_a_corrected_resilience_stands_beside_the_saved_one(tmp_path):
+    result = Result.load(FOLDER / "saved/runs/sizing/auto/seed-1")
+    result.save(tmp_path)
+    front = pd.read_csv(tmp_path / "front.csv")
+    assert front["resilience"][0] == pytest.approx(-0.13773, abs=1e-5)
+    assert front["resilience_today"][0] == pytest.approx(0.29330, abs=1e-5)
+    assert front["cost_today"].tolist() == front["cost"].tolist()
+    assert front["holds_today"].all()
+    assert "auto on sizing, seed 1: plan-1 is shown" in StudyResult.load(FOLDER / "saved").summary()
 
 
 def test_a_study_of_a_newer_format_is_neither_read_nor_replaced(tmp_path):
