@@ -65,7 +65,7 @@ the sizes in the file. {confirmed(trials.audited)}
 
 25 L/s at each junction that draws water, one at a time and on top of the peak, while all of those
 keep 14 m. The targets are a design that is cheaper than that of `ils+` after 300 s, and under 2 GB.
-The memory is that of the main process.
+The memory is the peak of the main process, which may have made other runs before.
 
 {fires}
 
