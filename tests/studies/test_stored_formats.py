@@ -55,6 +55,9 @@ def test_a_stored_vector_is_still_the_plan_that_it_was(run):
     for saved, (name, plan) in zip(record["plans"], result.plans.items(), strict=True):
         assert name == saved["plan"]
         assert plan.verify().holds == ((name_of(run), name) not in NO_LONGER_HOLD)
+        if "resilience" in saved["objectives"] and len(plan.problem.network.pumps):
+            # The index was saved without the power of pumps, which has since been corrected.
+            assert 0 < plan.objectives["resilience"] != saved["objectives"].pop("resilience")
         assert {key: plan.objectives[key] for key in saved["objectives"]} == pytest.approx(
             saved["objectives"], rel=1e-4
         )
