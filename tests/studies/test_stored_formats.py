@@ -130,7 +130,8 @@ def test_a_plan_that_no_longer_gives_its_objectives_shows_both(edited, tmp_path)
     result = edited(lambda record: record["plans"][0].update(x=record["plans"][-1]["x"]))
     result.save(tmp_path)
     front = pd.read_csv(tmp_path / "front.csv")
-    assert list(result.changed) == ["plan-1"]
+    assert "plan-1" in result.changed  # the others too, by the correction of their index
+    assert front["cost_today"][1:].tolist() == pytest.approx(front["cost"][1:].tolist())
     assert front["cost"].tolist() == result.front["cost"].tolist()
     assert front["cost_today"][0] == pytest.approx(front["cost"].iloc[-1])
     assert "yes, changed" in result.summary()
@@ -153,7 +154,9 @@ def test_a_plan_that_no_longer_holds_is_redrawn_with_its_figures_and_todays_verd
 def test_a_stored_study_names_the_plans_that_no_longer_hold():
     lines = StudyResult.load(FOLDER / "saved").summary().splitlines()
     named = [line.partition(" is shown")[0] for line in lines if ": plan-" in line]
-    assert named == ["auto on pumps, seed 1: plan-4"]
+    corrected = [name for name in named if " on sizing, " in name]  # their index now has the pump
+    assert corrected
+    assert [name for name in named if name not in corrected] == ["auto on pumps, seed 1: plan-4"]
 
 
 def test_a_study_of_a_newer_format_is_neither_read_nor_replaced(tmp_path):
