@@ -144,19 +144,20 @@ def curve(experiment):
         found = experiment.each(cheapest, calls, side_by_side=True)
         runs.stop_at_faults(found)
         cost = np.reshape([run["cost"] for run in found], (len(widths), -1))
-        style = styling.series_style(k)
-        ax.plot(widths, np.median(cost, axis=1), label=variant, **style)
-        ax.fill_between(
-            widths, cost.min(axis=1), cost.max(axis=1), color=style["color"], alpha=0.15
-        )
-        for cells, values in zip(rows, cost, strict=True):
-            cells.append(costs({"cost": values}))
+        style, is_own = styling.series_style(k), cost >= found[0]["present_cost"]
+        shown = np.ma.masked_array(cost, is_own)
+        style |= {"marker": styling.MARKERS[k], "label": variant}
+        ax.plot(widths, np.ma.median(shown, axis=1), **style)
+        ax.fill_between(widths, shown.min(1), shown.max(1), color=style["color"], alpha=0.15)
+        for cells, values in zip(rows, shown, strict=True):
+            count = f"{values.count()} of {len(seeds)}"
+            cells += [count, costs({"cost": values.compressed()}) if values.count() else ""]
     ax.axhline(found[0]["present_cost"], color=styling.BLACK, lw=1, label="present operation")
     ax.set(xlabel="Demand range at which the plan is safe (± %)", ylabel="Energy cost of the day")
     ax.set_xticks(widths)
-    ax.legend()
+    ax.legend(loc="upper left", bbox_to_anchor=(0, 0.93))
     picture = experiment.figure("pumps-controls.png", figure)
-    return picture, table(["Demand range", "Timers", "Levels"], rows)
+    return picture, table(["Demand range", "Timers found", "Cost", "Levels found", "Cost"], rows)
 
 
 def main():
@@ -201,13 +202,17 @@ ends of any demand range, or by `pumps` for van Zyl's network.
 
 {table([*header, "Starts (at present)"], rows)}
 
+The targets are 8% on C-Town's week, 6% on Net6, levels within 3% of timers on van Zyl's network, and
+speeds that beat fixed speed for every seed. One more is that the week's plans be safe at every factor
+from 0.93 to 1.05, which the next section shows.
+
 Speeds beat fixed speed with the same seed in {wins[VAN_ZYL]} runs on van Zyl's network, where
 fixed speed costs {costs(fixed[VAN_ZYL])}, and in {wins[DAY]} on C-Town, where it costs
 {costs(fixed[DAY])}. C-Town's file has one efficiency for all flows and speeds.
 
 The ant colony paper quotes van Zyl's hybrid GA on trigger levels: {HYBRID_GA}.
-That has one pair of levels for each of the two tariff periods, and was run at the file's one-hour
-step. By default we cut a long period into parts, which is most of our lead over it.
+Our lead over it comes from cutting the tariff's long periods into parts. With the two periods alone,
+our plans are slightly dearer than those.
 
 ## C-Town's week at demands that the search did not simulate
 
@@ -222,8 +227,9 @@ levels, written as rules like ours, which act up to a minute later than its cont
 
 ## The price of safety
 
-C-Town's day, {EVALUATIONS[DAY]} evaluations, seeds 1 to 3. The line is the median, and the band is
-the range. A run that finds nothing safe and cheaper keeps present operation.
+C-Town's day, {EVALUATIONS[DAY]} evaluations, seeds 1 to 3. Only runs that found a safe plan
+cheaper than present operation count. The line is their median, and the band their range. It is
+uneven because the runs are short, and because the allowances differ at each factor.
 
 ![Cost against the demand range, for timers and for levels]({picture})
 
