@@ -202,17 +202,17 @@ ends of any demand range, or by `pumps` for van Zyl's network.
 
 {table([*header, "Starts (at present)"], rows)}
 
-The targets are 8% on C-Town's week, 6% on Net6, levels within 3% of timers on van Zyl's network, and
-speeds that beat fixed speed for every seed. One more is that the week's plans be safe at every factor
-from 0.93 to 1.05, which the next section shows.
+The targets are 8% on C-Town's week, 6% on Net6, levels within 3% of timers on van Zyl's network,
+and speeds that beat fixed speed for every seed. One more is that the week's plans be safe at every
+factor from 0.93 to 1.05, which the next section shows.
 
 Speeds beat fixed speed with the same seed in {wins[VAN_ZYL]} runs on van Zyl's network, where
 fixed speed costs {costs(fixed[VAN_ZYL])}, and in {wins[DAY]} on C-Town, where it costs
 {costs(fixed[DAY])}. C-Town's file has one efficiency for all flows and speeds.
 
 The ant colony paper quotes van Zyl's hybrid GA on trigger levels: {HYBRID_GA}.
-Our lead over it comes from cutting the tariff's long periods into parts. With the two periods alone,
-our plans are slightly dearer than those.
+Our lead over it comes from cutting the tariff's long periods into parts. With the two periods
+alone, our plans are slightly dearer than those.
 
 ## C-Town's week at demands that the search did not simulate
 
