@@ -166,7 +166,7 @@ class Trials:
         self.note = (
             "Each run had two workers, and the budget of its target."
             if experiment.full
-            else "Each run had one worker, on a machine that was busy with other work. Most had "
+            else "Each run had one worker, many on a machine busy with other work. Most had "
             "less time, and some fewer seeds, than the targets allow; `--full` gives them all five "
             "seeds, two workers and the whole time."
         )

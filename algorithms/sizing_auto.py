@@ -1,6 +1,6 @@
 """`auto` on the public sizing benchmarks, and against `ils+` on `town-1000`.
 
-The runs are timed, so they need an idle core: 20 minutes, or 5 hours with `--full` on two cores.
+The runs are timed, so they need an idle core: 35 minutes, or 5 hours with `--full` on two cores.
 Writes reports/sizing-auto.md.
 """
 
@@ -37,10 +37,10 @@ FRONTS = {
     "GOY": (40, 60, 1, 0.999),
     "Two-loop": (5, 60, 5, 0.999),
     "New York": (20, 60, 5, 0.999),
-    "Hanoi": (15, 60, 3, 1.0),
-    "Modena": (12, 60, 1, 1.0),
-    "Balerma": (12, 60, 1, 1.0),
-    "EXN": (75, 600, 1, 1.0),
+    "Hanoi": (30, 60, 5, 1.0),
+    "Modena": (30, 60, 5, 1.0),
+    "Balerma": (30, 60, 5, 1.0),
+    "EXN": (120, 600, 1, 1.0),
 }
 
 
