@@ -1,14 +1,14 @@
 """Tables of limits by tank or by pump, read to the mappings that a case file would hold."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 from wdsmoo.common.clock import DAY, HOUR, MINUTE, to_clock
-from wdsmoo.common.errors import InputError, unknown
+from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.pumps.simulator import tanks_of
+from wdsmoo.problems.table_ids import id_in
 from wdsmoo.tables import Column, Field, Row, Table, read_table
 from wdsmoo.tables.cells import Names, fold, words_of
 from wdsmoo.tables.units import FLOW, LEVEL, SPEED, Quantity
@@ -110,7 +110,7 @@ def _outages(path: PathLike, network: Network) -> dict[str, list[list[str]]]:
         )
     found: dict[str, list[list[str]]] = {}
     for row in table.rows:
-        name = _element(table.columns["pump"], row, "pump or valve", network.link_ids, names)
+        name = id_in(table.columns["pump"], row, names, network.link_ids, "pump or valve")
         start, end = (_seconds(table.columns[side], row, network) for side in ("from", "to"))
         end = DAY if not end and 0 < start < DAY else end
         found.setdefault(name, []).append([to_clock(start), to_clock(end)])
@@ -161,22 +161,11 @@ def _read(
         raise InputError(f"{table.sheet.name}: no column is headed {kind!r}")
     rows: dict[str, Row] = {}
     for row in table.rows:
-        name = _element(table.columns[kind], row, kind, ids, names)
+        name = id_in(table.columns[kind], row, names, ids, kind)
         if rows.setdefault(name, row) is not row:
             first = table.sheet.place(rows[name])
             raise table.columns[kind].error(row, f"{kind} {name!r} is already on {first}")
     return table, rows
-
-
-def _element(column: Column, row: Row, kind: str, ids: Sequence[str], names: Names) -> str:
-    cell = row.cell(column.index)
-    meant = names.meant(cell)
-    if len(meant) > 1:
-        cause = f"{cell} could be {kind} {meant[0]!r} or {meant[1]!r}; store the ID as text"
-        raise column.error(row, cause)
-    if not meant:
-        raise column.error(row, str(unknown(kind, cell, ids)) if cell else f"the {kind} is missing")
-    return meant[0]
 
 
 def _filled(table: Table, rows: dict[str, Row], fields: list[str]) -> dict[str, Row]:

@@ -9,7 +9,7 @@ from unicodedata import normalize
 from wdsmoo.common.errors import InputError
 from wdsmoo.common.types import PathLike
 from wdsmoo.hydraulics import Network
-from wdsmoo.problems.sizing.selection import id_in
+from wdsmoo.problems.table_ids import id_in
 from wdsmoo.tables import Column, Field, Row, Table, read_table
 from wdsmoo.tables.cells import Names, fold, words_of
 from wdsmoo.tables.units import FLOW, PRESSURE, Quantity

@@ -11,7 +11,8 @@ from wdsmoo.common.files import is_table_file
 from wdsmoo.common.types import Ints, PathLike
 from wdsmoo.hydraulics import Network
 from wdsmoo.hydraulics.inp.text import InpText
-from wdsmoo.tables import Column, Field, Row
+from wdsmoo.problems.table_ids import id_in
+from wdsmoo.tables import Column, Field
 from wdsmoo.tables.cells import Names
 from wdsmoo.tables.layout import fields_found, find_table
 from wdsmoo.tables.sheets import read_sheet
@@ -93,15 +94,3 @@ class Selector:
             table = find_table(sheet, fields, [(self._what,)])
             rows, column = table.rows, table.columns[self._what]
         return [id_in(column, row, names, self.ids, self._what) for row in rows]
-
-
-def id_in(column: Column, row: Row, names: Names, ids: Sequence[str], what: str) -> str:
-    """The one of `ids` that a cell stands for."""
-    cell = row.cell(column.index)
-    meant = names.meant(cell)
-    if len(meant) > 1:
-        cause = f"{cell} could be {what} {meant[0]!r} or {meant[1]!r}; store the ID as text"
-        raise column.error(row, cause)
-    if not meant:
-        raise column.error(row, str(unknown(what, cell, ids)) if cell else f"the {what} is missing")
-    return meant[0]

@@ -19,7 +19,6 @@ from wdsmoo.problems.pumps.trace import Trace
 
 _MOVES = 60  # for each link and period
 _FIRST_PRESSURE_WEIGHT = 0.1
-_REPAIRS_IN_SCOPE = 1  # after which a repair may change any link
 _PATIENCE = 10  # steps with no plan that beats present operation, after which there is no headroom
 _NO_HEADROOM = (
     "no plan was found with pressure to spare, so these are safe at the forecast and at both ends "
@@ -111,8 +110,7 @@ class LevelSearch(TripSearch):
     def _tuning(self, trip: Trip) -> Tuning:
         """A trip starts hot and lenient. Each repair is stricter, and changes less."""
         rng, model, strictness = self.random_state, self.model, 8 * 1.8**trip.steps
-        is_free = trip.steps >= _REPAIRS_IN_SCOPE
-        links = np.arange(len(model.day.links)) if is_free else trip.links
+        links = np.arange(len(model.day.links)) if trip.steps else trip.links
         moves = _MOVES * max(len(links), 4) * min(max(model.controls.periods.count, 4), 16)
         if trip.steps:
             caution = 0.1 * 2**trip.steps
